@@ -13,6 +13,10 @@ internal static class CpuBackend
     /// </summary>
     public static int WidestVectorBits => Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
+    /// <summary>The static classes named <c>...Kernel</c>, with or without a type parameter for the vector.</summary>
+    public static KernelLookup Kernels { get; } =
+        new(typeof(CpuBackend).Assembly, name => name.Split('`')[0].EndsWith("Kernel", StringComparison.Ordinal));
+
     /// <param name="threads">How many, or 0 for one on each core.</param>
     /// <param name="vectorBits">128, 256 or 512. A width that the processor lacks works too, slowly.</param>
     public static IBackend Create(int threads, int? vectorBits = null)
@@ -60,98 +64,35 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
 
     public void Fill(Tensor target, float value) => CopyKernel<T>.Fill(workers, target, value);
 
-    public void Copy(in Copy op) => CopyKernel<T>.Copy(workers, op);
-
-    public void Convolve(in Convolve op)
-    {
-        if (AreWhole(op.Weights.Inputs, op.Weights.Outputs))
-            ConvolveKernel<TWhole>.Convolve(workers, op);
-        else
-            ConvolveKernel<T>.Convolve(workers, op);
-    }
-
-    public void ConvolveBackward(in ConvolveBackward op)
-    {
-        if (AreWhole(op.Matrix.Time, op.Matrix.Channels))
-            ConvolveKernel<TWhole>.ConvolveBackward(workers, op);
-        else
-            ConvolveKernel<T>.ConvolveBackward(workers, op);
-    }
-
-    public void GatedLayer(in GatedLayer op)
-    {
-        if (AreWhole(op.Input.Channels, op.Weights.Residual.Inputs, op.SkipSum.Channels))
-            GatedLayerKernel<TWhole>.GatedLayer(workers, op);
-        else
-            GatedLayerKernel<T>.GatedLayer(workers, op);
-    }
-
-    public void GateBackward(in GateBackward op)
-    {
-        if (AreWhole(op.GatedGradient.Channels))
-            GatedLayerKernel<TWhole>.GateBackward(workers, op);
-        else
-            GatedLayerKernel<T>.GateBackward(workers, op);
-    }
-
-    public void Transform(in Transform op) => TransformKernel.Transform(workers, op);
-
-    public void TransformBackward(in TransformBackward op) => TransformKernel.TransformBackward(workers, op);
-
-    public void Moments(in Moments op) => NormalizeKernel<T>.Moments(workers, op);
-
-    public void Normalize(in Normalize op) => NormalizeKernel<T>.Normalize(workers, op);
-
-    public void NormalizeBackward(in NormalizeBackward op) => NormalizeKernel<T>.NormalizeBackward(workers, op);
-
-    public void Lstm(in Lstm op) => LstmKernel<T>.Lstm(workers, op);
-
-    public void LstmBackward(in LstmBackward op) => LstmKernel<T>.LstmBackward(workers, op);
-
-    public void Upsample(in Upsample op) => UpsampleKernel<T>.Upsample(workers, op);
-
-    public void UpsampleBackward(in UpsampleBackward op) => UpsampleKernel<T>.UpsampleBackward(workers, op);
-
-    public void Smooth(in Smooth op) => SmoothKernel.Smooth(workers, op);
-
-    public void SmoothBackward(in SmoothBackward op) => SmoothKernel.SmoothBackward(workers, op);
-
-    public void VaryingFilter(in VaryingFilter op) => VaryingFilterKernel<T>.VaryingFilter(workers, op);
-
-    public void VaryingFilterBackward(in VaryingFilterBackward op) =>
-        VaryingFilterKernel<T>.VaryingFilterBackward(workers, op);
-
-    public void SincTaps(in SincTaps op) => SincTapsKernel<T>.SincTaps(workers, op);
-
-    public void SincTapsBackward(in SincTapsBackward op) => SincTapsKernel<T>.SincTapsBackward(workers, op);
-
-    public void Polar(in Polar op) => PolarKernel<T>.Polar(workers, op);
-
-    public void PolarBackward(in PolarBackward op) => PolarKernel<T>.PolarBackward(workers, op);
-
-    public void Noise(in Noise op) => NoiseKernel<T>.Noise(workers, op);
-
-    public void ScanPhase(in ScanPhase op) => SourceKernel<T>.ScanPhase(workers, op);
-
-    public void BestPhase(in BestPhase op) => SourceKernel<T>.BestPhase(workers, op);
-
-    public void Sines(in Sines op) => SourceKernel<T>.Sines(workers, op);
-
-    public void Pulses(in Pulses op) => SourceKernel<T>.Pulses(workers, op);
-
-    public void SpectralDistance(in SpectralDistance op) => SpectralDistanceKernel<T>.SpectralDistance(workers, op);
-
-    public void Likelihood(in Likelihood op) => PredictionKernel<T>.Likelihood(workers, op);
-
-    public void DrawSample(in DrawSample op) => PredictionKernel<T>.DrawSample(workers, op);
-
-    public void SumOfSquares(in SumOfSquares op) => UpdateKernel<T>.SumOfSquares(workers, op);
-
-    public void Adam(in Adam op) => UpdateKernel<T>.Adam(workers, op);
-
-    public void Sgd(in Sgd op) => UpdateKernel<T>.Sgd(workers, op);
+    public void Run<TOperation>(in TOperation op)
+        where TOperation : struct, IOperation => Dispatch<TOperation>.Run(workers, op);
 
     public void Dispose() => workers.Dispose();
 
-    private static bool AreWhole(int a, int b = 0, int c = 0) => (a | b | c) % T.Width == 0;
+    /// <summary>
+    /// The kernel of one operation. Its class may have a test <c>HasWholeRows</c> of the operation; where that passes,
+    /// the kernel runs on TWhole.
+    /// </summary>
+    private static class Dispatch<TOperation>
+    {
+        private static readonly Type KernelClass = CpuBackend.Kernels.ClassOf(typeof(TOperation));
+        private static readonly Kernel OnAnyRows = Find<Kernel>(typeof(T), typeof(TOperation).Name)!;
+        private static readonly Test? HasWholeRows = Find<Test>(typeof(T), nameof(HasWholeRows));
+        private static readonly Kernel? OnWholeRows =
+            HasWholeRows is null ? null : Find<Kernel>(typeof(TWhole), typeof(TOperation).Name);
+
+        private delegate void Kernel(Workers workers, in TOperation op);
+
+        private delegate bool Test(in TOperation op);
+
+        public static void Run(Workers workers, in TOperation op) =>
+            (HasWholeRows?.Invoke(op) == true ? OnWholeRows! : OnAnyRows)(workers, op);
+
+        private static TDelegate? Find<TDelegate>(Type vector, string name)
+            where TDelegate : Delegate
+        {
+            Type type = KernelClass.IsGenericType ? KernelClass.MakeGenericType(vector) : KernelClass;
+            return KernelLookup.Method(type, name, typeof(TOperation))?.CreateDelegate<TDelegate>();
+        }
+    }
 }

@@ -37,8 +37,8 @@ internal static class FmaPeak
         return 2.0 * T.Width * Chains * RoundsInTask * split.Tasks / least;
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static unsafe void MultiplyAdd<T>(in float factor, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static unsafe void MultiplyAdd<T>(in float factor, RowRange range, Scratch scratch)
         where T : unmanaged, IFloats<T>
     {
         T x = factor, a = 0f, b = 1f, c = 2f, d = 3f, e = 4f, f = 5f, g = 6f, h = 7f, i = 8f, j = 9f, k = 10f, l = 11f;

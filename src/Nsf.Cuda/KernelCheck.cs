@@ -5,14 +5,6 @@ namespace Nsf.Cuda;
 /// <summary>Runs a GPU's kernels against a trusted device, and remembers which GPUs passed.</summary>
 internal static class KernelCheck
 {
-    /// <summary>
-    /// The engine's short form, and a case for each kernel that it leaves out. No kernel is specialised by a model's
-    /// own sizes, so these run all the machine code that any model will.
-    /// </summary>
-    public static IReadOnlyList<OperationCase> ShortForm { get; } = [.. CaseTable.ShortForm, .. Remainder()];
-
-    public static IReadOnlyList<OperationCase> Full { get; } = [.. CaseTable.Full.Union(ShortForm)];
-
     public static bool HasPassed(Gpu gpu) => gpu.Compiler.Cache.Find(KeyOf(gpu)) is [1];
 
     /// <summary>Runs the cases as their results are asked for, and records the verdict.</summary>
@@ -33,7 +25,7 @@ internal static class KernelCheck
     /// <exception cref="DeviceException">A case of the short form fails.</exception>
     public static void Require(Gpu gpu, Device trusted)
     {
-        if (Run(gpu, trusted, ShortForm).FirstOrDefault(result => !result.Passed) is { } failure)
+        if (Run(gpu, trusted, CaseTable.ShortForm).FirstOrDefault(result => !result.Passed) is { } failure)
         {
             throw new DeviceException(
                 $"{gpu.Card.Name} disagrees with the CPU: in {failure.Name}, {failure.Fault}. Use the CPU, and "
@@ -46,15 +38,5 @@ internal static class KernelCheck
     [
         gpu.Card.ToString(), Driver.Version.ToString(), Driver.Build,
         typeof(KernelCheck).Module.ModuleVersionId.ToString(), .. gpu.Compiler.Identity,
-    ];
-
-    private static IEnumerable<OperationCase> Remainder() =>
-    [
-        new ConvolveCase(2, 70, 2, 32, 16) { Tanh = true, FixedWeights = true },
-        new GatedLayerCase(2, 35) { Channels = 17, Gates = 6, Skips = 70, Hop = 5, Keeps = true },
-        new GatedLayerCase(2, 35) { Channels = 36, Gates = 20, Skips = 68, Hop = 7, Dilation = 2, Keeps = true },
-        new GatedLayerCase(1, 70) { Channels = 72, Gates = 36, Skips = 8, Hop = 7, Dilation = 4, Position = 21 },
-        new LstmCase(2, 5, 6) { Reverse = true },
-        new SpectralDistanceCase(1, 400, 80, 40, 128, Distance.AbsoluteLogAmplitude) { Bands = 6 },
     ];
 }

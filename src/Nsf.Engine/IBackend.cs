@@ -28,69 +28,10 @@ internal interface IBackend : IDisposable
 
     void Fill(Tensor target, float value);
 
-    void Copy(in Copy op);
-
-    void Convolve(in Convolve op);
-
-    void ConvolveBackward(in ConvolveBackward op);
-
-    void GatedLayer(in GatedLayer op);
-
-    void GateBackward(in GateBackward op);
-
-    void Transform(in Transform op);
-
-    void TransformBackward(in TransformBackward op);
-
-    void Moments(in Moments op);
-
-    void Normalize(in Normalize op);
-
-    void NormalizeBackward(in NormalizeBackward op);
-
-    void Lstm(in Lstm op);
-
-    void LstmBackward(in LstmBackward op);
-
-    void Upsample(in Upsample op);
-
-    void UpsampleBackward(in UpsampleBackward op);
-
-    void Smooth(in Smooth op);
-
-    void SmoothBackward(in SmoothBackward op);
-
-    void VaryingFilter(in VaryingFilter op);
-
-    void VaryingFilterBackward(in VaryingFilterBackward op);
-
-    void SincTaps(in SincTaps op);
-
-    void SincTapsBackward(in SincTapsBackward op);
-
-    void Polar(in Polar op);
-
-    void PolarBackward(in PolarBackward op);
-
-    void Noise(in Noise op);
-
-    void ScanPhase(in ScanPhase op);
-
-    void BestPhase(in BestPhase op);
-
-    void Sines(in Sines op);
-
-    void Pulses(in Pulses op);
-
-    void SpectralDistance(in SpectralDistance op);
-
-    void Likelihood(in Likelihood op);
-
-    void DrawSample(in DrawSample op);
-
-    void SumOfSquares(in SumOfSquares op);
-
-    void Adam(in Adam op);
-
-    void Sgd(in Sgd op);
+    /// <summary>Runs this back end's kernel for the operation, which <see cref="KernelLookup"/> finds.</summary>
+    void Run<TOperation>(in TOperation op)
+        where TOperation : struct, IOperation;
 }
+
+/// <summary>Marks a record as an operation: the tensors and options of one call to a back end.</summary>
+internal interface IOperation;

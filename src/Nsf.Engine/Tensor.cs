@@ -20,7 +20,7 @@ internal readonly record struct Tensor(DeviceBuffer Buffer, long Offset, int Bat
     /// <summary>The whole buffer as one row.</summary>
     public static Tensor Flat(DeviceBuffer buffer) => new(buffer, 0, 1, 1, checked((int)buffer.Length));
 
-    /// <summary>A stretch of time. Only a single sequence has stretches that are dense.</summary>
+    /// <summary>A range of time. The tensor must be a single sequence, since only then is the range dense.</summary>
     public Tensor Slice(int start, int count)
     {
         if (start == 0 && count == Time)

@@ -1,4 +1,5 @@
 using Nsf.Cuda;
+using Nsf.Engine;
 
 namespace Nsf.Tests;
 
@@ -31,7 +32,7 @@ internal sealed class DeviceCommandTests
     {
         CommandLine run = Simulator.RunNsf([], "devices", "--check");
 
-        int cases = KernelCheck.Full.Count;
+        int cases = CaseTable.Full.Count;
         Assert.That(run.Output, Does.EndWith($"cuda:0 agrees with the CPU in {cases} of {cases} cases.\n"));
         Assert.That(run.ExitCode, Is.Zero);
     }

@@ -31,7 +31,7 @@ internal sealed class GpuQueueTests
         OnNewThread(() => backend = gpu.Open());
         OnNewThread(() => tensor = Tensor.Flat(backend.Allocate(values.Length)));
         OnNewThread(() => backend.Upload([1, 2, 3], tensor));
-        OnNewThread(() => backend.Copy(new Copy(tensor, tensor) { Scale = 2 }));
+        OnNewThread(() => backend.Run(new Copy(tensor, tensor) { Scale = 2 }));
         OnNewThread(() => backend.Download(tensor, values));
         OnNewThread(() => backend.Dispose());
 

@@ -13,7 +13,7 @@ internal sealed record TracedLaunch(Kernel Kernel, int ArgumentBytes, long Tenso
 internal sealed class LaunchTrace : IGpuQueue
 {
     /// <summary>Has every specialisation of every kernel.</summary>
-    public static LaunchTrace OfShortCheck { get; } = Of(KernelCheck.ShortForm);
+    public static LaunchTrace OfShortCheck { get; } = Of(CaseTable.ShortForm);
 
     public List<TracedLaunch> Launches { get; } = [];
 

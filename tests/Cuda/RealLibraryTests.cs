@@ -6,6 +6,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.RegularExpressions;
 using Nsf.Cuda;
+using Nsf.Engine;
 
 namespace Nsf.Tests;
 
@@ -26,7 +27,7 @@ internal sealed partial class RealLibraryTests
 
     [Test]
     public void The_short_check_runs_every_specialisation_that_the_full_one_does() =>
-        Assert.That(LaunchTrace.Of(KernelCheck.Full).Kernels, Is.EquivalentTo(LaunchTrace.OfShortCheck.Kernels));
+        Assert.That(LaunchTrace.Of(CaseTable.Full).Kernels, Is.EquivalentTo(LaunchTrace.OfShortCheck.Kernels));
 
     [TestCaseSource(nameof(Architectures))]
     public void Every_specialisation_compiles_with_no_warning(int architecture)

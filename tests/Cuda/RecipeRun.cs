@@ -36,9 +36,9 @@ internal sealed class RecipeRun(Recipe recipe)
 
         using DeviceBuffer mean = backend.Allocate(gradients.Length), variance = backend.Allocate(gradients.Length);
         Tensor norm = learner.Scalars with { Channels = 1 };
-        backend.SumOfSquares(new SumOfSquares(learner.Gradients, norm));
+        backend.Run(new SumOfSquares(learner.Gradients, norm));
         var update = new Update(learner.Parameters, learner.Gradients, norm, ClipNorm: 1, LearningRate: 1e-3f);
-        backend.Adam(new Adam(update, Tensor.Flat(mean), Tensor.Flat(variance), Step: 1));
+        backend.Run(new Adam(update, Tensor.Flat(mean), Tensor.Flat(variance), Step: 1));
         return gradients;
     }
 

@@ -126,7 +126,7 @@ internal sealed class SimulatorTests
         {
             using IDisposable change = Simulator.Set("ORDER", order);
             using IBackend backend = gpu.Open();
-            return [.. KernelCheck.ShortForm.SelectMany(operationCase => Workbench.Run(operationCase, backend))
+            return [.. CaseTable.ShortForm.SelectMany(operationCase => Workbench.Run(operationCase, backend))
                 .SelectMany(outcome => outcome.Values).Select(BitConverter.SingleToInt32Bits)];
         }
 

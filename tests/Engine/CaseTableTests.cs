@@ -1,5 +1,5 @@
-using System.Diagnostics.CodeAnalysis;
-using System.Reflection;
+using Nsf.Cpu;
+using Nsf.Cuda;
 using Nsf.Engine;
 
 namespace Nsf.Tests;
@@ -7,14 +7,28 @@ namespace Nsf.Tests;
 /// <summary>The table is complete, and it catches the faults that it is built to catch.</summary>
 internal sealed class CaseTableTests
 {
+    private static IEnumerable<Type> Operations => typeof(IOperation).Assembly.GetTypes()
+        .Where(type => type.IsValueType && type.IsAssignableTo(typeof(IOperation)));
+
+    [TestCaseSource(nameof(Operations))]
+    public void Every_operation_has_both_kernels_and_a_forward_one_has_a_reference(Type operation)
+    {
+        Assert.That(() => CpuBackend.Kernels.ClassOf(operation), Throws.Nothing);
+        Assert.That(() => CudaBackend.Kernels.ClassOf(operation), Throws.Nothing);
+        if (!operation.Name.EndsWith("Backward", StringComparison.Ordinal))
+            Assert.That(() => ReferenceBackend.Kernels.ClassOf(operation), Throws.Nothing);
+    }
+
+    [Test]
+    public void A_missing_kernel_is_named() => Assert.That(
+        () => ReferenceBackend.Kernels.ClassOf(typeof(PolarBackward)),
+        Throws.TypeOf<NotSupportedException>().With.Message.EndsWith("has no kernel for PolarBackward."));
+
     [Test]
     public void Every_operation_has_a_case_even_in_the_short_form()
     {
-        string[] transfers = [nameof(IBackend.Allocate), nameof(IBackend.Upload), nameof(IBackend.Download)];
-        IEnumerable<string> operations = typeof(IBackend).GetMethods()
-            .Where(method => !method.IsSpecialName).Select(method => method.Name).Except(transfers);
         using var reference = new ReferenceBackend();
-        IBackend recorder = DispatchProxy.Create<IBackend, Recorder>();
+        using var recorder = new Recorder();
 
         foreach (OperationCase operationCase in CaseTable.ShortForm)
         {
@@ -24,7 +38,7 @@ internal sealed class CaseTableTests
             calls.Backward?.Invoke(recorder);
         }
 
-        Assert.That(((Recorder)recorder).Called, Is.EquivalentTo(operations));
+        Assert.That(recorder.Called, Is.EquivalentTo(Operations));
     }
 
     [Test]
@@ -69,9 +83,9 @@ internal sealed class CaseTableTests
         {
             Tensor input = bench.Input("input", (1, 100, 1)), output = bench.Output("output", (1, 100, 1));
             Tensor outputGradient = bench.OutputGradient(output), inputGradient = bench.AddedGradient(input);
-            return new(backend => backend.Copy(new Copy(input, output)), backend =>
+            return new(backend => backend.Run(new Copy(input, output)), backend =>
             {
-                backend.Copy(new Copy(outputGradient, inputGradient) { Keep = 1 });
+                backend.Run(new Copy(outputGradient, inputGradient) { Keep = 1 });
                 if (backend == Faulty)
                     Commit(input, output, inputGradient);
             });
@@ -89,11 +103,30 @@ internal sealed class CaseTableTests
         };
     }
 
-    [SuppressMessage("Performance", "CA1852", Justification = "DispatchProxy derives from it at run time.")]
-    internal class Recorder : DispatchProxy
+    /// <summary>Notes the operations that it is given, and runs none.</summary>
+    private sealed class Recorder : IBackend
     {
-        public HashSet<string> Called { get; } = [];
+        public HashSet<Type> Called { get; } = [];
 
-        protected override object? Invoke(MethodInfo? targetMethod, object?[]? args) => Called.Add(targetMethod.Name);
+        public long FreeBytes => 0;
+
+        public int ChunkSamples => 0;
+
+        public DeviceBuffer Allocate(long length) => throw new NotSupportedException();
+
+        public void Upload(ReadOnlySpan<float> source, Tensor target) => throw new NotSupportedException();
+
+        public void Download(Tensor source, Span<float> target) => throw new NotSupportedException();
+
+        public void Fill(Tensor target, float value)
+        {
+        }
+
+        public void Run<TOperation>(in TOperation op)
+            where TOperation : struct, IOperation => Called.Add(typeof(TOperation));
+
+        public void Dispose()
+        {
+        }
     }
 }

@@ -49,7 +49,7 @@ internal abstract class SpectralDistanceTests : BackendFixture
                 Tensor window = bench.Add("window", (1, 1, analysis.Length), CaseRole.Input, analysis.Window);
                 var framing = new Framing(window, analysis.Shift, analysis.Size);
                 float weight = analysis.Weight(distance);
-                Backend.SpectralDistance(new SpectralDistance(ours, theirs, framing, distance, loss)
+                Backend.Run(new SpectralDistance(ours, theirs, framing, distance, loss)
                 {
                     Weight = weight,
                     Floor = OriginalAnalysis.Floor,

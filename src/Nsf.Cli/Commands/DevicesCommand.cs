@@ -57,11 +57,11 @@ internal static class DevicesCommand
 
     private static bool Agrees(Gpu gpu, Terminal terminal)
     {
-        int total = KernelCheck.Full.Count;
+        int total = CaseTable.Full.Count;
         List<CaseResult> results = terminal.WithProgress($"Checking {gpu.Card.Name}", progress =>
         {
             List<CaseResult> done = [];
-            foreach (CaseResult result in KernelCheck.Run(gpu, new CpuDevice(), KernelCheck.Full))
+            foreach (CaseResult result in KernelCheck.Run(gpu, new CpuDevice(), CaseTable.Full))
             {
                 terminal.Cancellation.ThrowIfCancellationRequested();
                 done.Add(result);

@@ -8,7 +8,7 @@ internal static unsafe class BinDistance<T>
     where T : unmanaged, IFloats<T>
 {
     /// <summary>From powers with their floor; the slope is with respect to the generated power.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     public static void OfAmplitudes(Distance distance, T* generated, T* natural, int count, T* distances, T* slopes)
     {
         for (int k = 0; k < count; k++)
@@ -32,7 +32,7 @@ internal static unsafe class BinDistance<T>
     }
 
     /// <summary>From complex bins; each generated one is replaced by the derivatives by its two parts.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     public static void OfPhases(T* generated, T* natural, int count, float damping, T* distances)
     {
         for (int k = 0; k < count; k++, generated += 2, natural += 2)

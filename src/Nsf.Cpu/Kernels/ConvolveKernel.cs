@@ -6,6 +6,10 @@ namespace Nsf.Cpu;
 internal static unsafe class ConvolveKernel<T>
     where T : unmanaged, IFloats<T>
 {
+    public static bool HasWholeRows(in Convolve op) => (op.Weights.Inputs | op.Weights.Outputs) % T.Width == 0;
+
+    public static bool HasWholeRows(in ConvolveBackward op) => (op.Matrix.Time | op.Matrix.Channels) % T.Width == 0;
+
     public static void Convolve(Workers workers, in Convolve op) =>
         workers.For(DilatedProduct<T>.SplitOf(op, workers.Count), op, Prepare, RunTile);
 
@@ -36,13 +40,13 @@ internal static unsafe class ConvolveKernel<T>
     private static (Convolve Op, DilatedProduct<T> Product) Prepare(in Convolve op, Scratch scratch) =>
         (op, new DilatedProduct<T>(op, scratch));
 
-    private static void RunTile(in (Convolve Op, DilatedProduct<T> Product) job, Stretch stretch, Scratch scratch) =>
-        Finish(job.Op, stretch.Sequence, job.Product.Compute(stretch, scratch), scratch);
+    private static void RunTile(in (Convolve Op, DilatedProduct<T> Product) job, RowRange range, Scratch scratch) =>
+        Finish(job.Op, range.Sequence, job.Product.Compute(range, scratch), scratch);
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void Finish(in Convolve op, int sequence, Tile tile, Scratch scratch)
     {
-        var squash = new Squash<T>();
+        var activations = new Activations<T>();
         int channels = op.Output.Channels, hop = op.Condition is { } frames ? op.Output.Time / frames.Time : 1;
         float* zeros = scratch.TakeZeros(channels);
         var outputs = new Strided(op.Output.Row(sequence, 0), channels);
@@ -58,7 +62,7 @@ internal static unsafe class ConvolveKernel<T>
             {
                 T u = T.Load(sums + c);
                 if (tanh)
-                    u = squash.Tanh(u);
+                    u = activations.Tanh(u);
                 u.Store(activated + c, channels - c);
                 T total = u + T.Load(residual + c, channels - c) + T.Load(condition + c, channels - c);
                 total.Store(output + c, channels - c);
@@ -67,17 +71,17 @@ internal static unsafe class ConvolveKernel<T>
     }
 
     /// <summary>Transposes each tap and reverses their order.</summary>
-    [MethodImpl(Hot.Loop)]
-    private static void Mirror(in (Tensor Matrix, Tensor Mirrored) job, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Mirror(in (Tensor Matrix, Tensor Mirrored) job, RowRange range, Scratch scratch)
     {
         const int Strip = 8;
         nint inputs = job.Matrix.Time, outputs = job.Matrix.Channels;
-        float* source = job.Matrix.Row(job.Matrix.Batch - 1 - stretch.Sequence, 0) + stretch.Start;
-        float* target = job.Mirrored.Row(stretch);
+        float* source = job.Matrix.Row(job.Matrix.Batch - 1 - range.Sequence, 0) + range.Start;
+        float* target = job.Mirrored.Row(range);
         for (nint first = 0; first < inputs; first += Strip)
         {
             nint end = Math.Min(first + Strip, inputs);
-            for (nint output = 0; output < stretch.Count; output++)
+            for (nint output = 0; output < range.Count; output++)
             {
                 for (nint input = first; input < end; input++)
                     target[output * inputs + input] = source[input * outputs + output];

@@ -18,24 +18,24 @@ internal static unsafe class CopyKernel<T>
             workers.For(Split.Light(op.Source), op, CopyRows);
     }
 
-    private static void Fill(in (Tensor Target, float Value) job, Stretch stretch, Scratch scratch) =>
-        new Span<float>(job.Target.Row(stretch), stretch.Count * job.Target.Channels).Fill(job.Value);
+    private static void Fill(in (Tensor Target, float Value) job, RowRange range, Scratch scratch) =>
+        new Span<float>(job.Target.Row(range), range.Count * job.Target.Channels).Fill(job.Value);
 
-    private static void CopyFloats(in Copy op, Stretch floats, Scratch scratch)
+    private static void CopyFloats(in Copy op, RowRange floats, Scratch scratch)
     {
         float* source = op.Source.Start() + floats.Start, target = op.Target.Start() + floats.Start;
         Blend(op, new Strided(source, 0), new Strided(target, 0), 1, floats.Count);
     }
 
-    private static void CopyRows(in Copy op, Stretch stretch, Scratch scratch)
+    private static void CopyRows(in Copy op, RowRange range, Scratch scratch)
     {
-        long row = (long)stretch.Sequence * op.Source.Time + stretch.Start;
+        long row = (long)range.Sequence * op.Source.Time + range.Start;
         var source = new Strided(op.Source.Start() + op.SourceChannel, op.Source.Channels);
         var target = new Strided(op.Target.Start() + op.TargetChannel, op.Target.Channels);
-        Blend(op, source.From((nint)row), target.From((nint)row), stretch.Count, op.Channels);
+        Blend(op, source.From((nint)row), target.From((nint)row), range.Count, op.Channels);
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void Blend(in Copy op, Strided source, Strided target, int rows, int columns)
     {
         T scale = op.Scale, keep = op.Keep;

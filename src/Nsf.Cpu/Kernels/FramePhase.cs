@@ -33,7 +33,7 @@ internal readonly unsafe struct FramePhase
     public long this[long i] => start + (i + 1) * step + slope * (i * (i + 1) / 2);
 
     /// <summary>A phase in cycles, from -1/2 up to 1/2.</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static double ToCycles(long phase) => (phase << (64 - 2 * HalfBits)) * (0.5 / (1UL << 63));
 
     public static long Read(float* halves) => ((long)halves[0] << HalfBits) | (long)halves[1];

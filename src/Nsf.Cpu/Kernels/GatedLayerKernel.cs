@@ -21,6 +21,11 @@ internal readonly unsafe struct GatedLayerKernel<T>
         zeros = scratch.TakeZeros(op.SkipSum.Channels);
     }
 
+    public static bool HasWholeRows(in GatedLayer op) =>
+        (op.Input.Channels | op.Weights.Residual.Inputs | op.SkipSum.Channels) % T.Width == 0;
+
+    public static bool HasWholeRows(in GateBackward op) => op.GatedGradient.Channels % T.Width == 0;
+
     public static void GatedLayer(Workers workers, in GatedLayer op)
     {
         Split tiles = DilatedProduct<T>.SplitOf(ConvolutionOf(op), workers.Count);
@@ -37,10 +42,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
         History = op.History,
     };
 
-    [MethodImpl(Hot.Loop)]
-    private static void RunTile(in GatedLayerKernel<T> job, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void RunTile(in GatedLayerKernel<T> job, RowRange range, Scratch scratch)
     {
-        Tile tile = job.dilated.Compute(stretch, scratch);
+        Tile tile = job.dilated.Compute(range, scratch);
         if (tile.Count == 0)
             return;
         int gates = Product<T>.Padded(job.residual.Depth);
@@ -51,21 +56,21 @@ internal readonly unsafe struct GatedLayerKernel<T>
         // Takes the activations that nobody keeps, so that the loops need not ask.
         float* discard = scratch.Take(2 * gates + job.residual.Columns + job.skip.Columns);
 
-        job.Gate(stretch.Sequence, tile, gated, discard);
+        job.Gate(range.Sequence, tile, gated, discard);
         Multiply(tile.Count, gated, job.residual, hidden);
-        job.AddResidual(stretch.Sequence, tile, hidden, discard);
+        job.AddResidual(range.Sequence, tile, hidden, discard);
         Multiply(tile.Count, hidden, job.skip, skipped);
-        job.AddSkip(stretch.Sequence, tile, skipped, discard);
+        job.AddSkip(range.Sequence, tile, skipped, discard);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static void Multiply(int rows, Strided input, in PackedWeights<T> weights, Strided output) =>
         Product<T>.Multiply(rows, new Left(input.Data, input.Stride), weights[0], weights.Bias, output);
 
-    [MethodImpl(Hot.Loop)]
-    private static void GateBackward(in GateBackward op, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void GateBackward(in GateBackward op, RowRange frames, Scratch scratch)
     {
-        var squash = new Squash<T>();
+        var activations = new Activations<T>();
         int gates = op.GatedGradient.Channels, hop = op.Dilated.Time / op.Condition.Time;
         for (int frame = frames.Start; frame < frames.End; frame++)
         {
@@ -81,8 +86,8 @@ internal readonly unsafe struct GatedLayerKernel<T>
                 T filterSum = 0f, gateSum = 0f;
                 for (int i = 0; i < hop; i++, u += 2 * gates, target += 2 * gates, gradient += gates)
                 {
-                    T filter = squash.Tanh(T.Load(u, left) + filterBias);
-                    T gate = squash.Sigmoid(T.Load(u + gates, left) + gateBias);
+                    T filter = activations.Tanh(T.Load(u, left) + filterBias);
+                    T gate = activations.Sigmoid(T.Load(u + gates, left) + gateBias);
                     T passed = T.Load(gradient, left) * gate;
                     T byFilter = passed * (1f - filter * filter), byGate = passed * filter * (1f - gate);
                     byFilter.Store(target, left);
@@ -100,10 +105,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
     /// Two passes, because one chain of two activations is too long for the processor to overlap rows. They leave the
     /// memory idle, so they fetch the rows that the later steps will write.
     /// </summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void Gate(int sequence, Tile tile, Strided gated, float* discard)
     {
-        var squash = new Squash<T>();
+        var activations = new Activations<T>();
         int gates = residual.Depth, hop = op.Input.Time / op.Condition.Time;
         var conditions = new Strided(op.Condition.Row(sequence, 0), 2 * gates);
         var outputs = new Strided(op.Output.Row(sequence, 0), op.Output.Channels);
@@ -112,10 +117,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
         for (int i = 0; i < tile.Count; i++)
         {
             float* sums = tile.Sums[i], condition = conditions[tile.Times[i] / hop], kept = keptDilated[tile.Times[i]];
-            Runs.Prefetch(outputs[tile.Times[i]], (int)outputs.Stride);
+            Blas.Prefetch(outputs[tile.Times[i]], (int)outputs.Stride);
             for (int c = 0; c < 2 * gates; c += T.Width)
             {
-                T u = squash.Tanh(T.Load(sums + c));
+                T u = activations.Tanh(T.Load(sums + c));
                 u.Store(kept + c, 2 * gates - c);
                 (u + T.Load(condition + c, 2 * gates - c)).Store(sums + c);
             }
@@ -124,10 +129,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
         for (int i = 0; i < tile.Count; i++)
         {
             float* filter = tile.Sums[i], gate = filter + gates, target = gated[i], kept = keptGated[tile.Times[i]];
-            Runs.Prefetch(totals[tile.Times[i]], (int)totals.Stride);
+            Blas.Prefetch(totals[tile.Times[i]], (int)totals.Stride);
             for (int c = 0; c < gates; c += T.Width)
             {
-                T g = squash.Tanh(T.Load(filter + c)) * squash.Sigmoid(T.Load(gate + c, gates - c));
+                T g = activations.Tanh(T.Load(filter + c)) * activations.Sigmoid(T.Load(gate + c, gates - c));
                 g.Store(target + c);
                 g.Store(kept + c, gates - c);
             }
@@ -135,10 +140,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
     }
 
     /// <summary>Turns the residual product into the layer's output, in the tile and in its tensor.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void AddResidual(int sequence, Tile tile, Strided hidden, float* discard)
     {
-        var squash = new Squash<T>();
+        var activations = new Activations<T>();
         int channels = op.Input.Channels;
         Strided inputs = new(op.Input.Row(sequence, 0), channels), outputs = new(op.Output.Row(sequence, 0), channels);
         Strided keptRows = (op.Kept?.Residual).RowsOr(sequence, discard);
@@ -148,7 +153,7 @@ internal readonly unsafe struct GatedLayerKernel<T>
             float* sums = hidden[i], input = inputs[t], output = outputs[t], kept = keptRows[t];
             for (int c = 0; c < channels; c += T.Width)
             {
-                T p = squash.Tanh(T.Load(sums + c)), h = p + T.Load(input + c, channels - c);
+                T p = activations.Tanh(T.Load(sums + c)), h = p + T.Load(input + c, channels - c);
                 p.Store(kept + c, channels - c);
                 h.Store(sums + c);
                 h.Store(output + c, channels - c);
@@ -156,10 +161,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void AddSkip(int sequence, Tile tile, Strided skipped, float* discard)
     {
-        var squash = new Squash<T>();
+        var activations = new Activations<T>();
         int channels = op.SkipSum.Channels;
         var totals = new Strided(op.SkipSum.Row(sequence, 0), channels);
         Strided keptRows = (op.Kept?.Skip).RowsOr(sequence, discard);
@@ -171,7 +176,7 @@ internal readonly unsafe struct GatedLayerKernel<T>
             float* sums = skipped[i], before = befores[t], total = totals[t], kept = keptRows[t];
             for (int c = 0; c < channels; c += T.Width)
             {
-                T r = squash.Tanh(T.Load(sums + c));
+                T r = activations.Tanh(T.Load(sums + c));
                 r.Store(kept + c, channels - c);
                 T.MultiplyAdd(r, scale, T.Load(before + c, channels - c)).Store(total + c, channels - c);
             }

@@ -32,18 +32,18 @@ internal static unsafe class LstmKernel<T>
         });
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void Lstm(in (Lstm Op, PackedWeights<T> Recurrent) job, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Lstm(in (Lstm Op, PackedWeights<T> Recurrent) job, RowRange range, Scratch scratch)
     {
         ref readonly Lstm op = ref job.Op;
-        int units = op.Output.Channels, sequence = stretch.Sequence;
+        int units = op.Output.Channels, sequence = range.Sequence;
         float* y = op.State is null ? scratch.TakeZeros(2 * units) : op.State.Row(sequence, 0), cell = y + units;
         float* peepholes = op.Peepholes is null ? scratch.TakeZeros(3 * units) : op.Peepholes.Start();
         var sums = new Strided(scratch.TakeZeros(job.Recurrent.Columns), 0);
         float* spare = scratch.Take(5 * units);
-        for (int step = 0; step < stretch.Count; step++)
+        for (int step = 0; step < range.Count; step++)
         {
-            int t = op.Reverse ? stretch.Count - 1 - step : step;
+            int t = op.Reverse ? range.Count - 1 - step : step;
             new Span<float>(op.Input.Row(sequence, t), 4 * units).CopyTo(new Span<float>(sums.Data, 4 * units));
             Product<T>.Multiply(1, new Left(y, 0), job.Recurrent[0], sums, sums);
             float* kept = op.Kept is null ? spare : op.Kept.Row(sequence, t);
@@ -53,17 +53,17 @@ internal static unsafe class LstmKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void Activate(float* sums, float* peepholes, float* cell, float* y, float* kept, int units, int left)
     {
-        var squash = new Squash<T>();
-        T before = T.Load(cell, left), z = squash.Tanh(T.Load(sums, left));
-        T i = squash.Sigmoid(T.Load(sums + units, left) + T.Load(peepholes, left) * before);
-        T f = squash.Sigmoid(T.Load(sums + 2 * units, left) + T.Load(peepholes + units, left) * before);
+        var activations = new Activations<T>();
+        T before = T.Load(cell, left), z = activations.Tanh(T.Load(sums, left));
+        T i = activations.Sigmoid(T.Load(sums + units, left) + T.Load(peepholes, left) * before);
+        T f = activations.Sigmoid(T.Load(sums + 2 * units, left) + T.Load(peepholes + units, left) * before);
         T c = i * z + f * before;
-        T o = squash.Sigmoid(T.Load(sums + 3 * units, left) + T.Load(peepholes + 2 * units, left) * c);
+        T o = activations.Sigmoid(T.Load(sums + 3 * units, left) + T.Load(peepholes + 2 * units, left) * c);
         c.Store(cell, left);
-        (o * squash.Tanh(c)).Store(y, left);
+        (o * activations.Tanh(c)).Store(y, left);
         z.Store(kept, left);
         i.Store(kept + units, left);
         f.Store(kept + 2 * units, left);
@@ -71,19 +71,19 @@ internal static unsafe class LstmKernel<T>
         c.Store(kept + 4 * units, left);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void LstmBackward(in (LstmBackward Op, Tensor Peepholes) job, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void LstmBackward(in (LstmBackward Op, Tensor Peepholes) job, RowRange range, Scratch scratch)
     {
         Lstm forward = job.Op.Forward;
-        int units = forward.Output.Channels, sequence = stretch.Sequence, direction = forward.Reverse ? -1 : 1;
+        int units = forward.Output.Channels, sequence = range.Sequence, direction = forward.Reverse ? -1 : 1;
         float* zeros = scratch.TakeZeros(3 * units);
         float* peepholes = forward.Peepholes is null ? zeros : forward.Peepholes.Start();
         float* byOutput = scratch.TakeZeros(units), byCell = scratch.TakeZeros(units);
-        float* byPeepholes = job.Peepholes.Row(stretch), recurrent = forward.Recurrent.Start();
+        float* byPeepholes = job.Peepholes.Row(range), recurrent = forward.Recurrent.Start();
         new Span<float>(byPeepholes, 3 * units).Clear();
-        for (int step = stretch.Count - 1; step >= 0; step--)
+        for (int step = range.Count - 1; step >= 0; step--)
         {
-            int t = forward.Reverse ? stretch.Count - 1 - step : step;
+            int t = forward.Reverse ? range.Count - 1 - step : step;
             float* kept = forward.Kept.Row(sequence, t), gradient = job.Op.OutputGradient.Row(sequence, t);
             float* cellBefore = step == 0 ? zeros : forward.Kept.Row(sequence, t - direction) + 4 * units;
             float* byGates = job.Op.InputGradient.Row(sequence, t);
@@ -102,7 +102,7 @@ internal static unsafe class LstmKernel<T>
                 byPeepholes[2 * units + u] += dO * c;
             }
             for (int u = 0; u < units; u++)
-                byOutput[u] = Runs.Dot<T>(recurrent + u * 4 * units, byGates, 4 * units);
+                byOutput[u] = Blas.Dot<T>(recurrent + u * 4 * units, byGates, 4 * units);
         }
     }
 }

@@ -11,19 +11,19 @@ internal static unsafe class NoiseKernel<T>
 
     public static void Noise(Workers workers, in Noise op) => workers.For(Split.Light(op.Output, Weight), op, Noise);
 
-    [MethodImpl(Hot.Loop)]
-    private static void Noise(in Noise op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Noise(in Noise op, RowRange range, Scratch scratch)
     {
         // Whole blocks of four are drawn, with the two words of each pair in separate runs.
-        long first = (op.FirstRow + stretch.Start) * op.Output.Channels;
-        int skipped = (int)(first % 4), count = stretch.Count * op.Output.Channels;
+        long first = (op.FirstRow + range.Start) * op.Output.Channels;
+        int skipped = (int)(first % 4), count = range.Count * op.Output.Channels;
         int pairs = Product<T>.Padded((skipped + count + 1) / 2);
-        float* even = scratch.Take(pairs), odd = scratch.Take(pairs), output = op.Output.Row(stretch);
+        float* even = scratch.Take(pairs), odd = scratch.Take(pairs), output = op.Output.Row(range);
         for (int pair = 0; pair < pairs; pair += 2)
         {
             ulong block = (ulong)(first / 4 + pair / 2);
             (uint a, uint b, uint c, uint d) =
-                Philox.Block(op.Seed, block, op.FirstSequence + (uint)stretch.Sequence, op.Stream);
+                Philox.Block(op.Seed, block, op.FirstSequence + (uint)range.Sequence, op.Stream);
             (even[pair], odd[pair]) = (Philox.ToUnit(a), Philox.ToUnit(b));
             (even[pair + 1], odd[pair + 1]) = (Philox.ToUnit(c), Philox.ToUnit(d));
         }

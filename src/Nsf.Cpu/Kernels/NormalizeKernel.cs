@@ -28,14 +28,14 @@ internal static unsafe class NormalizeKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void Moments(in Moments op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Moments(in Moments op, RowRange range, Scratch scratch)
     {
         // Measured from the first row, so that a large mean does not swamp the variance.
         int channels = op.Input.Channels;
-        float* first = op.Input.Row(stretch), row = first, output = op.Output.Row(stretch);
+        float* first = op.Input.Row(range), row = first, output = op.Output.Row(range);
         double* sums = (double*)scratch.TakeZeros(4 * channels), squares = sums + channels;
-        for (int t = 0; t < stretch.Count; t++, row += channels)
+        for (int t = 0; t < range.Count; t++, row += channels)
         {
             for (int c = 0; c < channels; c++)
             {
@@ -46,26 +46,26 @@ internal static unsafe class NormalizeKernel<T>
         }
         for (int c = 0; c < channels; c++)
         {
-            double mean = sums[c] / stretch.Count, variance = squares[c] / stretch.Count - mean * mean;
+            double mean = sums[c] / range.Count, variance = squares[c] / range.Count - mean * mean;
             output[c] = (float)(first[c] + mean);
             output[channels + c] = (float)(1 / Math.Sqrt(variance + op.Epsilon));
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void Normalize(in Normalize op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Normalize(in Normalize op, RowRange range, Scratch scratch)
     {
-        var squash = new Squash<T>();
+        var activations = new Activations<T>();
         int channels = op.Input.Channels;
-        float* moments = op.Moments.Row(stretch.Sequence, 0);
-        float* input = op.Input.Row(stretch), output = op.Output.Row(stretch);
+        float* moments = op.Moments.Row(range.Sequence, 0);
+        float* input = op.Input.Row(range), output = op.Output.Row(range);
         for (int c = 0; c < channels; c += T.Width)
         {
             int left = channels - c;
             T mean = T.Load(moments + c, left), shift = T.Load(op.Shift.Start() + c, left);
             T scale = T.Load(moments + channels + c, left) * T.Load(op.Gain.Start() + c, left);
-            for (int i = c; i < stretch.Count * channels; i += channels)
-                squash.Tanh(T.MultiplyAdd(T.Load(input + i, left) - mean, scale, shift)).Store(output + i, left);
+            for (int i = c; i < range.Count * channels; i += channels)
+                activations.Tanh(T.MultiplyAdd(T.Load(input + i, left) - mean, scale, shift)).Store(output + i, left);
         }
     }
 
@@ -73,16 +73,16 @@ internal static unsafe class NormalizeKernel<T>
     /// With d the gradient before the tanh and z the standardised input,
     /// <c>dx = gain / deviation * (d - mean(d) - z * mean(d * z))</c>.
     /// </summary>
-    [MethodImpl(Hot.Loop)]
-    private static void NormalizeBackward(in (NormalizeBackward Op, Tensor Sums) job, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void NormalizeBackward(in (NormalizeBackward Op, Tensor Sums) job, RowRange range, Scratch scratch)
     {
         Normalize forward = job.Op.Forward;
         int channels = forward.Input.Channels;
-        float* mean = forward.Moments.Row(stretch), precision = mean + channels, gain = forward.Gain.Start();
-        float* input = forward.Input.Row(stretch), output = forward.Output.Row(stretch);
-        float* gradient = job.Op.OutputGradient.Row(stretch), target = job.Op.InputGradient.Row(stretch);
+        float* mean = forward.Moments.Row(range), precision = mean + channels, gain = forward.Gain.Start();
+        float* input = forward.Input.Row(range), output = forward.Output.Row(range);
+        float* gradient = job.Op.OutputGradient.Row(range), target = job.Op.InputGradient.Row(range);
         double* sums = (double*)scratch.TakeZeros(4 * channels), products = sums + channels;
-        for (nint t = 0, i = 0; t < stretch.Count; t++)
+        for (nint t = 0, i = 0; t < range.Count; t++)
         {
             for (int c = 0; c < channels; c++, i++)
             {
@@ -91,8 +91,8 @@ internal static unsafe class NormalizeKernel<T>
                 products[c] += d * ((input[i] - mean[c]) * precision[c]);
             }
         }
-        double share = 1.0 / stretch.Count;
-        for (nint t = 0, i = 0; t < stretch.Count; t++)
+        double share = 1.0 / range.Count;
+        for (nint t = 0, i = 0; t < range.Count; t++)
         {
             for (int c = 0; c < channels; c++, i++)
             {
@@ -101,6 +101,6 @@ internal static unsafe class NormalizeKernel<T>
             }
         }
         for (int c = 0; c < 2 * channels; c++)
-            job.Sums.Row(stretch)[c] = (float)sums[c];
+            job.Sums.Row(range)[c] = (float)sums[c];
     }
 }

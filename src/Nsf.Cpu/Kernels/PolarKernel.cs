@@ -11,12 +11,12 @@ internal static unsafe class PolarKernel<T>
     public static void PolarBackward(Workers workers, in PolarBackward op) =>
         workers.For(Split.Light(op.Output), op, PolarBackward);
 
-    [MethodImpl(Hot.Loop)]
-    private static void Polar(in Polar op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Polar(in Polar op, RowRange range, Scratch scratch)
     {
         int bins = op.Input.Channels / 2;
-        float* input = op.Input.Row(stretch), output = op.Output.Row(stretch);
-        for (int t = 0; t < stretch.Count; t++, input += 2 * bins, output += 2 * bins)
+        float* input = op.Input.Row(range), output = op.Output.Row(range);
+        for (int t = 0; t < range.Count; t++, input += 2 * bins, output += 2 * bins)
         {
             for (int k = 0; k < bins; k += T.Width)
             {
@@ -28,13 +28,13 @@ internal static unsafe class PolarKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void PolarBackward(in PolarBackward op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void PolarBackward(in PolarBackward op, RowRange range, Scratch scratch)
     {
         int bins = op.Output.Channels / 2;
-        float* output = op.Output.Row(stretch), gradient = op.OutputGradient.Row(stretch);
-        float* target = op.InputGradient.Row(stretch);
-        for (int t = 0; t < stretch.Count; t++, output += 2 * bins, gradient += 2 * bins, target += 2 * bins)
+        float* output = op.Output.Row(range), gradient = op.OutputGradient.Row(range);
+        float* target = op.InputGradient.Row(range);
+        for (int t = 0; t < range.Count; t++, output += 2 * bins, gradient += 2 * bins, target += 2 * bins)
         {
             for (int k = 0; k < bins; k += T.Width)
             {

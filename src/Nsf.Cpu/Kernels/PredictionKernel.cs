@@ -24,9 +24,9 @@ internal static unsafe class PredictionKernel<T>
     public static void DrawSample(Workers workers, in DrawSample op) =>
         workers.For(Split.Light(op.Prediction.Parameters, Weight), op, DrawSample);
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void Likelihood(
-        in (Likelihood Op, Split Split, CpuBuffer Partials) job, Stretch rows, Scratch scratch)
+        in (Likelihood Op, Split Split, CpuBuffer Partials) job, RowRange rows, Scratch scratch)
     {
         ref readonly Likelihood op = ref job.Op;
         int width = op.Prediction.Parameters.Channels;
@@ -45,8 +45,8 @@ internal static unsafe class PredictionKernel<T>
         job.Partials.Data[job.Split.TaskOf(rows)] = (float)sum;
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void DrawSample(in DrawSample op, Stretch rows, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void DrawSample(in DrawSample op, RowRange rows, Scratch scratch)
     {
         int width = op.Prediction.Parameters.Channels;
         float* weights = scratch.Take(width);
@@ -79,7 +79,7 @@ internal static unsafe class PredictionKernel<T>
         return (MathF.Log(MathF.Tau * variance) + standardSquare) / 2;
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static float ScoreClass(float* logits, int classes, float sample, float scale, float* gradient)
     {
         int natural = Math.Clamp((int)MathF.Round((sample + 1) / 2 * (classes - 1)), 0, classes - 1);
@@ -91,7 +91,7 @@ internal static unsafe class PredictionKernel<T>
         return MathF.Log(total) + (largest - logits[natural]);
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static float Largest(float* values, int count)
     {
         T lanes = values[0];
@@ -107,7 +107,7 @@ internal static unsafe class PredictionKernel<T>
     }
 
     /// <summary>Sets each weight to <c>exp(logit - largest)</c>, and returns their sum.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static float Exponentiate(float* logits, int classes, float largest, float* weights)
     {
         T sum = 0f;
@@ -120,7 +120,7 @@ internal static unsafe class PredictionKernel<T>
     }
 
     /// <summary>The first class at which the running sum of weights exceeds the share.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static int Quantile(float* weights, int classes, double share)
     {
         int k = 0;

@@ -27,7 +27,7 @@ internal readonly unsafe struct RealDft<T>
     }
 
     /// <summary>In place: K samples, with room for two more, become their spectrum.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     public void Forward(T* data)
     {
         Transform(data, 1);
@@ -36,7 +36,7 @@ internal readonly unsafe struct RealDft<T>
     }
 
     /// <summary>In place: the inverse DFT, without 1 / K, of the Hermitian spectrum that has these bins.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     public void Inverse(T* data)
     {
         data[1] = data[2 * half + 1] = 0f;
@@ -45,7 +45,7 @@ internal readonly unsafe struct RealDft<T>
     }
 
     /// <summary>Between the DFT of the even and odd samples, packed as complex numbers, and the frame's.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void Untangle(T* data, float direction, float scale)
     {
         for (int k = 0; k <= half / 2; k++)
@@ -61,7 +61,7 @@ internal readonly unsafe struct RealDft<T>
     }
 
     /// <summary>The complex FFT of K / 2 points: forward for a direction of 1, inverse for -1.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void Transform(T* data, float direction)
     {
         for (int i = 1, j = 0; i < half; i++)

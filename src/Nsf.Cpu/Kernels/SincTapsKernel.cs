@@ -40,13 +40,13 @@ internal readonly unsafe struct SincTapsKernel<T>
         workers.For(Split.Light(op.LowGradient), (op, tables), SincTapsBackward);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void SincTaps(in (SincTaps Op, SincTapsKernel<T> Tables) job, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void SincTaps(in (SincTaps Op, SincTapsKernel<T> Tables) job, RowRange range, Scratch scratch)
     {
         int taps = job.Tables.taps;
-        float* cutoff = job.Op.Cutoff.Row(stretch), low = job.Op.Low.Row(stretch), high = job.Op.High.Row(stretch);
+        float* cutoff = job.Op.Cutoff.Row(range), low = job.Op.Low.Row(range), high = job.Op.High.Row(range);
         float* sinc = scratch.Take(Product<T>.Padded(taps));
-        for (int t = 0; t < stretch.Count; t++, low += taps, high += taps)
+        for (int t = 0; t < range.Count; t++, low += taps, high += taps)
         {
             (float lowSum, float highSum) = job.Tables.WindowedSinc(cutoff[t], sinc);
             for (int j = 0; j < taps; j += T.Width)
@@ -58,16 +58,16 @@ internal readonly unsafe struct SincTapsKernel<T>
     }
 
     /// <summary>The quotient rule, with <c>d q[n] / d w = cos(pi w n)</c>.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void SincTapsBackward(
-        in (SincTapsBackward Op, SincTapsKernel<T> Tables) job, Stretch stretch, Scratch scratch)
+        in (SincTapsBackward Op, SincTapsKernel<T> Tables) job, RowRange range, Scratch scratch)
     {
         ref readonly SincTapsKernel<T> tables = ref job.Tables;
         int taps = tables.taps;
-        float* cutoff = job.Op.Cutoff.Row(stretch), target = job.Op.CutoffGradient.Row(stretch);
-        float* low = job.Op.LowGradient.Row(stretch), high = job.Op.HighGradient.Row(stretch);
+        float* cutoff = job.Op.Cutoff.Row(range), target = job.Op.CutoffGradient.Row(range);
+        float* low = job.Op.LowGradient.Row(range), high = job.Op.HighGradient.Row(range);
         float* sinc = scratch.Take(Product<T>.Padded(taps)), slope = scratch.Take(Product<T>.Padded(taps));
-        for (int t = 0; t < stretch.Count; t++, low += taps, high += taps)
+        for (int t = 0; t < range.Count; t++, low += taps, high += taps)
         {
             (float lowSum, float highSum) = tables.WindowedSinc(cutoff[t], sinc);
             T slopeSum = 0f;
@@ -77,16 +77,16 @@ internal readonly unsafe struct SincTapsKernel<T>
                 d.Store(slope + j);
                 slopeSum += d;
             }
-            float lowDot = Runs.Dot<T>(low, sinc, taps), highDot = high[taps / 2] - Runs.Dot<T>(high, sinc, taps);
-            float byLow = (Runs.Dot<T>(low, slope, taps) - lowDot * T.Sum(slopeSum) / lowSum) / lowSum;
-            float alternatingSlope = Runs.Dot<T>(tables.signs, slope, taps);
-            float byHigh = (Runs.Dot<T>(high, slope, taps) - highDot * alternatingSlope / highSum) / highSum;
+            float lowDot = Blas.Dot<T>(low, sinc, taps), highDot = high[taps / 2] - Blas.Dot<T>(high, sinc, taps);
+            float byLow = (Blas.Dot<T>(low, slope, taps) - lowDot * T.Sum(slopeSum) / lowSum) / lowSum;
+            float alternatingSlope = Blas.Dot<T>(tables.signs, slope, taps);
+            float byHigh = (Blas.Dot<T>(high, slope, taps) - highDot * alternatingSlope / highSum) / highSum;
             target[t] += byLow - byHigh;
         }
     }
 
     /// <summary>Writes <c>q[n] window[n]</c>, and gives the divisors of the low-pass and high-pass filters.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private (float Low, float High) WindowedSinc(float cutoff, float* sinc)
     {
         T sum = 0f, alternating = 0f;

@@ -28,18 +28,18 @@ internal static unsafe class SmoothKernel
         workers.For(new Split(window.Input.Batch, window.Input.Time, grain), window, Average);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void Average(in Window job, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Average(in Window job, RowRange range, Scratch scratch)
     {
-        int channels = job.Input.Channels, last = job.Input.Time - 1, first = stretch.Start - job.Back;
+        int channels = job.Input.Channels, last = job.Input.Time - 1, first = range.Start - job.Back;
         float* zeros = scratch.TakeZeros(channels), spare = scratch.TakeZeros(channels);
-        float* output = job.Output.Row(stretch);
+        float* output = job.Output.Row(range);
         double* sums = (double*)scratch.TakeZeros(2 * channels);
-        var rows = new SequenceRows(job.Input, stretch.Sequence, null, zeros);
+        var rows = new SequenceRows(job.Input, range.Sequence, null, zeros);
         (int lowest, int highest) = job.Edges == Edges.Hold ? (0, last) : (int.MinValue, int.MaxValue);
         for (int t = first; t < first + job.Width - 1; t++)
             Slide(sums, rows[Math.Clamp(t, lowest, highest)], zeros, zeros, spare, 0, channels);
-        for (int t = first; t < first + stretch.Count; t++, output += channels)
+        for (int t = first; t < first + range.Count; t++, output += channels)
         {
             float* entering = rows[Math.Clamp(t + job.Width - 1, lowest, highest)];
             float* leaving = t == first ? zeros : rows[Math.Clamp(t - 1, lowest, highest)];
@@ -48,7 +48,7 @@ internal static unsafe class SmoothKernel
     }
 
     /// <summary>Moves the sums on by a row, and sets <c>output = addend + scale * sums</c>.</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static void Slide(
         double* sums, float* entering, float* leaving, float* addend, float* output, double scale, int channels)
     {
@@ -70,13 +70,13 @@ internal static unsafe class SmoothKernel
         }
     }
 
-    private static void AddHeldRows(in SmoothBackward op, Stretch stretch, Scratch scratch)
+    private static void AddHeldRows(in SmoothBackward op, RowRange range, Scratch scratch)
     {
-        int last = stretch.Count - 1, back = (op.Width - 1) / 2, ahead = op.Width / 2;
-        for (int t = 0; t < Math.Min(back, stretch.Count); t++)
-            AddRow(op, stretch.Sequence, t, 0, back - t);
-        for (int t = Math.Max(stretch.Count - ahead, 0); t <= last; t++)
-            AddRow(op, stretch.Sequence, t, last, t + ahead - last);
+        int last = range.Count - 1, back = (op.Width - 1) / 2, ahead = op.Width / 2;
+        for (int t = 0; t < Math.Min(back, range.Count); t++)
+            AddRow(op, range.Sequence, t, 0, back - t);
+        for (int t = Math.Max(range.Count - ahead, 0); t <= last; t++)
+            AddRow(op, range.Sequence, t, last, t + ahead - last);
     }
 
     private static void AddRow(in SmoothBackward op, int sequence, int from, int to, int times)

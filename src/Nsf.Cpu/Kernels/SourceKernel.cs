@@ -21,7 +21,7 @@ internal static unsafe class SourceKernel<T>
 
     private static Split FramesOf(in PhaseTrack track) => new(track.Pitch.Batch, track.Pitch.Time, TaskFrames);
 
-    private static void ScanPhase(in ScanPhase op, Stretch frames, Scratch scratch)
+    private static void ScanPhase(in ScanPhase op, RowRange frames, Scratch scratch)
     {
         float* carry = op.Carry.Row(frames.Sequence, 0);
         long phase = carry == null ? 0 : FramePhase.Read(carry);
@@ -35,8 +35,8 @@ internal static unsafe class SourceKernel<T>
             FramePhase.Write(carry, phase);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void BestPhase(in BestPhase op, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void BestPhase(in BestPhase op, RowRange frames, Scratch scratch)
     {
         int hop = op.Track.Hop;
         float* cycles = scratch.Take(hop);
@@ -59,8 +59,8 @@ internal static unsafe class SourceKernel<T>
         *op.InitialPhase.Row(frames) = (float)(Math.Atan2(cosines, sines) / Math.Tau);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void Sines(in Sines op, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Sines(in Sines op, RowRange frames, Scratch scratch)
     {
         int hop = op.Track.Hop, sines = op.Output.Channels, length = hop * sines;
         float* cycles = scratch.TakeZeros(length), initial = op.InitialPhase.Row(frames.Sequence, 0);
@@ -87,8 +87,8 @@ internal static unsafe class SourceKernel<T>
     }
 
     /// <summary>The sum of cos(h x) for h = 1 to n is <c>sin((2n + 1) x / 2) / (2 sin(x / 2)) - 1/2</c>.</summary>
-    [MethodImpl(Hot.Loop)]
-    private static void Pulses(in Pulses op, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Pulses(in Pulses op, RowRange frames, Scratch scratch)
     {
         // At a phase of exactly zero the quotient is 0 / 0; this much off, it has its limit to float32's precision.
         const double LeastHalfPhase = 1e-12;
@@ -124,6 +124,6 @@ internal static unsafe class SourceKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static float Wrap(double cycles) => (float)(cycles - Math.Round(cycles));
 }

@@ -46,7 +46,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
             workers.For(Split.Light(gradient, weight: 8), kernel, OverlapAdd);
     }
 
-    private static void CompareFrames(in SpectralDistanceKernel<T> job, Stretch frames, Scratch scratch)
+    private static void CompareFrames(in SpectralDistanceKernel<T> job, RowRange frames, Scratch scratch)
     {
         T* generated = job.Spectra(job.op.Generated, frames, scratch);
         T* natural = job.Spectra(job.op.Natural, frames, scratch);
@@ -66,8 +66,8 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void OverlapAdd(in SpectralDistanceKernel<T> job, Stretch samples, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void OverlapAdd(in SpectralDistanceKernel<T> job, RowRange samples, Scratch scratch)
     {
         (int length, int shift) = (job.op.Framing.Length, job.op.Framing.Shift);
         float* window = job.op.Framing.Window.Start(), gradient = job.op.Gradient.Row(samples.Sequence, 0);
@@ -75,7 +75,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
         int first = Math.Max(samples.Start - length + shift, 0) / shift;
         for (int frame = first; frame < job.groups.Rows && frame * shift < samples.End; frame++)
         {
-            nint group = job.groups.TaskOf(new Stretch(samples.Sequence, frame, 1));
+            nint group = job.groups.TaskOf(new RowRange(samples.Sequence, frame, 1));
             float* lane = (float*)(job.frameGradients + group * length) + frame % T.Width;
             float* target = gradient + frame * shift;
             int end = Math.Min(samples.End - frame * shift, length);
@@ -86,8 +86,8 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
 
     private static T* Vectors(Scratch scratch, int count) => (T*)scratch.Take(count * T.Width);
 
-    [MethodImpl(Hot.Loop)]
-    private T* Spectra(in Tensor signal, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private T* Spectra(in Tensor signal, RowRange frames, Scratch scratch)
     {
         float* data = scratch.TakeZeros((op.Framing.DftSize + 2) * T.Width), window = op.Framing.Window.Start();
         int length = Math.Min(op.Framing.Length, signal.Time);
@@ -102,7 +102,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
     }
 
     /// <summary>Finds the distances, and replaces the generated spectrum by the appendix's gradient vector g.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void CompareAmplitudes(T* generated, T* natural, T* distances, Scratch scratch)
     {
         int bins = op.Framing.Bins, count = op.Bands?.Channels ?? bins;
@@ -122,7 +122,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
     }
 
     /// <summary>The power of each bin or band, with the floor.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private T* Powers(T* spectrum, Scratch scratch)
     {
         int bins = op.Framing.Bins;
@@ -150,7 +150,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
     }
 
     /// <summary>Over the lanes that hold frames. Each inner bin stands for its mirror image too.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private double Total(float* distances, int count, int lanes)
     {
         double total = 0;

@@ -15,21 +15,21 @@ internal static unsafe class TransformKernel
     public static void TransformBackward(Workers workers, in TransformBackward op) =>
         workers.For(Split.Light(op.Signal, Weight), op, TransformBackward);
 
-    [MethodImpl(Hot.Loop)]
-    private static void Transform(in Transform op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Transform(in Transform op, RowRange range, Scratch scratch)
     {
-        float* signal = op.Signal.Row(stretch), ab = op.Coefficients.Row(stretch), output = op.Output.Row(stretch);
-        for (int t = 0; t < stretch.Count; t++)
+        float* signal = op.Signal.Row(range), ab = op.Coefficients.Row(range), output = op.Output.Row(range);
+        for (int t = 0; t < range.Count; t++)
             output[t] = signal[t] * MathF.Exp(ab[2 * t + 1]) + ab[2 * t];
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void TransformBackward(in TransformBackward op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void TransformBackward(in TransformBackward op, RowRange range, Scratch scratch)
     {
-        float* signal = op.Signal.Row(stretch), ab = op.Coefficients.Row(stretch);
-        float* gradient = op.OutputGradient.Row(stretch), abGradient = op.CoefficientsGradient.Row(stretch);
-        float* signalGradient = op.SignalGradient.Row(stretch.Sequence, stretch.Start);
-        for (int t = 0; t < stretch.Count; t++)
+        float* signal = op.Signal.Row(range), ab = op.Coefficients.Row(range);
+        float* gradient = op.OutputGradient.Row(range), abGradient = op.CoefficientsGradient.Row(range);
+        float* signalGradient = op.SignalGradient.Row(range.Sequence, range.Start);
+        for (int t = 0; t < range.Count; t++)
         {
             float scaled = gradient[t] * MathF.Exp(ab[2 * t + 1]);
             abGradient[2 * t] += gradient[t];

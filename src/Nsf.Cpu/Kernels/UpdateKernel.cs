@@ -28,23 +28,23 @@ internal static unsafe class UpdateKernel<T>
     private static float ClipFactor(in Update update) =>
         Math.Min(1, update.ClipNorm / MathF.Sqrt(*update.SquaredNorm.Start()));
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void SumOfSquares(
-        in (Tensor Input, Split Split, CpuBuffer Partials) job, Stretch floats, Scratch scratch)
+        in (Tensor Input, Split Split, CpuBuffer Partials) job, RowRange floats, Scratch scratch)
     {
         float* input = job.Input.Start() + floats.Start;
-        job.Partials.Data[job.Split.TaskOf(floats)] = Runs.Dot<T>(input, input, floats.Count);
+        job.Partials.Data[job.Split.TaskOf(floats)] = Blas.Dot<T>(input, input, floats.Count);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void Sgd(in Update update, Stretch floats, Scratch scratch) => Runs.AddScaled<T>(
+    [MethodImpl(Jit.Optimize)]
+    private static void Sgd(in Update update, RowRange floats, Scratch scratch) => Blas.AddScaled<T>(
         update.Parameters.Start() + floats.Start,
         -update.LearningRate * ClipFactor(update),
         update.Gradients.Start() + floats.Start,
         floats.Count);
 
-    [MethodImpl(Hot.Loop)]
-    private static void Adam(in Adam op, Stretch floats, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Adam(in Adam op, RowRange floats, Scratch scratch)
     {
         float* weights = op.Update.Parameters.Start(), gradients = op.Update.Gradients.Start();
         float* means = op.Mean.Start(), variances = op.Variance.Start();

@@ -15,8 +15,8 @@ internal static unsafe class UpsampleKernel<T>
         workers.For(Split.Light(op.InputGradient, hop), op, UpsampleBackward);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void Upsample(in Upsample op, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Upsample(in Upsample op, RowRange frames, Scratch scratch)
     {
         int channels = op.Input.Channels, hop = op.Output.Time / op.Input.Time;
         float* frame = op.Input.Row(frames), sample = op.Output.Row(frames.Sequence, frames.Start * hop);
@@ -30,8 +30,8 @@ internal static unsafe class UpsampleKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void UpsampleBackward(in UpsampleBackward op, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void UpsampleBackward(in UpsampleBackward op, RowRange frames, Scratch scratch)
     {
         int channels = op.InputGradient.Channels, hop = op.OutputGradient.Time / op.InputGradient.Time;
         float* frame = op.InputGradient.Row(frames);
@@ -39,7 +39,7 @@ internal static unsafe class UpsampleKernel<T>
         for (int b = 0; b < frames.Count; b++, frame += channels)
         {
             for (int i = 0; i < hop; i++, sample += channels)
-                Runs.AddScaled<T>(frame, 1f, sample, channels);
+                Blas.AddScaled<T>(frame, 1f, sample, channels);
         }
     }
 }

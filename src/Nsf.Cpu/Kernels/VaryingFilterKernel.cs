@@ -20,15 +20,15 @@ internal static unsafe class VaryingFilterKernel<T>
             workers.For(Split.Whole(input), op, InputGradient);
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void VaryingFilter(in VaryingFilter op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void VaryingFilter(in VaryingFilter op, RowRange range, Scratch scratch)
     {
         int taps = op.Taps.Channels;
-        float* past = Reverse(op, stretch, scratch), output = op.Output.Row(stretch.Sequence, 0);
-        float* addend = op.Addend.Row(stretch.Sequence, 0);
-        for (int t = stretch.Start; t < stretch.End; t++)
+        float* past = Reverse(op, range, scratch), output = op.Output.Row(range.Sequence, 0);
+        float* addend = op.Addend.Row(range.Sequence, 0);
+        for (int t = range.Start; t < range.End; t++)
         {
-            var at = new Blend(op, stretch.Sequence, t);
+            var at = new Blend(op, range.Sequence, t);
             float* x = past - t;
             T now = 0f, next = 0f;
             for (int j = 0; j < taps; j += T.Width)
@@ -42,13 +42,13 @@ internal static unsafe class VaryingFilterKernel<T>
     }
 
     /// <summary>Each frame gathers from its own samples and, if interpolated, from those of the frame before.</summary>
-    [MethodImpl(Hot.Loop)]
-    private static void TapsGradient(in VaryingFilterBackward op, Stretch frames, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void TapsGradient(in VaryingFilterBackward op, RowRange frames, Scratch scratch)
     {
         VaryingFilter forward = op.Forward;
         int hop = forward.Hop, taps = forward.Taps.Channels, before = forward.Interpolate ? hop : 0;
         int first = Math.Max(frames.Start * hop - before, 0);
-        float* past = Reverse(forward, new Stretch(frames.Sequence, first, frames.End * hop - first), scratch);
+        float* past = Reverse(forward, new RowRange(frames.Sequence, first, frames.End * hop - first), scratch);
         float* gradient = op.OutputGradient.Row(frames.Sequence, 0), weighted = scratch.Take(2 * hop);
         for (int frame = frames.Start; frame < frames.End; frame++)
         {
@@ -64,7 +64,7 @@ internal static unsafe class VaryingFilterKernel<T>
     }
 
     /// <summary><c>target[j] += sum over i of weights[i] * past[j - i]</c>, in two chains to hide latency.</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static void Correlate(float* target, int taps, float* past, float* weights, int count)
     {
         for (int j = 0; j < taps; j += 2 * T.Width)
@@ -81,40 +81,40 @@ internal static unsafe class VaryingFilterKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void InputGradient(in VaryingFilterBackward op, Stretch stretch, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void InputGradient(in VaryingFilterBackward op, RowRange range, Scratch scratch)
     {
         VaryingFilter forward = op.Forward;
         int taps = forward.Taps.Channels;
-        float* past = scratch.TakeZeros(stretch.Count + taps) + stretch.Count - 1;
-        float* gradient = op.OutputGradient.Row(stretch), target = op.InputGradient.Row(stretch.Sequence, 0);
+        float* past = scratch.TakeZeros(range.Count + taps) + range.Count - 1;
+        float* gradient = op.OutputGradient.Row(range), target = op.InputGradient.Row(range.Sequence, 0);
 
         // Samples a vector apart touch the same vectors, so each load finds its last store whole.
         for (int lane = 0; lane < T.Width; lane++)
         {
-            for (int t = lane; t < stretch.Count; t += T.Width)
+            for (int t = lane; t < range.Count; t += T.Width)
             {
-                var at = new Blend(forward, stretch.Sequence, t);
-                Runs.AddScaled<T>(past - t, gradient[t] * (1 - at.Share), at.Now, taps);
+                var at = new Blend(forward, range.Sequence, t);
+                Blas.AddScaled<T>(past - t, gradient[t] * (1 - at.Share), at.Now, taps);
                 if (at.Share != 0)
-                    Runs.AddScaled<T>(past - t, gradient[t] * at.Share, at.Next, taps);
+                    Blas.AddScaled<T>(past - t, gradient[t] * at.Share, at.Next, taps);
             }
         }
-        for (int t = 0; t < stretch.Count; t++)
+        for (int t = 0; t < range.Count; t++)
             target[t] += past[-t];
     }
 
-    /// <summary>Gives p with <c>p[-t] = input[t]</c> for all that a stretch reads, and two vectors to spare.</summary>
-    [MethodImpl(Hot.Loop)]
-    private static float* Reverse(in VaryingFilter op, Stretch stretch, Scratch scratch)
+    /// <summary>Gives p with <c>p[-t] = input[t]</c> for all that a range reads, and two vectors to spare.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private static float* Reverse(in VaryingFilter op, RowRange range, Scratch scratch)
     {
         float zero = 0;
-        var rows = new SequenceRows(op.Input, stretch.Sequence, op.History, &zero);
-        int length = stretch.Count + op.Taps.Channels + 2 * T.Width;
+        var rows = new SequenceRows(op.Input, range.Sequence, op.History, &zero);
+        int length = range.Count + op.Taps.Channels + 2 * T.Width;
         float* reversed = scratch.Take(length);
         for (int i = 0; i < length; i++)
-            reversed[i] = *rows[stretch.End - 1 - i];
-        return reversed + stretch.End - 1;
+            reversed[i] = *rows[range.End - 1 - i];
+        return reversed + range.End - 1;
     }
 
     /// <summary>The taps of one sample: <c>(1 - Share) * Now + Share * Next</c>.</summary>
@@ -123,7 +123,7 @@ internal static unsafe class VaryingFilterKernel<T>
         public readonly float* Now, Next;
         public readonly float Share;
 
-        [MethodImpl(Hot.Inline)]
+        [MethodImpl(Jit.Inline)]
         public Blend(in VaryingFilter op, int sequence, int t)
         {
             (int frame, int place) = Math.DivRem(t, op.Hop);

@@ -57,8 +57,8 @@ internal readonly unsafe struct WeightGradientKernel<T>
         return !kernel.LeavesInputGradient ? null : kernel.StoresDelta ? op.Delta : op.OutputGradient;
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void SumSlice(in WeightGradientKernel<T> job, Stretch task, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void SumSlice(in WeightGradientKernel<T> job, RowRange task, Scratch scratch)
     {
         (int slice, int band) = (task.Sequence, task.Start);
         int columns = job.ColumnsOf(band), inputs = Product<T>.Padded(job.op.Input.Channels);
@@ -73,21 +73,21 @@ internal readonly unsafe struct WeightGradientKernel<T>
         long tiles = job.tiles.Tasks;
         for (long tile = tiles * slice / job.slices; tile < tiles * (slice + 1) / job.slices; tile++)
         {
-            Stretch stretch = job.tiles[(int)tile];
-            job.FindDelta(stretch, band * job.bandStride, columns, delta, zeros, discard);
+            RowRange range = job.tiles[(int)tile];
+            job.FindDelta(range, band * job.bandStride, columns, delta, zeros, discard);
             if (job.partials != null)
-                job.Correlate(stretch, delta, Product<T>.Padded(columns), partial);
+                job.Correlate(range, delta, Product<T>.Padded(columns), partial);
             if (job.transposed is { } weights)
             {
                 var left = new Left(delta.Data, delta.Stride);
-                Product<T>.Multiply(stretch.Count, left, weights[0], weights.Bias, products);
-                job.StoreInputGradient(stretch, products, zeros);
+                Product<T>.Multiply(range.Count, left, weights[0], weights.Bias, products);
+                job.StoreInputGradient(range, products, zeros);
             }
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private static void AddSlices(in WeightGradientKernel<T> job, Stretch rows, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void AddSlices(in WeightGradientKernel<T> job, RowRange rows, Scratch scratch)
     {
         Weights gradient = job.op.WeightGradient.GetValueOrDefault();
         int band = rows.Sequence, columns = job.ColumnsOf(band), biasRow = job.PartialRows - 1;
@@ -115,15 +115,15 @@ internal readonly unsafe struct WeightGradientKernel<T>
         new(partials + ((nint)band * slices + slice) * PartialRows * bandStride, bandStride);
 
     /// <summary>No activation has the slope of a tanh at zero.</summary>
-    [MethodImpl(Hot.Loop)]
-    private void FindDelta(Stretch stretch, int firstColumn, int columns, Strided delta, float* zeros, float* discard)
+    [MethodImpl(Jit.Optimize)]
+    private void FindDelta(RowRange range, int firstColumn, int columns, Strided delta, float* zeros, float* discard)
     {
-        Strided gradients = new Strided(op.OutputGradient.Row(stretch), op.Matrix.Channels).From(0, firstColumn);
-        Strided activations = op.Activated.RowsOr(stretch.Sequence, zeros).From(stretch.Start, firstColumn);
+        Strided gradients = new Strided(op.OutputGradient.Row(range), op.Matrix.Channels).From(0, firstColumn);
+        Strided activations = op.Activated.RowsOr(range.Sequence, zeros).From(range.Start, firstColumn);
         Tensor? whole = StoresDelta ? op.Delta : null;
-        Strided copies = whole.RowsOr(stretch.Sequence, discard).From(stretch.Start, firstColumn);
+        Strided copies = whole.RowsOr(range.Sequence, discard).From(range.Start, firstColumn);
         T scale = op.Scale;
-        for (int i = 0; i < stretch.Count; i++)
+        for (int i = 0; i < range.Count; i++)
         {
             float* gradient = gradients[i], activated = activations[i], target = delta[i], copy = copies[i];
             for (int c = 0; c < columns; c += T.Width)
@@ -136,13 +136,13 @@ internal readonly unsafe struct WeightGradientKernel<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
-    private void StoreInputGradient(Stretch stretch, Strided products, float* zeros)
+    [MethodImpl(Jit.Optimize)]
+    private void StoreInputGradient(RowRange range, Strided products, float* zeros)
     {
         int inputs = op.Input.Channels;
-        float* target = op.InputGradient.Row(stretch.Sequence, stretch.Start);
-        Strided addends = op.Addend.RowsOr(stretch.Sequence, zeros).From(stretch.Start);
-        for (int i = 0; i < stretch.Count; i++, target += inputs)
+        float* target = op.InputGradient.Row(range.Sequence, range.Start);
+        Strided addends = op.Addend.RowsOr(range.Sequence, zeros).From(range.Start);
+        for (int i = 0; i < range.Count; i++, target += inputs)
         {
             for (int c = 0; c < inputs; c += T.Width)
                 (T.Load(products[i] + c) + T.Load(addends[i] + c, inputs - c)).Store(target + c, inputs - c);
@@ -150,18 +150,18 @@ internal readonly unsafe struct WeightGradientKernel<T>
     }
 
     /// <summary>Adds the transposed input times delta for each tap, wherever that tap is in the sequence.</summary>
-    [MethodImpl(Hot.Loop)]
-    private void Correlate(Stretch stretch, Strided delta, int columns, Strided partial)
+    [MethodImpl(Jit.Optimize)]
+    private void Correlate(RowRange range, Strided delta, int columns, Strided partial)
     {
         int inputs = op.Input.Channels;
         for (int tap = 0; tap < op.Matrix.Batch; tap++)
         {
             int offset = op.FirstTap + tap * op.Dilation;
-            int start = Math.Max(stretch.Start, -offset), end = Math.Min(stretch.End, op.Input.Time - offset);
+            int start = Math.Max(range.Start, -offset), end = Math.Min(range.End, op.Input.Time - offset);
             if (start >= end)
                 continue;
-            var left = new Left(op.Input.Row(stretch.Sequence, start + offset), 1, inputs);
-            Right right = Product<T>.InPlace(delta.From(start - stretch.Start), end - start, columns);
+            var left = new Left(op.Input.Row(range.Sequence, start + offset), 1, inputs);
+            Right right = Product<T>.InPlace(delta.From(start - range.Start), end - start, columns);
             Product<T>.Multiply(inputs, left, right, partial.From(tap * inputs), partial.From(tap * inputs));
         }
 
@@ -169,7 +169,7 @@ internal readonly unsafe struct WeightGradientKernel<T>
         for (int c = 0; c < columns; c += T.Width)
         {
             T sum = 0f;
-            for (int i = 0; i < stretch.Count; i++)
+            for (int i = 0; i < range.Count; i++)
                 sum += T.Load(delta[i] + c);
             (T.Load(bias + c) + sum).Store(bias + c);
         }

@@ -53,7 +53,7 @@ internal readonly unsafe struct DilatedProduct<T>
         zeros = scratch.TakeZeros(Math.Max(input.Channels, weights.Columns));
     }
 
-    /// <summary>The stretches to ask for, which between them give every row once.</summary>
+    /// <summary>The ranges to ask for, which between them give every row once.</summary>
     public static Split SplitOf(in Convolve op, int workers)
     {
         if (UsesWinograd(op))
@@ -67,14 +67,14 @@ internal readonly unsafe struct DilatedProduct<T>
         return new Split(op.Input.Batch, op.Input.Time, (int)Math.Min(blocksEach * Product<T>.BlockRows, TileRows));
     }
 
-    public Tile Compute(Stretch stretch, Scratch scratch)
+    public Tile Compute(RowRange range, Scratch scratch)
     {
-        var rows = new SequenceRows(input, stretch.Sequence, history, zeros);
+        var rows = new SequenceRows(input, range.Sequence, history, zeros);
         var sums = new Strided(scratch.Take(TileRows * weights.Columns), weights.Columns);
         int* times = (int*)scratch.Take(TileRows);
         int count = winograd
-            ? Winograd(rows, stretch, sums, times, scratch)
-            : Direct(rows, stretch, sums, times, scratch);
+            ? Winograd(rows, range, sums, times, scratch)
+            : Direct(rows, range, sums, times, scratch);
         return new Tile(count, times, sums);
     }
 
@@ -84,28 +84,28 @@ internal readonly unsafe struct DilatedProduct<T>
 
     private static int FirstGroupOf(in Convolve op) => -(int)((op.History?.Position ?? 0) % (2 * op.Dilation));
 
-    [MethodImpl(Hot.Loop)]
-    private int Direct(in SequenceRows rows, Stretch stretch, Strided sums, int* times, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private int Direct(in SequenceRows rows, RowRange range, Strided sums, int* times, Scratch scratch)
     {
         float* spare = scratch.Take(TileRows * input.Channels);
         for (int tap = 0; tap < taps; tap++)
         {
-            float* run = rows.Run(stretch.Start + firstTap + tap * dilation, stretch.Count, spare);
+            float* run = rows.Run(range.Start + firstTap + tap * dilation, range.Count, spare);
             var left = new Left(run, input.Channels);
-            Product<T>.Multiply(stretch.Count, left, weights[tap], tap == 0 ? weights.Bias : sums, sums);
+            Product<T>.Multiply(range.Count, left, weights[tap], tap == 0 ? weights.Bias : sums, sums);
         }
-        for (int i = 0; i < stretch.Count; i++)
-            times[i] = stretch.Start + i;
-        return stretch.Count;
+        for (int i = 0; i < range.Count; i++)
+            times[i] = range.Start + i;
+        return range.Count;
     }
 
-    [MethodImpl(Hot.Loop)]
-    private int Winograd(in SequenceRows rows, Stretch stretch, Strided sums, int* times, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private int Winograd(in SequenceRows rows, RowRange range, Strided sums, int* times, Scratch scratch)
     {
         const int Pairs = TileRows / 2;
         int depth = Product<T>.Padded(input.Channels), columns = weights.Columns;
         int* firsts = (int*)scratch.Take(Pairs);
-        int pairs = ListPairs(stretch, firsts);
+        int pairs = ListPairs(range, firsts);
         if (pairs == 0)
             return 0;
 
@@ -122,12 +122,12 @@ internal readonly unsafe struct DilatedProduct<T>
         return TransformOutputs(products, firsts, pairs, sums, times);
     }
 
-    /// <summary>The earlier time of each of a stretch's pairs that has a row in this chunk.</summary>
-    [MethodImpl(Hot.Inline)]
-    private int ListPairs(Stretch stretch, int* firsts)
+    /// <summary>The earlier time of each of a range's pairs that has a row in this chunk.</summary>
+    [MethodImpl(Jit.Inline)]
+    private int ListPairs(RowRange range, int* firsts)
     {
-        int t = FirstTimeOf(stretch.Start), place = stretch.Start % dilation, pairs = 0;
-        for (int i = 0; i < stretch.Count; i++, t++)
+        int t = FirstTimeOf(range.Start), place = range.Start % dilation, pairs = 0;
+        for (int i = 0; i < range.Count; i++, t++)
         {
             if (IsInside(t) || IsInside(t + dilation))
                 firsts[pairs++] = t;
@@ -137,7 +137,7 @@ internal readonly unsafe struct DilatedProduct<T>
         return pairs;
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void TransformInputs(in SequenceRows rows, int* firsts, int pairs, Strided factors)
     {
         int channels = input.Channels, depth = Product<T>.Padded(channels);
@@ -158,7 +158,7 @@ internal readonly unsafe struct DilatedProduct<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private int TransformOutputs(Strided products, int* firsts, int pairs, Strided sums, int* times)
     {
         nint columns = weights.Columns;
@@ -188,9 +188,9 @@ internal readonly unsafe struct DilatedProduct<T>
         return count;
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private int FirstTimeOf(int pair) => firstGroup + pair / dilation * dilation + pair;
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private bool IsInside(int t) => (uint)t < (uint)input.Time;
 }

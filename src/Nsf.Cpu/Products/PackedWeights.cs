@@ -74,12 +74,12 @@ internal readonly unsafe struct PackedWeights<T>
         return new Strided(bias, 0);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private float* ColumnOf(int tap, int column) =>
         first.Data + tap * tapStride
         + column / Product<T>.PanelColumns * panelStride + column % Product<T>.PanelColumns;
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void Pack(int tap, float* matrix, int outputs)
     {
         for (int k = 0; k < Depth; k++, matrix += outputs)
@@ -89,7 +89,7 @@ internal readonly unsafe struct PackedWeights<T>
         }
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void PackWinograd(float* matrix, int outputs)
     {
         nint tapSize = (nint)Depth * outputs;

@@ -11,11 +11,11 @@ internal readonly unsafe struct Strided(float* data, nint stride)
 
     public float* this[nint row]
     {
-        [MethodImpl(Hot.Inline)]
+        [MethodImpl(Jit.Inline)]
         get => Data + row * Stride;
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public Strided From(nint row, nint column = 0) => new(this[row] + column, Stride);
 }
 
@@ -60,7 +60,7 @@ internal static unsafe class Product<T>
     public static Right InPlace(Strided matrix, int depth, int columns) => new(matrix, depth, columns, PanelColumns);
 
     /// <summary><c>result = start + left * right</c>. The start may be the result, or a bias of stride 0.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     public static void Multiply(int rows, in Left left, in Right right, Strided start, Strided result)
     {
         if (rows == 1 && right.Columns > PanelColumns && right.PanelStride == PanelColumns && right.Depth % 4 == 0)
@@ -87,7 +87,7 @@ internal static unsafe class Product<T>
     /// A lone row uses each weight once, so memory sets its pace, and it reads a wide matrix in the order stored. Each
     /// sum has the same order as in a block.
     /// </summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void MultiplyRow(in Left left, in Right right, float* start, float* result)
     {
         nint columns = right.Columns, stride = right.Rows.Stride, step = left.Step;
@@ -105,7 +105,7 @@ internal static unsafe class Product<T>
         }
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static void Panel<TVectors>(int rows, in Operands block)
         where TVectors : struct, ICount
     {
@@ -119,7 +119,7 @@ internal static unsafe class Product<T>
     }
 
     /// <summary>The counts are constants to the JIT, which drops the rows and vectors that a block lacks.</summary>
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private static void Blocks<TRows, TVectors>(in Operands block, nint firstRow, nint endRow)
         where TRows : struct, ICount
         where TVectors : struct, ICount
@@ -178,7 +178,7 @@ internal static unsafe class Product<T>
     {
         private T v0, v1, v2, v3;
 
-        [MethodImpl(Hot.Inline)]
+        [MethodImpl(Jit.Inline)]
         public Line(float* source)
         {
             v0 = T.Load(source);
@@ -190,7 +190,7 @@ internal static unsafe class Product<T>
                 v3 = T.Load(source + 3 * T.Width);
         }
 
-        [MethodImpl(Hot.Inline)]
+        [MethodImpl(Jit.Inline)]
         public void Add(T factor, in Line<TVectors> line)
         {
             v0.AddProduct(factor, line.v0);
@@ -202,7 +202,7 @@ internal static unsafe class Product<T>
                 v3.AddProduct(factor, line.v3);
         }
 
-        [MethodImpl(Hot.Inline)]
+        [MethodImpl(Jit.Inline)]
         public readonly void Store(float* target)
         {
             v0.Store(target);

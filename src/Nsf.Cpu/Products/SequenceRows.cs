@@ -28,7 +28,7 @@ internal readonly unsafe struct SequenceRows
 
     public float* this[int t]
     {
-        [MethodImpl(Hot.Inline)]
+        [MethodImpl(Jit.Inline)]
         get
         {
             if ((uint)t < (uint)time)

@@ -31,19 +31,19 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
 /// <summary>Where a tensor's floats are. An absent tensor is at null.</summary>
 internal static unsafe class TensorAddresses
 {
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static float* Start(this in Tensor tensor) => Unsafe.As<CpuBuffer>(tensor.Buffer).Data + tensor.Offset;
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static float* Row(this in Tensor tensor, int sequence, int time) =>
         tensor.Start() + ((long)sequence * tensor.Time + time) * tensor.Channels;
 
-    /// <summary>The first row of a stretch.</summary>
-    [MethodImpl(Hot.Inline)]
-    public static float* Row(this in Tensor tensor, Stretch stretch) => tensor.Row(stretch.Sequence, stretch.Start);
+    /// <summary>The first row of a range.</summary>
+    [MethodImpl(Jit.Inline)]
+    public static float* Row(this in Tensor tensor, RowRange range) => tensor.Row(range.Sequence, range.Start);
 
     /// <summary>A sequence's rows, or for an absent tensor, one stand-in row over and over.</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Strided RowsOr(this in Tensor? tensor, int sequence, float* standIn) =>
         tensor is { } present ? new Strided(present.Row(sequence, 0), present.Channels) : new Strided(standIn, 0);
 

@@ -4,7 +4,7 @@ using System.Runtime.ExceptionServices;
 
 namespace Nsf.Cpu;
 
-internal delegate void Work<TJob>(in TJob job, Stretch stretch, Scratch scratch);
+internal delegate void Work<TJob>(in TJob job, RowRange range, Scratch scratch);
 
 /// <summary>Makes one worker's own form of a job, in scratch space that lasts as long as the job.</summary>
 internal delegate TReady Prepare<TJob, out TReady>(in TJob job, Scratch scratch);
@@ -121,8 +121,8 @@ internal sealed unsafe class Workers : IDisposable
     }
 
     /// <summary>Takes a task from the run of the worker <paramref name="turn"/> places on, or a later one.</summary>
-    [MethodImpl(Hot.Loop)]
-    private bool TryClaim(int worker, ref int turn, out Stretch stretch)
+    [MethodImpl(Jit.Optimize)]
+    private bool TryClaim(int worker, ref int turn, out RowRange range)
     {
         long tasks = split.Tasks;
         for (; turn < Count; turn++)
@@ -132,15 +132,15 @@ internal sealed unsafe class Workers : IDisposable
             int place = first == end ? 0 : Interlocked.Increment(ref claimed[(owner + 1) * CounterSpacing]) - 1;
             if (first + place < end)
             {
-                stretch = split[first + place];
+                range = split[first + place];
                 return true;
             }
         }
-        stretch = default;
+        range = default;
         return false;
     }
 
-    [MethodImpl(Hot.Loop)]
+    [MethodImpl(Jit.Optimize)]
     private void Serve(int worker)
     {
         for (int seen = 0; !disposed;)
@@ -196,14 +196,14 @@ internal sealed unsafe class Workers : IDisposable
         public static void Invoke(void* call, Workers workers, int worker)
         {
             int turn = 0;
-            if (!workers.TryClaim(worker, ref turn, out Stretch stretch))
+            if (!workers.TryClaim(worker, ref turn, out RowRange range))
                 return;
             ref Call<TJob, TReady> self = ref Unsafe.AsRef<Call<TJob, TReady>>(call);
             TReady ready = self.prepare(self.job, workers.jobScratch[worker].Reset());
             Work<TReady> work = self.work;
             do
-                work(ready, stretch, workers.taskScratch[worker].Reset());
-            while (workers.TryClaim(worker, ref turn, out stretch));
+                work(ready, range, workers.taskScratch[worker].Reset());
+            while (workers.TryClaim(worker, ref turn, out range));
         }
     }
 }

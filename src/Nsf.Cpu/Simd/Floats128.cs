@@ -6,7 +6,7 @@ using System.Runtime.Intrinsics.X86;
 namespace Nsf.Cpu;
 
 /// <summary>4 floats: SSE or Arm NEON.</summary>
-[method: MethodImpl(Hot.Inline)]
+[method: MethodImpl(Jit.Inline)]
 internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats128<TRows>>
     where TRows : struct, IRows
 {
@@ -16,25 +16,25 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
 
     public static bool HasManyRegisters => AdvSimd.Arm64.IsSupported;
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static implicit operator Floats128<TRows>(float value) => new(Vector128.Create(value));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> operator +(Floats128<TRows> a, Floats128<TRows> b) => new(a.lanes + b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> operator -(Floats128<TRows> a, Floats128<TRows> b) => new(a.lanes - b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> operator *(Floats128<TRows> a, Floats128<TRows> b) => new(a.lanes * b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> operator /(Floats128<TRows> a, Floats128<TRows> b) => new(a.lanes / b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Load(float* source) => new(Vector128.Load(source));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Load(float* source, int count)
     {
         if (TRows.AreWhole || count >= Width)
@@ -44,44 +44,44 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
             : Unmasked.Load<Floats128<TRows>>(source, count);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> MultiplyAdd(Floats128<TRows> a, Floats128<TRows> b, Floats128<TRows> c) =>
         new(Vector128.MultiplyAddEstimate(a.lanes, b.lanes, c.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Clamp(Floats128<TRows> x, Floats128<TRows> low, Floats128<TRows> high) =>
         new(Vector128.MinNative(high.lanes, Vector128.MaxNative(low.lanes, x.lanes)));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> IfLess(
         Floats128<TRows> a, Floats128<TRows> b, Floats128<TRows> less, Floats128<TRows> otherwise) =>
         new(Vector128.ConditionalSelect(Vector128.LessThan(a.lanes, b.lanes), less.lanes, otherwise.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Sqrt(Floats128<TRows> x) => new(Vector128.Sqrt(x.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Round(Floats128<TRows> x) => new(Vector128.Round(x.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> PowerOfTwo(Floats128<TRows> n) =>
         new(((Vector128.ConvertToInt32Native(n.lanes) + Vector128.Create(127)) << 23).AsSingle());
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Exponent(Floats128<TRows> x) =>
         new(Vector128.ConvertToSingle((x.lanes.AsInt32() >> 23) - Vector128.Create(127)));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static float Sum(Floats128<TRows> x) => Vector128.Sum(x.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats128<TRows> a, Floats128<TRows> b) =>
         lanes = Vector128.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target) => lanes.Store(target);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target, int count)
     {
         if (TRows.AreWhole || count >= Width)
@@ -92,7 +92,7 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
             Unmasked.Store(this, target, count);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static Vector128<float> Mask(int count) =>
         Vector128.LessThan(Vector128<int>.Indices, Vector128.Create(count)).AsSingle();
 }

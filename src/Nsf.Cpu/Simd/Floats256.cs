@@ -5,7 +5,7 @@ using System.Runtime.Intrinsics.X86;
 namespace Nsf.Cpu;
 
 /// <summary>8 floats: AVX2.</summary>
-[method: MethodImpl(Hot.Inline)]
+[method: MethodImpl(Jit.Inline)]
 internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats256<TRows>>
     where TRows : struct, IRows
 {
@@ -15,25 +15,25 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
 
     public static bool HasManyRegisters => Avx512F.VL.IsSupported;
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static implicit operator Floats256<TRows>(float value) => new(Vector256.Create(value));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> operator +(Floats256<TRows> a, Floats256<TRows> b) => new(a.lanes + b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> operator -(Floats256<TRows> a, Floats256<TRows> b) => new(a.lanes - b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> operator *(Floats256<TRows> a, Floats256<TRows> b) => new(a.lanes * b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> operator /(Floats256<TRows> a, Floats256<TRows> b) => new(a.lanes / b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Load(float* source) => new(Vector256.Load(source));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Load(float* source, int count)
     {
         if (TRows.AreWhole || count >= Width)
@@ -43,44 +43,44 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
             : Unmasked.Load<Floats256<TRows>>(source, count);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> MultiplyAdd(Floats256<TRows> a, Floats256<TRows> b, Floats256<TRows> c) =>
         new(Vector256.MultiplyAddEstimate(a.lanes, b.lanes, c.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Clamp(Floats256<TRows> x, Floats256<TRows> low, Floats256<TRows> high) =>
         new(Vector256.MinNative(high.lanes, Vector256.MaxNative(low.lanes, x.lanes)));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> IfLess(
         Floats256<TRows> a, Floats256<TRows> b, Floats256<TRows> less, Floats256<TRows> otherwise) =>
         new(Vector256.ConditionalSelect(Vector256.LessThan(a.lanes, b.lanes), less.lanes, otherwise.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Sqrt(Floats256<TRows> x) => new(Vector256.Sqrt(x.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Round(Floats256<TRows> x) => new(Vector256.Round(x.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> PowerOfTwo(Floats256<TRows> n) =>
         new(((Vector256.ConvertToInt32Native(n.lanes) + Vector256.Create(127)) << 23).AsSingle());
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Exponent(Floats256<TRows> x) =>
         new(Vector256.ConvertToSingle((x.lanes.AsInt32() >> 23) - Vector256.Create(127)));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static float Sum(Floats256<TRows> x) => Vector256.Sum(x.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats256<TRows> a, Floats256<TRows> b) =>
         lanes = Vector256.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target) => lanes.Store(target);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target, int count)
     {
         if (TRows.AreWhole || count >= Width)
@@ -91,7 +91,7 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
             Unmasked.Store(this, target, count);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static Vector256<float> Mask(int count) =>
         Vector256.LessThan(Vector256<int>.Indices, Vector256.Create(count)).AsSingle();
 }

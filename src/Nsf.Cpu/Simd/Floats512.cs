@@ -5,7 +5,7 @@ using System.Runtime.Intrinsics.X86;
 namespace Nsf.Cpu;
 
 /// <summary>16 floats: AVX-512.</summary>
-[method: MethodImpl(Hot.Inline)]
+[method: MethodImpl(Jit.Inline)]
 internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats512<TRows>>
     where TRows : struct, IRows
 {
@@ -15,25 +15,25 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
 
     public static bool HasManyRegisters => true;
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static implicit operator Floats512<TRows>(float value) => new(Vector512.Create(value));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> operator +(Floats512<TRows> a, Floats512<TRows> b) => new(a.lanes + b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> operator -(Floats512<TRows> a, Floats512<TRows> b) => new(a.lanes - b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> operator *(Floats512<TRows> a, Floats512<TRows> b) => new(a.lanes * b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> operator /(Floats512<TRows> a, Floats512<TRows> b) => new(a.lanes / b.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Load(float* source) => new(Vector512.Load(source));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Load(float* source, int count)
     {
         if (TRows.AreWhole || count >= Width)
@@ -43,44 +43,44 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
             : Unmasked.Load<Floats512<TRows>>(source, count);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> MultiplyAdd(Floats512<TRows> a, Floats512<TRows> b, Floats512<TRows> c) =>
         new(Vector512.MultiplyAddEstimate(a.lanes, b.lanes, c.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Clamp(Floats512<TRows> x, Floats512<TRows> low, Floats512<TRows> high) =>
         new(Vector512.MinNative(high.lanes, Vector512.MaxNative(low.lanes, x.lanes)));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> IfLess(
         Floats512<TRows> a, Floats512<TRows> b, Floats512<TRows> less, Floats512<TRows> otherwise) =>
         new(Vector512.ConditionalSelect(Vector512.LessThan(a.lanes, b.lanes), less.lanes, otherwise.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Sqrt(Floats512<TRows> x) => new(Vector512.Sqrt(x.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Round(Floats512<TRows> x) => new(Vector512.Round(x.lanes));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> PowerOfTwo(Floats512<TRows> n) =>
         new(((Vector512.ConvertToInt32Native(n.lanes) + Vector512.Create(127)) << 23).AsSingle());
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Exponent(Floats512<TRows> x) =>
         new(Vector512.ConvertToSingle((x.lanes.AsInt32() >> 23) - Vector512.Create(127)));
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static float Sum(Floats512<TRows> x) => Vector512.Sum(x.lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats512<TRows> a, Floats512<TRows> b) =>
         lanes = Vector512.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target) => lanes.Store(target);
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target, int count)
     {
         if (TRows.AreWhole || count >= Width)
@@ -91,7 +91,7 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
             Unmasked.Store(this, target, count);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     private static Vector512<float> Mask(int count) =>
         Vector512.LessThan(Vector512<int>.Indices, Vector512.Create(count)).AsSingle();
 }

@@ -9,7 +9,7 @@ internal static class Functions
     private const float Ln2High = 0.693359375f, Ln2Low = -2.12194440e-4f;
 
     /// <summary>Saturates near the ends of float32's normal range.</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static T Exp<T>(T x)
         where T : unmanaged, IFloats<T>
     {
@@ -22,7 +22,7 @@ internal static class Functions
     }
 
     /// <summary>For positive, normal numbers: x = m 2^n with m near 1, and ln m = 2 atanh((m - 1) / (m + 1)).</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static T Log<T>(T x)
         where T : unmanaged, IFloats<T>
     {
@@ -34,7 +34,7 @@ internal static class Functions
     }
 
     /// <summary>sin(2 pi x)</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static T SinOfCycles<T>(T x)
         where T : unmanaged, IFloats<T>
     {
@@ -47,7 +47,7 @@ internal static class Functions
     }
 
     /// <summary>cos(2 pi x)</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static T CosOfCycles<T>(T x)
         where T : unmanaged, IFloats<T> => SinOfCycles(x - T.Round(x) + 0.25f);
 }

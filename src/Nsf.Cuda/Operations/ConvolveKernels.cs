@@ -16,11 +16,13 @@ internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
 
     private readonly Scratch parts = new(launcher.Queue);
 
+    public void Convolve(in Convolve op) => Run(Forward, op, 1);
+
     /// <param name="op">The operation.</param>
     /// <param name="scale">Multiplies u as it goes into the output.</param>
-    public void Convolve(in Convolve op, float scale = 1) => Run(Forward, op, scale);
+    public void Convolve(in Convolve op, float scale) => Run(Forward, op, scale);
 
-    /// <summary>As <see cref="Convolve"/>, with weights that are <c>[taps, outputs, inputs]</c>.</summary>
+    /// <summary>As a convolution, with weights that are <c>[taps, outputs, inputs]</c>.</summary>
     public void ConvolveTransposed(in Convolve op, float scale = 1) => Run(Transposed, op, scale);
 
     public void ConvolveBackward(in ConvolveBackward op)

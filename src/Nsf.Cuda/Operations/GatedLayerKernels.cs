@@ -64,7 +64,7 @@ internal sealed class GatedLayerKernels(Launcher launcher, ConvolveKernels convo
     {
         Tensor u = op.Kept?.Dilated ?? dilated.Take(op.Input.Batch, op.Input.Time, 2 * gates);
         Tensor g = op.Kept?.Gated ?? gated.Take(op.Input.Batch, op.Input.Time, gates);
-        convolutions.Convolve(Squashed(op.Input, op.Weights.Dilated, u) with
+        convolutions.Convolve(WithTanh(op.Input, op.Weights.Dilated, u) with
         {
             Dilation = op.Dilation,
             FirstTap = -(op.Weights.Dilated.Taps - 1) * op.Dilation,
@@ -72,12 +72,12 @@ internal sealed class GatedLayerKernels(Launcher launcher, ConvolveKernels convo
         });
         launcher.Start(Gate, g.Length).Run(u, op.Condition, g, Launcher.RowsOf(g), gates, g.Time / op.Condition.Time);
         convolutions.Convolve(
-            Squashed(g, op.Weights.Residual, op.Output) with { Residual = op.Input, Activated = op.Kept?.Residual });
-        Convolve skip = Squashed(op.Output, op.Weights.Skip, op.SkipSum);
+            WithTanh(g, op.Weights.Residual, op.Output) with { Residual = op.Input, Activated = op.Kept?.Residual });
+        Convolve skip = WithTanh(op.Output, op.Weights.Skip, op.SkipSum);
         convolutions.Convolve(skip with { Residual = SumBefore(op), Activated = op.Kept?.Skip }, op.SkipScale);
     }
 
-    private static Convolve Squashed(Tensor input, Weights weights, Tensor output) =>
+    private static Convolve WithTanh(Tensor input, Weights weights, Tensor output) =>
         new(input, weights, output) { Activation = Activation.Tanh };
 
     private static Tensor? SumBefore(in GatedLayer op) => op.StartsSum ? null : op.SkipSum;

@@ -81,7 +81,7 @@ internal sealed class GenerationPass(
             if (output == graph.Output)
                 ends.Collect(chunk, View(output, chunk));
             else
-                Backend.Copy(new Copy(View(output, chunk), Part(plan.Whole[output], output, 0, chunk)));
+                Backend.Run(new Copy(View(output, chunk), Part(plan.Whole[output], output, 0, chunk)));
         }
     }
 

@@ -52,7 +52,7 @@ internal abstract class Pass(GraphWeights weights)
         for (int t = Math.Max(chunk.Time - rows.Time, 0); t < chunk.Time;)
         {
             int slot = (int)((PositionOf(input) + t) % rows.Time), count = Math.Min(chunk.Time - t, rows.Time - slot);
-            Backend.Copy(new Copy(chunk.Slice(t, count), rows.Slice(slot, count)));
+            Backend.Run(new Copy(chunk.Slice(t, count), rows.Slice(slot, count)));
             t += count;
         }
     }

@@ -91,11 +91,11 @@ internal sealed class TrainingPass : Pass, IDisposable
             if (!begun.Add(input))
             {
                 if (op.Addend is { } addend)
-                    Backend.Copy(new Copy(addend, gradient) { Keep = 1 });
+                    Backend.Run(new Copy(addend, gradient) { Keep = 1 });
                 op = op with { Addend = gradient };
             }
         }
-        Backend.ConvolveBackward(op.InputGradient is null ? op with { Addend = null } : op);
+        Backend.Run(op.InputGradient is null ? op with { Addend = null } : op);
     }
 
     public void Dispose()

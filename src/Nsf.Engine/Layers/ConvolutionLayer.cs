@@ -39,7 +39,7 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
 
     public override void Forward(Pass pass)
     {
-        pass.Backend.Convolve(new Convolve(pass[Input], pass[Weights], pass[Output])
+        pass.Backend.Run(new Convolve(pass[Input], pass[Weights], pass[Output])
         {
             Dilation = Dilation,
             FirstTap = FirstTap,
@@ -56,9 +56,9 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     {
         Tensor gradient = pass.Gradient(Output);
         if (Condition is not null && pass.GradientIfNeeded(Condition) is { } conditionGradient)
-            pass.Backend.UpsampleBackward(new UpsampleBackward(gradient, conditionGradient));
+            pass.Backend.Run(new UpsampleBackward(gradient, conditionGradient));
         if (Residual is not null && Residual != Input && pass.GradientIfNeeded(Residual) is { } residualGradient)
-            pass.Backend.Copy(new Copy(gradient, residualGradient) { Keep = 1 });
+            pass.Backend.Run(new Copy(gradient, residualGradient) { Keep = 1 });
         var op = new ConvolveBackward(pass[Input], pass[Weights.Matrix], gradient, pass[delta])
         {
             Dilation = Dilation,

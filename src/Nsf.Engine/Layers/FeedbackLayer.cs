@@ -77,7 +77,7 @@ internal sealed record FeedbackLayer : Layer
                 layer.Forward(row);
             var prediction = new Prediction(row[parameters], sampling.Family);
             var draw = new DrawSample(prediction, row[Noise], row[OneBest], row.Next(previous), row[output]);
-            pass.Backend.DrawSample(draw);
+            pass.Backend.Run(draw);
         }
     }
 

@@ -38,7 +38,7 @@ internal sealed record GatedBlock(
     public override void Forward(Pass pass)
     {
         var weights = new GatedWeights(pass[Weights.Dilated], pass[Weights.Residual], pass[Weights.Skip]);
-        pass.Backend.GatedLayer(new GatedLayer(pass[Input], pass[Condition], weights, pass[Output], pass[SkipSum])
+        pass.Backend.Run(new GatedLayer(pass[Input], pass[Condition], weights, pass[Output], pass[SkipSum])
         {
             Dilation = Dilation,
             SkipScale = SkipScale,
@@ -57,8 +57,8 @@ internal sealed record GatedBlock(
         Tensor gradient = pass.Gradient(Output);
 
         ConvolveBackward residual = Through(pass, Weights.Residual, g, p, gradient);
-        pass.Backend.ConvolveBackward(residual with { InputGradient = pass[gGradient] });
-        pass.Backend.GateBackward(
+        pass.Backend.Run(residual with { InputGradient = pass[gGradient] });
+        pass.Backend.Run(
             new GateBackward(pass[u], pass[Condition], pass[gGradient], pass[uGradient], pass.Gradient(Condition)));
         ConvolveBackward dilated = Through(pass, Weights.Dilated, Input, u, pass[uGradient]) with
         {

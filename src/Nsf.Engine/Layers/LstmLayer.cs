@@ -32,13 +32,13 @@ internal sealed record LstmLayer(Value Input, WeightSet Projection, Parameter Re
 
     public override void Forward(Pass pass)
     {
-        pass.Backend.Convolve(new Convolve(pass[Input], pass[Projection], pass[projected]));
-        pass.Backend.Lstm(Operation(pass) with { State = pass.State(State), Kept = pass.Kept(gates) });
+        pass.Backend.Run(new Convolve(pass[Input], pass[Projection], pass[projected]));
+        pass.Backend.Run(Operation(pass) with { State = pass.State(State), Kept = pass.Kept(gates) });
     }
 
     public override void Backward(TrainingPass pass)
     {
-        pass.Backend.LstmBackward(new LstmBackward(
+        pass.Backend.Run(new LstmBackward(
             Operation(pass) with { Kept = pass[gates] },
             pass.Gradient(Output),
             pass[projected],

@@ -17,7 +17,7 @@ internal sealed record MixLayer(Slice[] Slices, bool Sums, Value Output) : Layer
     {
         for (int i = 0, channel = 0; i < Slices.Length; channel += Sums ? 0 : Slices[i].Channels, i++)
         {
-            pass.Backend.Copy(new Copy(pass[Slices[i].Value], pass[Output], Slices[i].Channels)
+            pass.Backend.Run(new Copy(pass[Slices[i].Value], pass[Output], Slices[i].Channels)
             {
                 SourceChannel = Slices[i].First,
                 TargetChannel = channel,
@@ -33,7 +33,7 @@ internal sealed record MixLayer(Slice[] Slices, bool Sums, Value Output) : Layer
         {
             if (pass.GradientIfNeeded(Slices[i].Value) is not { } gradient)
                 continue;
-            pass.Backend.Copy(new Copy(pass.Gradient(Output), gradient, Slices[i].Channels)
+            pass.Backend.Run(new Copy(pass.Gradient(Output), gradient, Slices[i].Channels)
             {
                 SourceChannel = channel,
                 TargetChannel = Slices[i].First,

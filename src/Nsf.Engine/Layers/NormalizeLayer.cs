@@ -12,7 +12,7 @@ internal sealed record MomentsLayer(Value Input, float Epsilon, Value Output) : 
 
     public override Order Order => Order.Whole;
 
-    public override void Forward(Pass pass) => pass.Backend.Moments(new Moments(pass[Input], pass[Output], Epsilon));
+    public override void Forward(Pass pass) => pass.Backend.Run(new Moments(pass[Input], pass[Output], Epsilon));
 
     /// <summary>The normalisation's own backward pass includes the path through the moments.</summary>
     public override void Backward(TrainingPass pass)
@@ -29,9 +29,9 @@ internal sealed record NormalizeLayer(Value Input, Value Moments, Parameter Gain
 
     public override bool HasParameters => true;
 
-    public override void Forward(Pass pass) => pass.Backend.Normalize(Operation(pass));
+    public override void Forward(Pass pass) => pass.Backend.Run(Operation(pass));
 
-    public override void Backward(TrainingPass pass) => pass.Backend.NormalizeBackward(new NormalizeBackward(
+    public override void Backward(TrainingPass pass) => pass.Backend.Run(new NormalizeBackward(
         Operation(pass), pass.Gradient(Output), pass.Gradient(Input), pass.Gradient(Gain), pass.Gradient(Shift)));
 
     private Normalize Operation(Pass pass) => new(pass[Input], pass[Moments], pass[Gain], pass[Shift], pass[Output]);

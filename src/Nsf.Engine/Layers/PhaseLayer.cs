@@ -16,5 +16,5 @@ internal sealed record PhaseLayer(PhaseValues Phase, bool Restart) : Layer
     public override Value? State { get; } = new($"{Phase.Starts.Name}.carry", Rate.Utterance, 2);
 
     public override void Forward(Pass pass) =>
-        pass.Backend.ScanPhase(new ScanPhase(Phase.In(pass)) { Restart = Restart, Carry = pass.State(State) });
+        pass.Backend.Run(new ScanPhase(Phase.In(pass)) { Restart = Restart, Carry = pass.State(State) });
 }

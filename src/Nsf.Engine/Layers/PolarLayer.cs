@@ -7,8 +7,8 @@ internal sealed record PolarLayer(Value Input, Value Output) : Layer
 
     public override Value[] Outputs => [Output];
 
-    public override void Forward(Pass pass) => pass.Backend.Polar(new Polar(pass[Input], pass[Output]));
+    public override void Forward(Pass pass) => pass.Backend.Run(new Polar(pass[Input], pass[Output]));
 
     public override void Backward(TrainingPass pass) =>
-        pass.Backend.PolarBackward(new PolarBackward(pass[Output], pass.Gradient(Output), pass.Gradient(Input)));
+        pass.Backend.Run(new PolarBackward(pass[Output], pass.Gradient(Output), pass.Gradient(Input)));
 }

@@ -7,5 +7,5 @@ internal sealed record PulseLayer(PhaseValues Phase, float Amplitude, Value Outp
 
     public override Value[] Outputs => [Output];
 
-    public override void Forward(Pass pass) => pass.Backend.Pulses(new Pulses(Phase.In(pass), Amplitude, pass[Output]));
+    public override void Forward(Pass pass) => pass.Backend.Run(new Pulses(Phase.In(pass), Amplitude, pass[Output]));
 }

@@ -20,10 +20,10 @@ internal sealed record SineLayer(PhaseValues Phase, Value InitialPhase, Value No
         Tensor initial = pass[InitialPhase];
         if (FitsPhase && pass.Natural is { } natural)
         {
-            pass.Backend.Copy(new Copy(initial, pass[fitted]));
-            pass.Backend.BestPhase(new BestPhase(Phase.In(pass), natural, pass[fitted]));
+            pass.Backend.Run(new Copy(initial, pass[fitted]));
+            pass.Backend.Run(new BestPhase(Phase.In(pass), natural, pass[fitted]));
             initial = pass[fitted];
         }
-        pass.Backend.Sines(new Sines(Phase.In(pass), initial, pass[Noise], Levels, pass[Output]));
+        pass.Backend.Run(new Sines(Phase.In(pass), initial, pass[Noise], Levels, pass[Output]));
     }
 }

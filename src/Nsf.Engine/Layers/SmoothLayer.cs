@@ -9,8 +9,8 @@ internal sealed record SmoothLayer(Value Input, int Width, Edges Edges, Value Ou
 
     public override int Reach => Width / 2;
 
-    public override void Forward(Pass pass) => pass.Backend.Smooth(new Smooth(pass[Input], pass[Output], Width, Edges));
+    public override void Forward(Pass pass) => pass.Backend.Run(new Smooth(pass[Input], pass[Output], Width, Edges));
 
     public override void Backward(TrainingPass pass) =>
-        pass.Backend.SmoothBackward(new SmoothBackward(pass.Gradient(Output), pass.Gradient(Input), Width, Edges));
+        pass.Backend.Run(new SmoothBackward(pass.Gradient(Output), pass.Gradient(Input), Width, Edges));
 }

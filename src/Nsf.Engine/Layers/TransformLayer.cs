@@ -8,9 +8,9 @@ internal sealed record TransformLayer(Value Signal, Value Coefficients, Value Ou
     public override Value[] Outputs => [Output];
 
     public override void Forward(Pass pass) =>
-        pass.Backend.Transform(new Transform(pass[Signal], pass[Coefficients], pass[Output]));
+        pass.Backend.Run(new Transform(pass[Signal], pass[Coefficients], pass[Output]));
 
-    public override void Backward(TrainingPass pass) => pass.Backend.TransformBackward(new TransformBackward(
+    public override void Backward(TrainingPass pass) => pass.Backend.Run(new TransformBackward(
         pass[Signal],
         pass[Coefficients],
         pass.Gradient(Output),

@@ -7,8 +7,8 @@ internal sealed record UpsampleLayer(Value Input, Value Output) : Layer
 
     public override Value[] Outputs => [Output];
 
-    public override void Forward(Pass pass) => pass.Backend.Upsample(new Upsample(pass[Input], pass[Output]));
+    public override void Forward(Pass pass) => pass.Backend.Run(new Upsample(pass[Input], pass[Output]));
 
     public override void Backward(TrainingPass pass) =>
-        pass.Backend.UpsampleBackward(new UpsampleBackward(pass.Gradient(Output), pass.Gradient(Input)));
+        pass.Backend.Run(new UpsampleBackward(pass.Gradient(Output), pass.Gradient(Input)));
 }

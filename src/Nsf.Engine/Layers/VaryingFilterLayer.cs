@@ -20,7 +20,7 @@ internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output)
 
     public override void Forward(Pass pass)
     {
-        pass.Backend.VaryingFilter(Operation(pass) with { History = pass.HistoryOf(Input, State) });
+        pass.Backend.Run(Operation(pass) with { History = pass.HistoryOf(Input, State) });
         pass.Remember(Input, State);
     }
 
@@ -28,8 +28,8 @@ internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output)
     {
         Tensor gradient = pass.Gradient(Output);
         if (Addend is not null && pass.GradientIfNeeded(Addend) is { } addendGradient)
-            pass.Backend.Copy(new Copy(gradient, addendGradient) { Keep = 1 });
-        pass.Backend.VaryingFilterBackward(new VaryingFilterBackward(
+            pass.Backend.Run(new Copy(gradient, addendGradient) { Keep = 1 });
+        pass.Backend.Run(new VaryingFilterBackward(
             Operation(pass), gradient, pass.GradientIfNeeded(Input), pass.GradientIfNeeded(Taps)));
     }
 

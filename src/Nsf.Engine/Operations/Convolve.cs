@@ -38,7 +38,7 @@ internal readonly record struct History(Tensor Ring, long Position);
 /// <param name="Input">[batch, time, inputs]</param>
 /// <param name="Weights">[taps, inputs, outputs]</param>
 /// <param name="Output">[batch, time, outputs]</param>
-internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor Output)
+internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor Output) : IOperation
 {
     public int Dilation { get; init; } = 1;
 
@@ -70,6 +70,7 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
 /// <param name="OutputGradient">[batch, time, outputs]</param>
 /// <param name="Delta">Scratch shaped as the output, undefined afterwards.</param>
 internal readonly record struct ConvolveBackward(Tensor Input, Tensor Matrix, Tensor OutputGradient, Tensor Delta)
+    : IOperation
 {
     public int Dilation { get; init; } = 1;
 

@@ -5,7 +5,7 @@ namespace Nsf.Engine;
 /// for c below <paramref name="Channels"/>. With <see cref="Keep"/> 0 the target is not read. This concatenates,
 /// slices, adds and averages. Source and target have equal rows, and may be the same channels of one tensor.
 /// </summary>
-internal readonly record struct Copy(Tensor Source, Tensor Target, int Channels)
+internal readonly record struct Copy(Tensor Source, Tensor Target, int Channels) : IOperation
 {
     public Copy(Tensor source, Tensor target)
         : this(source, target, source.Channels)

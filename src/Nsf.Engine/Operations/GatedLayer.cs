@@ -17,7 +17,7 @@ namespace Nsf.Engine;
 /// <param name="Output">[batch, time, channels]</param>
 /// <param name="SkipSum">[batch, time, skip channels]</param>
 internal readonly record struct GatedLayer(
-    Tensor Input, Tensor Condition, GatedWeights Weights, Tensor Output, Tensor SkipSum)
+    Tensor Input, Tensor Condition, GatedWeights Weights, Tensor Output, Tensor SkipSum) : IOperation
 {
     public int Dilation { get; init; } = 1;
 
@@ -49,4 +49,5 @@ internal readonly record struct GatedActivations(Tensor Dilated, Tensor Gated, T
 /// <param name="DilatedGradient">Set.</param>
 /// <param name="ConditionGradient">Added to.</param>
 internal readonly record struct GateBackward(
-    Tensor Dilated, Tensor Condition, Tensor GatedGradient, Tensor DilatedGradient, Tensor ConditionGradient);
+    Tensor Dilated, Tensor Condition, Tensor GatedGradient, Tensor DilatedGradient, Tensor ConditionGradient)
+    : IOperation;

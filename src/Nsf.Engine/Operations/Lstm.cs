@@ -11,7 +11,7 @@ namespace Nsf.Engine;
 /// <param name="Input">[batch, time, 4H]: the input's projection with the bias, in the order z, i, f, o.</param>
 /// <param name="Recurrent">[1, H, 4H]</param>
 /// <param name="Output">y, [batch, time, H]</param>
-internal readonly record struct Lstm(Tensor Input, Tensor Recurrent, Tensor Output)
+internal readonly record struct Lstm(Tensor Input, Tensor Recurrent, Tensor Output) : IOperation
 {
     /// <summary>[1, 3, H]. Absent means zeros.</summary>
     public Tensor? Peepholes { get; init; }
@@ -33,4 +33,5 @@ internal readonly record struct Lstm(Tensor Input, Tensor Recurrent, Tensor Outp
 /// <param name="RecurrentGradient">Added to.</param>
 /// <param name="PeepholeGradient">Added to. Present when the peepholes are.</param>
 internal readonly record struct LstmBackward(
-    Lstm Forward, Tensor OutputGradient, Tensor InputGradient, Tensor RecurrentGradient, Tensor? PeepholeGradient);
+    Lstm Forward, Tensor OutputGradient, Tensor InputGradient, Tensor RecurrentGradient, Tensor? PeepholeGradient)
+    : IOperation;

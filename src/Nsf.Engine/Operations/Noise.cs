@@ -18,7 +18,7 @@ internal enum Distribution
 /// A uniform draw is 2x - 1. Gaussian draws come in pairs, words 0 and 1 or 2 and 3:
 /// <c>sqrt(-2 ln x0)</c> times the cosine, then the sine, of <c>2 pi x1</c>.
 /// </remarks>
-internal readonly record struct Noise(Tensor Output, ulong Seed, uint Stream)
+internal readonly record struct Noise(Tensor Output, ulong Seed, uint Stream) : IOperation
 {
     public Distribution Distribution { get; init; }
 

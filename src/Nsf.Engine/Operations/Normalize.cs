@@ -6,7 +6,7 @@ namespace Nsf.Engine;
 /// [batch, 1, 2 * channels]: the means, then <c>1 / sqrt(population variance + Epsilon)</c> for each channel.
 /// </param>
 /// <param name="Epsilon">Added to the variance.</param>
-internal readonly record struct Moments(Tensor Input, Tensor Output, float Epsilon);
+internal readonly record struct Moments(Tensor Input, Tensor Output, float Epsilon) : IOperation;
 
 /// <summary><c>output = tanh(Gain * (input - mean) / deviation + Shift)</c></summary>
 /// <param name="Input">[batch, time, channels]</param>
@@ -14,10 +14,12 @@ internal readonly record struct Moments(Tensor Input, Tensor Output, float Epsil
 /// <param name="Gain">[1, 1, channels]</param>
 /// <param name="Shift">[1, 1, channels]</param>
 /// <param name="Output">[batch, time, channels]</param>
-internal readonly record struct Normalize(Tensor Input, Tensor Moments, Tensor Gain, Tensor Shift, Tensor Output);
+internal readonly record struct Normalize(Tensor Input, Tensor Moments, Tensor Gain, Tensor Shift, Tensor Output)
+    : IOperation;
 
 /// <summary>
 /// Adds to the three gradients. The input's includes its effect through the moments, which were taken from it.
 /// </summary>
 internal readonly record struct NormalizeBackward(
-    Normalize Forward, Tensor OutputGradient, Tensor InputGradient, Tensor GainGradient, Tensor ShiftGradient);
+    Normalize Forward, Tensor OutputGradient, Tensor InputGradient, Tensor GainGradient, Tensor ShiftGradient)
+    : IOperation;

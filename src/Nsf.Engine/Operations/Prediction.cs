@@ -26,7 +26,7 @@ internal readonly record struct Prediction(Tensor Parameters, Family Family)
 /// <param name="Prediction">Their distributions.</param>
 /// <param name="Natural">[batch, time, 1]: their codes. A mu-law distribution scores the nearest class.</param>
 /// <param name="Loss">One float. Set.</param>
-internal readonly record struct Likelihood(Prediction Prediction, Tensor Natural, Tensor Loss)
+internal readonly record struct Likelihood(Prediction Prediction, Tensor Natural, Tensor Loss) : IOperation
 {
     /// <summary>Set to the loss's gradient with respect to the parameters.</summary>
     public Tensor? Gradient { get; init; }
@@ -42,4 +42,4 @@ internal readonly record struct Likelihood(Prediction Prediction, Tensor Natural
 /// <param name="Code">Set.</param>
 /// <param name="Sample">Set to what the code stands for.</param>
 internal readonly record struct DrawSample(
-    Prediction Prediction, Tensor Noise, Tensor OneBest, Tensor Code, Tensor Sample);
+    Prediction Prediction, Tensor Noise, Tensor OneBest, Tensor Code, Tensor Sample) : IOperation;

@@ -12,8 +12,8 @@ namespace Nsf.Engine;
 /// <param name="Cutoff">[batch, time, 1], a fraction of the Nyquist frequency strictly between 0 and 1.</param>
 /// <param name="Low">[batch, time, L]</param>
 /// <param name="High">[batch, time, L]</param>
-internal readonly record struct SincTaps(Tensor Cutoff, Tensor Low, Tensor High);
+internal readonly record struct SincTaps(Tensor Cutoff, Tensor Low, Tensor High) : IOperation;
 
 /// <summary>Adds to the cut-off's gradient.</summary>
 internal readonly record struct SincTapsBackward(
-    Tensor Cutoff, Tensor LowGradient, Tensor HighGradient, Tensor CutoffGradient);
+    Tensor Cutoff, Tensor LowGradient, Tensor HighGradient, Tensor CutoffGradient) : IOperation;

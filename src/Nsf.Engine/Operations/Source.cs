@@ -16,7 +16,7 @@ namespace Nsf.Engine;
 internal readonly record struct PhaseTrack(Tensor Pitch, Tensor Starts, int Hop, int SampleRate);
 
 /// <summary>Sets a track's starts: each is the phase of the last sample of the frame before.</summary>
-internal readonly record struct ScanPhase(PhaseTrack Track)
+internal readonly record struct ScanPhase(PhaseTrack Track) : IOperation
 {
     /// <summary>An unvoiced frame ends at phase zero.</summary>
     public bool Restart { get; init; }
@@ -32,7 +32,7 @@ internal readonly record struct ScanPhase(PhaseTrack Track)
 /// <param name="Track">Gives theta.</param>
 /// <param name="Natural">[batch, time, 1]</param>
 /// <param name="InitialPhase">[batch, 1, any]: channel 0 is set, in cycles, and the others are left.</param>
-internal readonly record struct BestPhase(PhaseTrack Track, Tensor Natural, Tensor InitialPhase);
+internal readonly record struct BestPhase(PhaseTrack Track, Tensor Natural, Tensor InitialPhase) : IOperation;
 
 /// <summary>
 /// Equation 1 for the fundamental and its harmonics. Channel h of a voiced sample is
@@ -45,7 +45,7 @@ internal readonly record struct BestPhase(PhaseTrack Track, Tensor Natural, Tens
 /// <param name="Levels">The amplitudes.</param>
 /// <param name="Output">[batch, time, sines]</param>
 internal readonly record struct Sines(
-    PhaseTrack Track, Tensor InitialPhase, Tensor Noise, SourceLevels Levels, Tensor Output);
+    PhaseTrack Track, Tensor InitialPhase, Tensor Noise, SourceLevels Levels, Tensor Output) : IOperation;
 
 internal readonly record struct SourceLevels(float Amplitude, float VoicedNoise, float UnvoicedNoise);
 
@@ -62,4 +62,4 @@ internal readonly record struct SourceLevels(float Amplitude, float VoicedNoise,
 /// <param name="Track">Gives the phase.</param>
 /// <param name="Amplitude">The root mean square.</param>
 /// <param name="Output">[batch, time, 1]</param>
-internal readonly record struct Pulses(PhaseTrack Track, float Amplitude, Tensor Output);
+internal readonly record struct Pulses(PhaseTrack Track, float Amplitude, Tensor Output) : IOperation;

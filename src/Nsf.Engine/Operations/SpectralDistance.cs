@@ -34,7 +34,7 @@ internal enum Distance
 /// <param name="Distance">D.</param>
 /// <param name="Loss">One float, set to <see cref="Weight"/> times the mean.</param>
 internal readonly record struct SpectralDistance(
-    Tensor Generated, Tensor Natural, Framing Framing, Distance Distance, Tensor Loss)
+    Tensor Generated, Tensor Natural, Framing Framing, Distance Distance, Tensor Loss) : IOperation
 {
     /// <summary>The least <c>|G| |N|</c> that has a phase.</summary>
     public const float LeastPhaseProduct = 1e-7f;

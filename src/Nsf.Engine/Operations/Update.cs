@@ -1,7 +1,7 @@
 namespace Nsf.Engine;
 
 /// <summary>Sets the one float of <paramref name="Output"/> to the sum of the squares of the input.</summary>
-internal readonly record struct SumOfSquares(Tensor Input, Tensor Output);
+internal readonly record struct SumOfSquares(Tensor Input, Tensor Output) : IOperation;
 
 /// <summary>
 /// What every optimiser is given. Its g is the gradient times <c>min(1, ClipNorm / sqrt(SquaredNorm))</c>. If the
@@ -16,7 +16,7 @@ internal readonly record struct Update(
     Tensor Parameters, Tensor Gradients, Tensor SquaredNorm, float ClipNorm, float LearningRate);
 
 /// <summary><c>w -= LearningRate * g</c></summary>
-internal readonly record struct Sgd(Update Update);
+internal readonly record struct Sgd(Update Update) : IOperation;
 
 /// <summary>
 /// <code>
@@ -28,7 +28,7 @@ internal readonly record struct Sgd(Update Update);
 /// <param name="Mean">Flat.</param>
 /// <param name="Variance">Flat.</param>
 /// <param name="Step">Counts from 1.</param>
-internal readonly record struct Adam(Update Update, Tensor Mean, Tensor Variance, long Step)
+internal readonly record struct Adam(Update Update, Tensor Mean, Tensor Variance, long Step) : IOperation
 {
     public float Beta1 { get; init; } = 0.9f;
 

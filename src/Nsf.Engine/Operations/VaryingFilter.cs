@@ -9,7 +9,7 @@ namespace Nsf.Engine;
 /// <param name="Taps">[batch, time / Hop or more, taps]</param>
 /// <param name="Hop">Divides the time, and may be 1.</param>
 /// <param name="Output">[batch, time, 1]</param>
-internal readonly record struct VaryingFilter(Tensor Input, Tensor Taps, int Hop, Tensor Output)
+internal readonly record struct VaryingFilter(Tensor Input, Tensor Taps, int Hop, Tensor Output) : IOperation
 {
     public bool Interpolate { get; init; }
 
@@ -24,4 +24,4 @@ internal readonly record struct VaryingFilter(Tensor Input, Tensor Taps, int Hop
 /// is absent where nothing needs it.
 /// </summary>
 internal readonly record struct VaryingFilterBackward(
-    VaryingFilter Forward, Tensor OutputGradient, Tensor? InputGradient, Tensor? TapsGradient);
+    VaryingFilter Forward, Tensor OutputGradient, Tensor? InputGradient, Tensor? TapsGradient) : IOperation;

@@ -8,5 +8,5 @@ internal sealed class AdamOptimiser(float beta1, float beta2) : IOptimiser
     public IReadOnlyList<string> StateNames { get; } = [Mean, Variance];
 
     public void Step(IBackend backend, in Update update, IReadOnlyDictionary<string, Tensor> state, long step) =>
-        backend.Adam(new Adam(update, state[Mean], state[Variance], step) { Beta1 = beta1, Beta2 = beta2 });
+        backend.Run(new Adam(update, state[Mean], state[Variance], step) { Beta1 = beta1, Beta2 = beta2 });
 }

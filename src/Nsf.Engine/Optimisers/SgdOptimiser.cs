@@ -6,5 +6,5 @@ internal sealed class SgdOptimiser : IOptimiser
     public IReadOnlyList<string> StateNames => [];
 
     public void Step(IBackend backend, in Update update, IReadOnlyDictionary<string, Tensor> state, long step) =>
-        backend.Sgd(new Sgd(update));
+        backend.Run(new Sgd(update));
 }

@@ -54,9 +54,9 @@ internal sealed class TrainingTrial : IDisposable
         Tensor norm = learner.Scalars with { Offset = learner.Scalars.Offset + scalars.Length - 1, Channels = 1 };
         Tensor mean = learner.Parameters with { Buffer = moments, Offset = 0 };
         learner.ForwardBackward(batch);
-        backend.SumOfSquares(new SumOfSquares(learner.Gradients, norm));
+        backend.Run(new SumOfSquares(learner.Gradients, norm));
         var update = new Update(learner.Parameters, learner.Gradients, norm, ClipNorm, LearningRate);
-        backend.Adam(new Adam(update, mean, mean with { Offset = mean.Length }, ++steps));
+        backend.Run(new Adam(update, mean, mean with { Offset = mean.Length }, ++steps));
         backend.Download(learner.Scalars, scalars);
     }
 }

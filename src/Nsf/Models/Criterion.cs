@@ -40,7 +40,7 @@ internal sealed class Criterion : ICriterion
     public void Measure(Tensor output, Tensor natural, Tensor? gradient)
     {
         foreach (SpectralDistance term in terms)
-            backend.SpectralDistance(term with { Generated = output, Natural = natural, Gradient = gradient });
+            backend.Run(term with { Generated = output, Natural = natural, Gradient = gradient });
     }
 
     public void Dispose() => buffers.ForEach(buffer => buffer.Dispose());

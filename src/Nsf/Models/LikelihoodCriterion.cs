@@ -34,7 +34,7 @@ internal sealed class LikelihoodCriterion : ICriterion
         backend.Upload(codes, pass[previous]);
     }
 
-    public void Measure(Tensor output, Tensor natural, Tensor? gradient) => backend.Likelihood(
+    public void Measure(Tensor output, Tensor natural, Tensor? gradient) => backend.Run(
         new Likelihood(new Prediction(output, wavenet.Family), natural, Scalars with { Channels = 1 })
         {
             Gradient = gradient,

@@ -97,7 +97,7 @@ internal sealed class Stepper : IDisposable
     public StepResult Measure(bool askToStop)
     {
         bool stop = ranks.Count > 1 ? AverageOverRanks(askToStop) : askToStop;
-        backend.SumOfSquares(new SumOfSquares(learner.Gradients, SquaredNorm));
+        backend.Run(new SumOfSquares(learner.Gradients, SquaredNorm));
         float[] scalars = Download(learner.Scalars);
         return new StepResult(scalars[..terms], MathF.Sqrt(scalars[terms]), stop);
     }
@@ -117,7 +117,7 @@ internal sealed class Stepper : IDisposable
     {
         float[] trained = Download(learner.Parameters), sums = new float[terms];
         if (state.TryGetValue(Average, out Tensor average))
-            backend.Copy(new Copy(average, learner.Parameters));
+            backend.Run(new Copy(average, learner.Parameters));
         int count = 0;
         foreach (Batch batch in batches)
         {

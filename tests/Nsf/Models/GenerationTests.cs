@@ -77,11 +77,11 @@ internal abstract class GenerationTests : BackendFixture
             Tensor initial = bench.Input("initial phase", (1, 1, Harmonics), cycles, cycles);
             Tensor noise = bench.Input("noise", (1, Hop, Harmonics));
             Tensor output = bench.Output("sines", (1, Hop, Harmonics));
-            Backend.Sines(new Sines(end, initial, noise, new SourceLevels(1, 0, 0), output));
+            Backend.Run(new Sines(end, initial, noise, new SourceLevels(1, 0, 0), output));
             return Download(output);
         }
 
-        Backend.ScanPhase(new ScanPhase(track));
+        Backend.Run(new ScanPhase(track));
 
         IEnumerable<double> errors = LastFrame(0).Zip(LastFrame(0.25f)).Select((pair, i) =>
         {

@@ -79,8 +79,8 @@ internal abstract class LearningTests : BackendFixture
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
             learner.ForwardBackward(batch);
-            Backend.SumOfSquares(new SumOfSquares(update.Gradients, update.SquaredNorm));
-            Backend.Adam(adam);
+            Backend.Run(new SumOfSquares(update.Gradients, update.SquaredNorm));
+            Backend.Run(adam);
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 

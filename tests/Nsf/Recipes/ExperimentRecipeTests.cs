@@ -69,9 +69,9 @@ internal sealed class ExperimentRecipeTests
         float[] before = new float[learner.Scalars.Length], after = new float[learner.Scalars.Length];
 
         learner.ForwardBackward(batch);
-        backend.SumOfSquares(new SumOfSquares(learner.Gradients, norm));
+        backend.Run(new SumOfSquares(learner.Gradients, norm));
         backend.Download(learner.Scalars, before);
-        backend.Sgd(new Sgd(new Update(learner.Parameters, learner.Gradients, norm, ClipNorm: 1, LearningRate: 1e-3f)));
+        backend.Run(new Sgd(new Update(learner.Parameters, learner.Gradients, norm, ClipNorm: 1, LearningRate: 1e-3f)));
         learner.Forward(batch);
         backend.Download(learner.Scalars, after);
 

@@ -46,6 +46,13 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
 
     public bool FixedInput { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+    [
+        new ConvolveCase(2, 160, 3, 64, 64) { Dilation = 4, Tanh = true, Hop = 80 },
+        new ConvolveCase(1, 101, 1, 17, 6) { Residual = ResidualFrom.Another, Addend = AddendFrom.Another },
+        new ConvolveCase(2, 70, 2, 32, 16) { Tanh = true, FixedWeights = true },
+    ];
+
     public static IEnumerable<ConvolveCase> All() =>
         [.. OddSizes(), .. Options(), .. RecipeSizes(), .. Histories(), .. CaseTable.Dilations.SelectMany(Dilated)];
 
@@ -74,9 +81,9 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
             History = Position is { } position ? bench.History(position, reach + SpareRows, Inputs) : null,
         };
         if (Position is not null)
-            return new(backend => backend.Convolve(op));
+            return new(backend => backend.Run(op));
         ConvolveBackward backward = DeclareBackward(bench, op);
-        return new(backend => backend.Convolve(op), backend => backend.ConvolveBackward(backward));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 
     private ConvolveBackward DeclareBackward(Workbench bench, Convolve op)

@@ -2,6 +2,8 @@ namespace Nsf.Engine;
 
 internal sealed record FillCase(int Length) : OperationCase
 {
+    public static IEnumerable<OperationCase> ShortForm() => [new FillCase(1001)];
+
     public static IEnumerable<FillCase> All() =>
         [new(1), new(17) { Unaligned = true }, new(70_001) { Unaligned = true }];
 
@@ -24,6 +26,9 @@ internal sealed record CopyCase(int Batch, int Time, int Channels) : OperationCa
     public bool Accumulates { get; init; }
 
     public bool InPlace { get; init; }
+
+    public static IEnumerable<OperationCase> ShortForm() =>
+        [new CopyCase(2, 50, 63) { SourceChannel = 1, TargetChannel = 2, Accumulates = true }];
 
     public static IEnumerable<CopyCase> All() =>
     [
@@ -55,6 +60,6 @@ internal sealed record CopyCase(int Batch, int Time, int Channels) : OperationCa
             Scale = Scaled ? -0.7f : 1,
             Keep = Accumulates ? (Scaled ? 0.4f : 1) : 0,
         };
-        return new(backend => backend.Copy(op));
+        return new(backend => backend.Run(op));
     }
 }

@@ -5,6 +5,8 @@ namespace Nsf.Engine;
 /// </summary>
 internal sealed record GateCase(int Batch, int Time, int Gates, int Hop) : OperationCase
 {
+    public static IEnumerable<OperationCase> ShortForm() => [new GateCase(2, 160, 32, 80)];
+
     public static IEnumerable<GateCase> All() =>
     [
         new(1, 1, 1, 1),
@@ -25,11 +27,11 @@ internal sealed record GateCase(int Batch, int Time, int Gates, int Hop) : Opera
         return new(
             backend =>
             {
-                backend.Upsample(new Upsample(condition, v));
-                backend.Copy(new Copy(u, v) { Keep = 1 });
-                backend.GatedLayer(gate);
+                backend.Run(new Upsample(condition, v));
+                backend.Run(new Copy(u, v) { Keep = 1 });
+                backend.Run(gate);
             },
-            backend => backend.GateBackward(backward));
+            backend => backend.Run(backward));
     }
 
     private GatedLayer GateAlone(Workbench bench, Tensor v, Tensor g)

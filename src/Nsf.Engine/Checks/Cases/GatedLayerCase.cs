@@ -28,6 +28,16 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
     /// <summary>The chunk is one row, and lies in a spare row of the ring, as in autoregressive generation.</summary>
     public bool InRing { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+    [
+        new GatedLayerCase(2, 160) { Dilation = 16, Keeps = true },
+        new GatedLayerCase(1, 160) { Dilation = 64, Position = 240 },
+        new GatedLayerCase(1, 1) { Taps = 2, Hop = 1, Dilation = 8, Position = 21, InRing = true },
+        new GatedLayerCase(2, 35) { Channels = 17, Gates = 6, Skips = 70, Hop = 5, Keeps = true },
+        new GatedLayerCase(2, 35) { Channels = 36, Gates = 20, Skips = 68, Hop = 7, Dilation = 2, Keeps = true },
+        new GatedLayerCase(1, 70) { Channels = 72, Gates = 36, Skips = 8, Hop = 7, Dilation = 4, Position = 21 },
+    ];
+
     public static IEnumerable<GatedLayerCase> All() =>
     [
         new(1, 1) { Hop = 1, Dilation = 512, Position = 1025, InRing = true, StartsSum = true },
@@ -73,7 +83,7 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
                 ? new(Output("u", 2 * Gates), Output("g", Gates), Output("p", Channels), Output("r", Skips))
                 : null,
         };
-        return new(backend => backend.GatedLayer(op));
+        return new(backend => backend.Run(op));
     }
 
     /// <summary>A whole sequence, then chunks longer and shorter than the reach at odd positions.</summary>

@@ -9,6 +9,12 @@ internal sealed record LstmCase(int Batch, int Time, int Units) : OperationCase
 
     public bool Carries { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+    [
+        new LstmCase(2, 12, 32) { Peepholes = true },
+        new LstmCase(2, 5, 6) { Reverse = true },
+    ];
+
     public static IEnumerable<LstmCase> All() =>
     [
         new(1, 1, 1) { Peepholes = true },
@@ -35,13 +41,13 @@ internal sealed record LstmCase(int Batch, int Time, int Units) : OperationCase
             Kept = Carries ? null : bench.Output("gates", (Batch, Time, 5 * Units)),
         };
         if (Carries)
-            return new(backend => backend.Lstm(op));
+            return new(backend => backend.Run(op));
         var backward = new LstmBackward(
             op with { Input = bench.Unread("stale input", (Batch, Time, 4 * Units)) },
             bench.OutputGradient(op.Output),
             bench.SetGradient(op.Input),
             bench.AddedGradient(op.Recurrent),
             op.Peepholes is { } peepholes ? bench.AddedGradient(peepholes) : null);
-        return new(backend => backend.Lstm(op), backend => backend.LstmBackward(backward));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

@@ -6,6 +6,9 @@ internal sealed record NoiseCase(int Batch, int Time, int Channels, Distribution
 
     public uint FirstSequence { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+        [new NoiseCase(2, 101, 8, Distribution.Gaussian) { FirstRow = 7 }];
+
     public static IEnumerable<NoiseCase> All() => Enum.GetValues<Distribution>().SelectMany(kind => new NoiseCase[]
     {
         new(1, 1, 1, kind),
@@ -26,6 +29,6 @@ internal sealed record NoiseCase(int Batch, int Time, int Channels, Distribution
             FirstRow = FirstRow,
             FirstSequence = FirstSequence,
         };
-        return new(backend => backend.Noise(op));
+        return new(backend => backend.Run(op));
     }
 }

@@ -6,6 +6,8 @@ internal sealed record NormalizeCase(int Batch, int Time, int Channels) : Operat
     /// <summary>Of the input. A large one defeats a variance taken as a difference of float32 sums.</summary>
     public int Mean { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() => [new NormalizeCase(2, 333, 16)];
+
     public static IEnumerable<NormalizeCase> All() =>
     [
         new(1, 1, 2),
@@ -35,9 +37,9 @@ internal sealed record NormalizeCase(int Batch, int Time, int Channels) : Operat
         return new(
             backend =>
             {
-                backend.Moments(moments);
-                backend.Normalize(op);
+                backend.Run(moments);
+                backend.Run(op);
             },
-            backend => backend.NormalizeBackward(backward));
+            backend => backend.Run(backward));
     }
 }

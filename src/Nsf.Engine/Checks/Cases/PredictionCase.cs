@@ -14,6 +14,12 @@ internal sealed record PredictionCase(int Batch, int Time, Family Family, int Pa
     /// <summary>The deviations are near their floor, and the samples near their means.</summary>
     public bool Quiet { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+    [
+        new PredictionCase(2, 9, Family.MuLaw, 1024),
+        new PredictionCase(2, 333, Family.Gaussian),
+    ];
+
     public static IEnumerable<PredictionCase> All() =>
     [
         new(1, 1, Family.MuLaw, 2),
@@ -47,8 +53,8 @@ internal sealed record PredictionCase(int Batch, int Time, Family Family, int Pa
             bench.Output("samples", samples));
         return new(backend =>
         {
-            backend.Likelihood(likelihood);
-            backend.DrawSample(draw);
+            backend.Run(likelihood);
+            backend.Run(draw);
         });
     }
 

@@ -2,6 +2,8 @@ namespace Nsf.Engine;
 
 internal sealed record SincTapsCase(int Batch, int Time, int Taps) : OperationCase
 {
+    public static IEnumerable<OperationCase> ShortForm() => [new SincTapsCase(2, 50, 31)];
+
     public static IEnumerable<SincTapsCase> All() =>
         [new(1, 1, 3), new(3, 17, 17) { Unaligned = true }, new(1, 33, 63), new(2, 1040, 31)];
 
@@ -13,6 +15,6 @@ internal sealed record SincTapsCase(int Batch, int Time, int Taps) : OperationCa
             bench.Output("high-pass taps", (Batch, Time, Taps)));
         var backward = new SincTapsBackward(
             op.Cutoff, bench.OutputGradient(op.Low), bench.OutputGradient(op.High), bench.AddedGradient(op.Cutoff));
-        return new(backend => backend.SincTaps(op), backend => backend.SincTapsBackward(backward));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

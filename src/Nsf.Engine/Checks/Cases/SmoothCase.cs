@@ -2,6 +2,8 @@ namespace Nsf.Engine;
 
 internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, Edges Edges) : OperationCase
 {
+    public static IEnumerable<OperationCase> ShortForm() => [new SmoothCase(2, 200, 1, 81, Edges.Hold)];
+
     public static IEnumerable<SmoothCase> All() => Enum.GetValues<Edges>().SelectMany(edges => new SmoothCase[]
     {
         new(1, 1, 1, 5, edges),
@@ -18,6 +20,6 @@ internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, 
         Tensor input = bench.Input("input", (Batch, Time, Channels), 0, 1);
         var op = new Smooth(input, bench.Output("output", (Batch, Time, Channels)), Width, Edges);
         var backward = new SmoothBackward(bench.OutputGradient(op.Output), bench.AddedGradient(input), Width, Edges);
-        return new(backend => backend.Smooth(op), backend => backend.SmoothBackward(backward));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

@@ -57,6 +57,8 @@ internal abstract record SourceCase(int Batch, int Frames, int Hop) : OperationC
 /// <summary>The phase scan, the best phase, and the sines.</summary>
 internal sealed record SinesCase(int Batch, int Frames, int Hop, int Harmonics) : SourceCase(Batch, Frames, Hop)
 {
+    public static IEnumerable<OperationCase> ShortForm() => [new SinesCase(2, 12, 80, 8) { Carries = true }];
+
     public static IEnumerable<SinesCase> All() =>
     [
         new(1, 1, 1, 1),
@@ -84,15 +86,17 @@ internal sealed record SinesCase(int Batch, int Frames, int Hop, int Harmonics) 
             bench.Output("sines", (Batch, Frames * Hop, Harmonics)));
         return new(backend =>
         {
-            backend.ScanPhase(scan);
-            backend.BestPhase(best);
-            backend.Sines(sines);
+            backend.Run(scan);
+            backend.Run(best);
+            backend.Run(sines);
         });
     }
 }
 
 internal sealed record PulsesCase(int Batch, int Frames, int Hop) : SourceCase(Batch, Frames, Hop)
 {
+    public static IEnumerable<OperationCase> ShortForm() => [new PulsesCase(2, 12, 80)];
+
     public static IEnumerable<PulsesCase> All() =>
     [
         new(1, 1, 1),
@@ -108,8 +112,8 @@ internal sealed record PulsesCase(int Batch, int Frames, int Hop) : SourceCase(B
         var pulses = new Pulses(scan.Track, Amplitude: 0.7f, bench.Output("pulses", (Batch, Frames * Hop, 1)));
         return new(backend =>
         {
-            backend.ScanPhase(scan);
-            backend.Pulses(pulses);
+            backend.Run(scan);
+            backend.Run(pulses);
         });
     }
 }

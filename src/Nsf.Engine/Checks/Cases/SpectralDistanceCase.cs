@@ -13,6 +13,13 @@ internal sealed record SpectralDistanceCase(int Batch, int Time, int Length, int
     /// <summary>The natural speech begins with silence, where only the floors keep the distance finite.</summary>
     public bool Silence { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+    [
+        new SpectralDistanceCase(2, 800, 320, 80, 512, Distance.LogAmplitude),
+        new SpectralDistanceCase(1, 400, 80, 40, 128, Distance.Phase),
+        new SpectralDistanceCase(1, 400, 80, 40, 128, Distance.AbsoluteLogAmplitude) { Bands = 6 },
+    ];
+
     public static IEnumerable<SpectralDistanceCase> All() =>
     [
         .. Enum.GetValues<Distance>().SelectMany(distance => new SpectralDistanceCase[]
@@ -56,7 +63,7 @@ internal sealed record SpectralDistanceCase(int Batch, int Time, int Length, int
                 : Damped ? bench.Updated("damped gradient", (Batch, Time, 1))
                 : bench.AddedGradient(generated),
         };
-        return new(backend => backend.SpectralDistance(op));
+        return new(backend => backend.Run(op));
     }
 
     /// <summary>Mostly zeros, as a mel filter bank is.</summary>

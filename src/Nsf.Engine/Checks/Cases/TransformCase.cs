@@ -4,6 +4,8 @@ internal sealed record TransformCase(int Batch, int Time) : OperationCase
 {
     public bool FixedSignal { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() => [new TransformCase(2, 333)];
+
     public static IEnumerable<TransformCase> All() =>
         [new(1, 1), new(3, 17) { Unaligned = true }, new(1, 101) { FixedSignal = true }, new(2, 20_011)];
 
@@ -18,6 +20,6 @@ internal sealed record TransformCase(int Batch, int Time) : OperationCase
             bench.OutputGradient(op.Output),
             FixedSignal ? null : bench.AddedGradient(signal),
             bench.AddedGradient(coefficients));
-        return new(backend => backend.Transform(op), backend => backend.TransformBackward(backward));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

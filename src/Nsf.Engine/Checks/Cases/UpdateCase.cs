@@ -26,6 +26,12 @@ internal sealed record UpdateCase(int Length, UpdateRule Rule) : OperationCase
 
     public long Step { get; init; } = 3;
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+    [
+        new UpdateCase(5001, UpdateRule.Adam) { Clips = true },
+        new UpdateCase(1001, UpdateRule.Sgd),
+    ];
+
     public static IEnumerable<UpdateCase> All() => Enum.GetValues<UpdateRule>().SelectMany(rule => new UpdateCase[]
     {
         new(1, rule) { Step = 1 },
@@ -60,11 +66,11 @@ internal sealed record UpdateCase(int Length, UpdateRule Rule) : OperationCase
         };
         return new(backend =>
         {
-            backend.SumOfSquares(norm);
+            backend.Run(norm);
             if (Rule == UpdateRule.Adam)
-                backend.Adam(adam);
+                backend.Run(adam);
             else
-                backend.Sgd(new Sgd(update));
+                backend.Run(new Sgd(update));
         });
     }
 }

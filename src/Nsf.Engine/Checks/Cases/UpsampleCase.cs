@@ -2,6 +2,8 @@ namespace Nsf.Engine;
 
 internal sealed record UpsampleCase(int Batch, int Frames, int Hop, int Channels) : OperationCase
 {
+    public static IEnumerable<OperationCase> ShortForm() => [new UpsampleCase(2, 3, 80, 17)];
+
     public static IEnumerable<UpsampleCase> All() =>
     [
         new(1, 1, 1, 1),
@@ -17,6 +19,6 @@ internal sealed record UpsampleCase(int Batch, int Frames, int Hop, int Channels
             bench.Input("input", (Batch, Frames, Channels)),
             bench.Output("output", (Batch, Frames * Hop, Channels), CaseRole.ExactResult));
         var backward = new UpsampleBackward(bench.OutputGradient(op.Output), bench.AddedGradient(op.Input));
-        return new(backend => backend.Upsample(op), backend => backend.UpsampleBackward(backward));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

@@ -17,6 +17,9 @@ internal sealed record VaryingFilterCase(int Batch, int Frames, int Hop, int Tap
 
     public bool FixedTaps { get; init; }
 
+    public static IEnumerable<OperationCase> ShortForm() =>
+        [new VaryingFilterCase(2, 3, 80, 31) { Interpolate = true, Adds = true }];
+
     public static IEnumerable<VaryingFilterCase> All() =>
     [
         new(1, 1, 1, 1),
@@ -44,12 +47,12 @@ internal sealed record VaryingFilterCase(int Batch, int Frames, int Hop, int Tap
             History = Position is { } position ? bench.History(position, Taps - 1, 1) : null,
         };
         if (Position is not null || SpareFrames > 0)
-            return new(backend => backend.VaryingFilter(op));
+            return new(backend => backend.Run(op));
         var backward = new VaryingFilterBackward(
             op,
             bench.OutputGradient(op.Output),
             FixedInput ? null : bench.AddedGradient(op.Input),
             FixedTaps ? null : bench.AddedGradient(taps));
-        return new(backend => backend.VaryingFilter(op), backend => backend.VaryingFilterBackward(backward));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

@@ -3,10 +3,10 @@ using System.Runtime.Intrinsics.X86;
 
 namespace Nsf.Cpu;
 
-/// <summary>Arithmetic on runs of consecutive floats.</summary>
-internal static unsafe class Runs
+/// <summary>Level-1 BLAS: arithmetic on vectors of consecutive floats.</summary>
+internal static unsafe class Blas
 {
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static float Dot<T>(float* a, float* b, int count)
         where T : unmanaged, IFloats<T>
     {
@@ -17,7 +17,7 @@ internal static unsafe class Runs
     }
 
     /// <summary>Asks for floats that will be needed soon.</summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static void Prefetch(float* start, int count)
     {
         const int CacheLine = 16;
@@ -26,7 +26,7 @@ internal static unsafe class Runs
     }
 
     /// <summary><c>target += scale * source</c></summary>
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public static void AddScaled<T>(float* target, T scale, float* source, int count)
         where T : unmanaged, IFloats<T>
     {

@@ -6,21 +6,21 @@ namespace Nsf.Cpu;
 /// tanh and the sigmoid, by a minimax fit of x P(x^2) / Q(x^2), degrees 3 and 4, on [0, 7.9]: within 4e-7 everywhere.
 /// Make one before a loop. It keeps the coefficients in registers, where literals would be ten loads for each vector.
 /// </summary>
-internal readonly struct Squash<T>
+internal readonly struct Activations<T>
     where T : unmanaged, IFloats<T>
 {
     private readonly T low, high, p0, p1, p2, p3, q0, q1, q2, q3;
 
-    [MethodImpl(Hot.Inline)]
-    public Squash()
+    [MethodImpl(Jit.Inline)]
+    public Activations()
     {
-        float[] c = Squash.Coefficients;
+        float[] c = Activations.Coefficients;
         (low, high) = (-c[8], c[8]);
         (p0, p1, p2, p3) = (c[0], c[1], c[2], c[3]);
         (q0, q1, q2, q3) = (c[4], c[5], c[6], c[7]);
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public T Tanh(T x)
     {
         x = T.Clamp(x, low, high);
@@ -30,11 +30,11 @@ internal readonly struct Squash<T>
         return x * p / q;
     }
 
-    [MethodImpl(Hot.Inline)]
+    [MethodImpl(Jit.Inline)]
     public T Sigmoid(T x) => T.MultiplyAdd(Tanh(x * 0.5f), 0.5f, 0.5f);
 }
 
-file static class Squash
+file static class Activations
 {
     /// <summary>P, then Q without its leading 1, each from its constant term up; then the end of the fit.</summary>
     public static readonly float[] Coefficients =

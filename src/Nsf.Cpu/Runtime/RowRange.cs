@@ -3,7 +3,7 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>One task's share of a job: consecutive rows of one sequence.</summary>
-internal readonly record struct Stretch(int Sequence, int Start, int Count)
+internal readonly record struct RowRange(int Sequence, int Start, int Count)
 {
     public int End => Start + Count;
 }
@@ -18,12 +18,12 @@ internal readonly record struct Split(int Sequences, int Rows, int Grain)
 
     public int Tasks => Sequences * TasksPerSequence;
 
-    public Stretch this[int task]
+    public RowRange this[int task]
     {
         get
         {
             (int sequence, int index) = Math.DivRem(task, TasksPerSequence);
-            return new Stretch(sequence, index * Grain, Math.Min(Grain, Rows - index * Grain));
+            return new RowRange(sequence, index * Grain, Math.Min(Grain, Rows - index * Grain));
         }
     }
 
@@ -37,6 +37,6 @@ internal readonly record struct Split(int Sequences, int Rows, int Grain)
     /// <summary>A task for each sequence.</summary>
     public static Split Whole(in Tensor tensor) => new(tensor.Batch, tensor.Time, Math.Max(tensor.Time, 1));
 
-    /// <summary>The number of the task that has this stretch.</summary>
-    public int TaskOf(Stretch stretch) => stretch.Sequence * TasksPerSequence + stretch.Start / Grain;
+    /// <summary>The number of the task that has this range.</summary>
+    public int TaskOf(RowRange range) => range.Sequence * TasksPerSequence + range.Start / Grain;
 }

@@ -6,7 +6,7 @@ using System.Runtime.CompilerServices;
 namespace Nsf.Cpu;
 
 /// <summary>How the JIT is to treat kernels.</summary>
-internal static class Hot
+internal static class Jit
 {
     public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
@@ -14,5 +14,5 @@ internal static class Hot
     /// Optimised from the first call, whatever the host program's tiering, because an unoptimised vector loop is dozens
     /// of times slower; and compiled alone, so that it has all the registers.
     /// </summary>
-    public const MethodImplOptions Loop = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
+    public const MethodImplOptions Optimize = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
 }

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Parsing;
-using Nsf.Files;
+using Nsf.Formats;
 
 namespace Nsf.Cli;
 

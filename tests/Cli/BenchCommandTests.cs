@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using Nsf.Benchmarks;
+using Nsf.Cli;
 
 namespace Nsf.Tests;
 

@@ -1,5 +1,5 @@
-using Nsf.Files;
-using Nsf.Import;
+using Nsf.Interchange;
+using Nsf.Models;
 
 namespace Nsf.Tests;
 

@@ -1,6 +1,5 @@
-using Nsf.Files;
+using Nsf.Formats;
 using Nsf.Signal;
-using Nsf.Synthesis;
 using static Nsf.Tests.CommandLine;
 
 namespace Nsf.Tests;

@@ -1,6 +1,7 @@
 using Nsf.Cuda;
 using Nsf.Engine;
 using Nsf.Models;
+using Nsf.Recipes;
 
 namespace Nsf.Tests;
 

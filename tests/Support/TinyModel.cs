@@ -1,4 +1,3 @@
-using Nsf.Files;
 using Nsf.Models;
 using Nsf.Synthesis;
 

@@ -1,8 +1,8 @@
 using Google.Protobuf;
 using Microsoft.ML.OnnxRuntime;
-using Nsf.Benchmarks;
+using Nsf.Cli;
 using Nsf.Engine;
-using Nsf.Export;
+using Nsf.Interchange;
 using Nsf.Models;
 
 namespace Nsf.Benchmark;

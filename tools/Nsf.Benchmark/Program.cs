@@ -1,9 +1,8 @@
 using System.CommandLine;
 using Nsf;
 using Nsf.Benchmark;
-using Nsf.Benchmarks;
 using Nsf.Cli;
-using Nsf.Files;
+using Nsf.Formats;
 
 // Peak memory is the whole process's, so the section that reports it comes before any other has used some.
 (string Name, Action<Sections> Run)[] sections =

@@ -1,8 +1,8 @@
 using System.Diagnostics;
-using Nsf.Benchmarks;
+using Nsf.Cli;
 using Nsf.Cpu;
 using Nsf.Engine;
-using Nsf.Export;
+using Nsf.Interchange;
 using Nsf.Models;
 
 namespace Nsf.Benchmark;

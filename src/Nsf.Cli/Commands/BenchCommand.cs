@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Nsf.Benchmarks;
 
 namespace Nsf.Cli;
 

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using Google.Protobuf;
-using Nsf.Export;
-using Nsf.Files;
+using Nsf.Formats;
+using Nsf.Interchange;
+using Nsf.Models;
 using Nsf.Training;
 
 namespace Nsf.Cli;

@@ -1,7 +1,8 @@
 using System.CommandLine;
-using Nsf.Files;
-using Nsf.Import;
+using Nsf.Formats;
+using Nsf.Interchange;
 using Nsf.Models;
+using Nsf.Recipes;
 
 namespace Nsf.Cli;
 

@@ -1,4 +1,4 @@
-using Nsf.Files;
+using Nsf.Formats;
 using Nsf.Signal;
 
 namespace Nsf.Evaluation;

@@ -1,4 +1,5 @@
 using Nsf.Engine;
+using Nsf.Recipes;
 
 namespace Nsf.Models;
 

@@ -1,4 +1,5 @@
 using Nsf.Engine;
+using Nsf.Recipes;
 
 namespace Nsf.Models;
 
@@ -39,15 +40,13 @@ internal sealed class Learner : IDisposable
         BatchShape shape,
         MemoryMode memory)
     {
-        graph = network.TeacherForced().Graph;
+        graph = network.ForTraining().Graph;
         inputs = [.. graph.Inputs.Except([network.Inputs.Previous])];
         writer = new InputWriter(network, statistics, backend);
         weights = new GraphWeights(graph, backend);
         try
         {
-            criterion = network.Wavenet is { } wavenet
-                ? new LikelihoodCriterion(wavenet, network.Inputs.Previous, backend)
-                : new Criterion(losses, network.Shape.SampleRate, backend);
+            criterion = network.Family.CreateCriterion(losses, network.Shape.SampleRate, backend);
             try
             {
                 pass = Allocate(shape, memory == MemoryMode.Save ? MemoryMode.Save : MemoryMode.Normal);

@@ -1,27 +1,16 @@
 using Nsf.Engine;
+using Nsf.Recipes;
 
 namespace Nsf.Models;
 
-/// <summary>The model of the paper's figure 1 as a graph: condition, source and filter. It has no weights.</summary>
+/// <summary>The graph that a recipe describes, with its inputs. It has no weights.</summary>
 internal sealed record Network
 {
     public Network(NetworkSettings settings, FeatureShape shape)
     {
         (Settings, Shape, Inputs) = (settings, shape, new NetworkInputs(shape));
-        var graph = new GraphBuilder(shape.Hop);
-        Condition condition = new ConditionModule(graph, settings).Build(Inputs, shape.Hop);
-        if (settings.Wavenet.Output != WavenetOutput.None)
-        {
-            Wavenet = new Wavenet(graph, settings, Inputs, condition.Context);
-            Graph = Wavenet.Stepwise;
-            return;
-        }
-        Value excitation = new SourceModule(graph, settings.Source).Build(Inputs, shape);
-        var filter = new FilterModule(graph, settings.Filter, condition.Context);
-        Value speech = filter.Build(excitation);
-        if (settings.NoiseBranch.Merge != Merge.None)
-            speech = new NoiseBranch(graph, settings, Inputs, shape).Build(speech, filter, condition);
-        Graph = graph.Build(speech);
+        Family = ModelFamily.Build(settings, shape, Inputs);
+        Graph = Family.Graph;
     }
 
     public NetworkSettings Settings { get; }
@@ -32,8 +21,7 @@ internal sealed record Network
 
     public Graph Graph { get; private init; }
 
-    /// <summary>What stands in place of the source and the filter, if this is one of the paper's baselines.</summary>
-    public Wavenet? Wavenet { get; }
+    public ModelFamily Family { get; }
 
     /// <summary>
     /// The frames after a frame that must be known before its samples are, or null if the whole utterance must be.
@@ -45,7 +33,9 @@ internal sealed record Network
     public double MultiplyAddsPerSample => Graph.MultiplyAddsPerSample;
 
     /// <summary>The network as it is trained: a WaveNet is given the natural samples in place of its own.</summary>
-    public Network TeacherForced() => Wavenet is null ? this : this with { Graph = Wavenet.TeacherForced };
+    public Network ForTraining() => Family.TrainingGraph == Family.Graph
+        ? this
+        : this with { Graph = Family.TrainingGraph };
 
     /// <summary>The same network with these values given, such as another engine's recorded noise.</summary>
     public Network Feeding(params string[] valueNames) => this with { Graph = Graph.Feeding(valueNames) };

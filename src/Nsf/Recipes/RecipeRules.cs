@@ -1,6 +1,4 @@
 using Nsf.Engine;
-using Nsf.Models;
-using Nsf.Training;
 using static Nsf.Recipes.Rule;
 
 namespace Nsf.Recipes;
@@ -10,13 +8,33 @@ internal static class RecipeRules
 {
     public static IEnumerable<string?> Check(RecipeSettings recipe) =>
         FeatureRules.AfterResolving(recipe.Features)
-            .Concat(Condition(recipe.Network.Condition))
             .Concat(Source(recipe.Network.Source))
+            .Concat(Training(recipe.Training))
+            .Concat(recipe.Network.FamilyTables.Any() ? OtherFamily(recipe) : PaperFamily(recipe))
+            .Concat(recipe.Loss.SelectMany((loss, i) => Loss(loss, $"loss.{i + 1}", recipe.Training)));
+
+    private static IEnumerable<string?> PaperFamily(RecipeSettings recipe) =>
+        Condition(recipe.Network.Condition)
             .Concat(Filter(recipe.Network.Filter))
             .Concat(NoiseBranch(recipe.Network, recipe.Features.Kind))
-            .Concat(Training(recipe.Training))
-            .Concat(Wavenet(recipe.Network, recipe.Loss.Count))
-            .Concat(recipe.Loss.SelectMany((loss, i) => Loss(loss, $"loss.{i + 1}", recipe.Training)));
+            .Concat(Wavenet(recipe.Network, recipe.Loss.Count));
+
+    /// <summary>A family with a table of its own. A key that it would ignore is refused.</summary>
+    private static IEnumerable<string?> OtherFamily(RecipeSettings recipe)
+    {
+        (string table, IFamilySettings family) = recipe.Network.FamilyTables.First();
+        foreach ((string second, _) in recipe.Network.FamilyTables.Skip(1))
+            yield return $"{table} and {second} are tables of different model families. Keep one.";
+        var defaults = new NetworkSettings();
+        foreach (SettingKey key in SettingKey.Of(typeof(NetworkSettings)).Where(key => key.IsPaperTable))
+        {
+            (object given, object unset) = (key.Property.GetValue(recipe.Network)!, key.Property.GetValue(defaults)!);
+            foreach (string change in RecipeChanges.Compare(given, unset, key.Name + "."))
+                yield return $"{change.Split(' ')[0]} has no effect on a model with a [{table}] table. Remove it.";
+        }
+        foreach (string? problem in family.Check(recipe))
+            yield return problem;
+    }
 
     private static IEnumerable<string?> Condition(ConditionSettings condition)
     {

@@ -1,4 +1,4 @@
-using Nsf.Files;
+using Nsf.Formats;
 
 namespace Nsf.Recipes;
 

@@ -12,6 +12,11 @@ internal sealed record SettingKey(string Name, PropertyInfo Property)
     /// <summary>Whether the property's own keys stand in its owner's table, with no table of their own.</summary>
     public bool IsInline => Property.IsDefined(typeof(InlineAttribute));
 
+    public bool IsPaperTable => Property.IsDefined(typeof(PaperTableAttribute));
+
+    /// <summary>Whether this is the table of one model family, which other families' recipes lack.</summary>
+    public bool IsFamilyTable => Property.PropertyType.IsAssignableTo(typeof(IFamilySettings));
+
     /// <summary>A record's keys, in the order of their declaration.</summary>
     public static IEnumerable<SettingKey> Of(Type table) =>
         table.GetProperties(BindingFlags.Public | BindingFlags.Instance)

@@ -29,9 +29,14 @@ internal static class TomlWriter
 
     /// <summary>A record's keys with their values, those of inline records in their places.</summary>
     public static IEnumerable<(SettingKey Key, object? Value)> Entries(object settings) =>
-        SettingKey.Of(settings.GetType()).SelectMany(key => key.IsInline
+        SettingKey.Of(settings.GetType()).Where(key => Applies(key, settings)).SelectMany(key => key.IsInline
             ? Entries(key.Property.GetValue(settings)!)
             : [(key, key.Property.GetValue(settings))]);
+
+    /// <summary>False for the tables of other model families than the recipe's.</summary>
+    private static bool Applies(SettingKey key, object settings) => key.IsPaperTable
+        ? !((NetworkSettings)settings).FamilyTables.Any()
+        : !key.IsFamilyTable || key.Property.GetValue(settings) is not null;
 
     private static void WriteTable(StringBuilder toml, object settings, string prefix)
     {

@@ -1,6 +1,5 @@
-using Nsf.Files;
+using Nsf.Models;
 using Nsf.Recipes;
-using Nsf.Training;
 
 namespace Nsf.Synthesis;
 
@@ -30,7 +29,7 @@ internal static class ModelChoice
             throw new FileNotFoundException(
                 $"{path} is a recipe, not a trained model. Give a file from `nsf train` or `nsf import`.", path);
         }
-        return ModelFile.Read(Directory.Exists(path) ? new RunFolder(path).Model : path);
+        return ModelFile.Read(Directory.Exists(path) ? Path.Combine(path, ModelFile.NameInRun) : path);
     }
 
     public static Model ReadBundled()

@@ -1,5 +1,4 @@
 using Nsf.Engine;
-using Nsf.Files;
 using Nsf.Models;
 using Nsf.Signal;
 

@@ -1,6 +1,4 @@
-using Nsf.Files;
 using Nsf.Models;
-using Nsf.Synthesis;
 
 namespace Nsf.Training;
 

@@ -1,3 +1,5 @@
+using Nsf.Recipes;
+
 namespace Nsf.Training;
 
 /// <summary>The learning rate of each step: a warm-up, then a decay that ends at the recipe's last step.</summary>

@@ -1,5 +1,6 @@
 using Nsf.Engine;
 using Nsf.Models;
+using Nsf.Recipes;
 using TensorPrimitives = System.Numerics.Tensors.TensorPrimitives;
 
 namespace Nsf.Training;

@@ -1,6 +1,6 @@
 using Nsf.Engine;
-using Nsf.Files;
 using Nsf.Models;
+using Nsf.Recipes;
 using Nsf.Synthesis;
 using Nsf.Training;
 using static System.FormattableString;
@@ -59,8 +59,8 @@ public static class Trainer
 
         using var stepper = new Stepper(job, start.Statistics);
         Announce(job, stepper, device);
-        using var session = new Session(job, corpus, stepper, start);
-        return session.Run();
+        using var loop = new TrainingLoop(job, corpus, stepper, start);
+        return loop.Run();
     }
 
     /// <summary>A new run, as its checkpoint before step 1.</summary>
@@ -78,7 +78,7 @@ public static class Trainer
             Seed = job.Options.Seed,
             TargetGainDb = initial is null ? 0 : FineTuning.MeasureTargetGainDb(job, corpus, statistics, weights),
             Data = corpus.TrainingDigest,
-            Yardstick = Validation.Yardstick(job, corpus),
+            ValidationFingerprint = Validation.Fingerprint(job, corpus),
         };
         var arrays = new Dictionary<string, float[]> { [Stepper.Weights] = weights, [Checkpoint.Best] = weights };
         return new Checkpoint(job.Recipe, statistics, arrays, state);

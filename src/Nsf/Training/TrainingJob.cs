@@ -1,6 +1,7 @@
 using System.Globalization;
 using Nsf.Engine;
 using Nsf.Models;
+using Nsf.Recipes;
 
 namespace Nsf.Training;
 

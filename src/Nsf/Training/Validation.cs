@@ -21,7 +21,7 @@ internal sealed class Validation
     public IEnumerable<Batch> Batches => Enumerable.Range(1, batches).Select(number => reader.Read(number));
 
     /// <summary>Two scores can be compared if this is the same for both.</summary>
-    public static string Yardstick(TrainingJob job, Corpus corpus) => Digest.Of(
+    public static string Fingerprint(TrainingJob job, Corpus corpus) => Digest.Of(
     [
         corpus.ValidationDigest,
         FormattableString.Invariant($"{job.Settings.BatchSize} {job.Share.Frames} {job.Settings.ValidationSegments}"),

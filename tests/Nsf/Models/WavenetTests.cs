@@ -72,9 +72,9 @@ internal abstract class WavenetTests : BackendFixture
             return generator.Generate(frames, new GenerationOptions { Seed = 5, Fed = fed });
         }
 
-        float[] codes = [.. Run(tiny.Network).Select(tiny.Network.Wavenet.Encode)];
+        float[] codes = [.. Run(tiny.Network).Select(((Wavenet)tiny.Network.Family).Encode)];
         float[] noise = Run(tiny.Network.Reading("wavenet.draws"));
-        float[] parameters = Run(tiny.Network.TeacherForced(), new() { ["previous"] = [0, .. codes[..^1]] });
+        float[] parameters = Run(tiny.Network.ForTraining(), new() { ["previous"] = [0, .. codes[..^1]] });
         return [.. parameters.Chunk(parameters.Length / codes.Length).Select((row, t) => new Step(
             [.. row.Select(value => (double)value)], noise[t], frames.F0.Span[t / tiny.Recipe.Hop] > 0, codes[t]))];
     }

@@ -36,7 +36,7 @@ internal sealed class ExperimentRecipeTests
     public void A_WaveNet_has_forty_dilated_blocks_and_the_condition_module_of_nsf(string name, int parameters)
     {
         var recipe = Recipe.Load(name);
-        Graph graph = new Network(recipe.Network, recipe.Features.Shape).TeacherForced().Graph;
+        Graph graph = new Network(recipe.Network, recipe.Features.Shape).ForTraining().Graph;
 
         Assert.That(
             graph.Layers.OfType<GatedBlock>().Select(block => block.Dilation),

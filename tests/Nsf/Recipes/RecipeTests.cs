@@ -1,6 +1,5 @@
 using System.Text;
 using Nsf.Engine;
-using Nsf.Models;
 using Nsf.Recipes;
 
 namespace Nsf.Tests;
@@ -30,7 +29,8 @@ internal sealed class RecipeTests
     public void Resolved_text_spells_out_every_key_and_leaves_nothing_to_derive()
     {
         string toml = Recipe.Load("quick").ToToml();
-        foreach (string path in SettingKey.Paths(typeof(RecipeSettings)))
+        string[] absent = [.. SettingKey.Of(typeof(NetworkSettings)).Where(k => k.IsFamilyTable).Select(k => k.Name)];
+        foreach (string path in SettingKey.Paths(typeof(RecipeSettings)).Where(p => !absent.Contains(p.Split('.')[0])))
             Assert.That(toml, Does.Contain($"\n{path.Split('.')[^1]} = "));
         Assert.That(
             toml, Does.StartWith("version = 1\n").And.Contain("window_length = 400\n").And.Not.Contain("extends"));

@@ -1,7 +1,6 @@
 using Nsf.Models;
 using Nsf.Recipes;
 using Nsf.Signal;
-using Nsf.Synthesis;
 using Nsf.Training;
 using static System.FormattableString;
 

@@ -1,8 +1,8 @@
 using System.Runtime.InteropServices;
-using Nsf.Files;
+using Nsf.Formats;
 using Nsf.Models;
+using Nsf.Recipes;
 using Nsf.Signal;
-using Nsf.Synthesis;
 using Nsf.Training;
 
 namespace Nsf.Tests;

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
-using Nsf.Files;
+using Nsf.Formats;
+using Nsf.Models;
 using Nsf.Training;
 
 namespace Nsf.Tests;

@@ -1,3 +1,4 @@
+using Nsf.Recipes;
 using Nsf.Training;
 
 namespace Nsf.Tests;

@@ -118,7 +118,7 @@ internal sealed partial class TinyRun : IDisposable
     public Checkpoint Newest(string run = "run") =>
         Checkpoint.Read(Folder(run).CheckpointAt(Folder(run).CheckpointSteps()[0]));
 
-    /// <summary>Asserts that the run in <c>run</c> is, bit for bit, what one sitting of so many steps gives.</summary>
+    /// <summary>Asserts that the run in <c>run</c> is, bit for bit, an unbroken run of so many steps.</summary>
     public void AssertSameAsUninterrupted(long steps, params string[] overrides)
     {
         Trainer.Train(Recipe(overrides), Options(steps, "whole"));

@@ -1,4 +1,4 @@
-using Nsf.Files;
+using Nsf.Models;
 using Nsf.Signal;
 using Nsf.Training;
 
@@ -47,7 +47,7 @@ internal sealed class TrainerTests
     }
 
     [Test]
-    public void A_time_limit_stops_the_run_and_holds_for_each_sitting_anew()
+    public void A_time_limit_stops_the_run_and_holds_for_each_invocation_anew()
     {
         using var run = new TinyRun();
         TrainingOptions options = run.Options(steps: null) with { TimeLimit = TimeSpan.Zero };

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using Nsf.Engine;
 using Nsf.Models;
+using Nsf.Recipes;
 
 namespace Nsf.Training;
 

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
-using Nsf.Files;
-using Nsf.Models;
+using Nsf.Formats;
+using Nsf.Recipes;
 
 namespace Nsf.Training;
 

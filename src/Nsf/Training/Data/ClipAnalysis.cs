@@ -1,8 +1,6 @@
 using System.Numerics.Tensors;
-using Nsf.Files;
 using Nsf.Recipes;
 using Nsf.Signal;
-using Nsf.Synthesis;
 
 namespace Nsf.Training;
 

@@ -1,4 +1,5 @@
 using Nsf.Models;
+using Nsf.Recipes;
 
 namespace Nsf.Training;
 

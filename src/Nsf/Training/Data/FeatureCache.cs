@@ -1,4 +1,4 @@
-using Nsf.Files;
+using Nsf.Formats;
 using Nsf.Recipes;
 
 namespace Nsf.Training;

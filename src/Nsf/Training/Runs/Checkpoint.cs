@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Nsf.Engine;
-using Nsf.Files;
+using Nsf.Formats;
 using Nsf.Models;
 
 namespace Nsf.Training;

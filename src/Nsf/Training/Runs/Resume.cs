@@ -1,4 +1,5 @@
-using Nsf.Files;
+using Nsf.Formats;
+using Nsf.Recipes;
 
 namespace Nsf.Training;
 
@@ -26,7 +27,7 @@ internal static class Resume
         return null;
     }
 
-    /// <summary>The checkpoint's state, brought into line with this sitting's seed and data.</summary>
+    /// <summary>The checkpoint's state, brought into line with this invocation's seed and data.</summary>
     public static RunState Continue(TrainingJob job, RunState state, Corpus corpus)
     {
         job.Say($"Resuming {job.Folder.Root} from step {state.Step}.");
@@ -35,13 +36,18 @@ internal static class Resume
         if (state.Data != corpus.TrainingDigest)
             job.Say($"The training data has changed, so batches come in a new order.");
 
-        string yardstick = Validation.Yardstick(job, corpus);
-        if (state.Yardstick != yardstick)
+        string fingerprint = Validation.Fingerprint(job, corpus);
+        if (state.ValidationFingerprint != fingerprint)
         {
             job.Say($"Validation has changed, so earlier scores no longer count towards the best model.");
             state = state with { ValidatedAt = -1, Latest = null, Best = null, SinceBest = 0 };
         }
-        return state with { Seed = job.Options.Seed, Data = corpus.TrainingDigest, Yardstick = yardstick };
+        return state with
+        {
+            Seed = job.Options.Seed,
+            Data = corpus.TrainingDigest,
+            ValidationFingerprint = fingerprint,
+        };
     }
 
     private static Checkpoint? TryRead(TrainingJob job, string path)

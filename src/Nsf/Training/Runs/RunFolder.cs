@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using Nsf.Files;
+using Nsf.Formats;
+using Nsf.Models;
 
 namespace Nsf.Training;
 
@@ -12,7 +13,7 @@ internal sealed partial class RunFolder(string root)
 
     public string Root => root;
 
-    public string Model => Path.Combine(root, "model.safetensors");
+    public string Model => Path.Combine(root, ModelFile.NameInRun);
 
     public string Metrics => Path.Combine(root, "metrics.jsonl");
 

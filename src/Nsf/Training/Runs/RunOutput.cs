@@ -2,7 +2,8 @@ using System.Diagnostics;
 using System.Numerics.Tensors;
 using Nsf.Engine;
 using Nsf.Evaluation;
-using Nsf.Files;
+using Nsf.Formats;
+using Nsf.Models;
 using Nsf.Signal;
 using static System.FormattableString;
 

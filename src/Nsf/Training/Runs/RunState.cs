@@ -16,7 +16,7 @@ internal sealed record RunState
 
     public int SkippedInARow { get; init; }
 
-    /// <summary>Time spent training, over all sittings.</summary>
+    /// <summary>Time spent training, over all invocations.</summary>
     public double Seconds { get; init; }
 
     public ulong Seed { get; init; }
@@ -28,7 +28,8 @@ internal sealed record RunState
     public string Data { get; init; } = "";
 
     /// <summary>A digest of all that a validation loss depends on but the weights.</summary>
-    public string Yardstick { get; init; } = "";
+    [JsonPropertyName("yardstick")]
+    public string ValidationFingerprint { get; init; } = "";
 
     /// <summary>The step of the last validation, or -1.</summary>
     public long ValidatedAt { get; init; } = -1;
@@ -37,7 +38,7 @@ internal sealed record RunState
     public Score? Latest { get; init; }
 
     /// <summary>
-    /// The best of the scheduled validations. The one that ends a sitting is left out, or else where a run was
+    /// The best of the scheduled validations. The one that ends an invocation is left out, or else where a run was
     /// interrupted would decide its model and its early stop.
     /// </summary>
     public Score? Best { get; init; }

@@ -1,0 +1,90 @@
+using Nsf.Formats;
+
+namespace Nsf.Cli;
+
+/// <summary>Runs a job for each file. A file that fails is named, and the rest go on.</summary>
+/// <param name="OnNote">Is told of conversions and doubts. Each sentence names its file.</param>
+/// <param name="OnError">Is told of each file that failed.</param>
+/// <param name="OnWritten">Is told each output's path.</param>
+/// <param name="Progress">Over all of the files.</param>
+/// <param name="Cancellation">Stops the batch, leaving only whole outputs.</param>
+/// <remarks>No two of the callbacks run at once.</remarks>
+internal sealed record FileBatch(
+    Action<string> OnNote,
+    Action<string> OnError,
+    Action<string> OnWritten,
+    IProgress<double>? Progress,
+    CancellationToken Cancellation)
+{
+    private readonly Lock turn = new();
+    private int finished, failed;
+
+    /// <summary>Gives the number of files that failed.</summary>
+    public int Run(IReadOnlyList<FileJob> jobs, Action<Step> work, int threads = 1)
+    {
+        (finished, failed) = (0, 0);
+        if (threads == 1 || jobs.Count == 1)
+        {
+            foreach (FileJob job in jobs)
+                RunOne(new Step(this, job, jobs.Count), work);
+        }
+        else
+        {
+            var options = new ParallelOptions { MaxDegreeOfParallelism = threads };
+            InParallel.ForEach(jobs, options, job => RunOne(new Step(this, job, jobs.Count), work));
+        }
+        if (failed > 0 && jobs.Count > 1)
+            OnNote($"{failed} of {jobs.Count} files failed.");
+        return failed;
+    }
+
+    private void RunOne(Step step, Action<Step> work)
+    {
+        Cancellation.ThrowIfCancellationRequested();
+        string? error = null;
+        try
+        {
+            work(step);
+        }
+        catch (Exception e) when (InputFile.IsFault(e) || e is Engine.DeviceMemoryException)
+        {
+            error = step.Named(e.Message);
+        }
+        lock (turn)
+        {
+            finished++;
+            failed += error is null ? 0 : 1;
+            if (error is null)
+                OnWritten(step.Output);
+            else
+                OnError(error);
+            step.Report(0);
+        }
+    }
+
+    /// <summary>One job, with its ways of reporting.</summary>
+    internal sealed class Step(FileBatch batch, FileJob job, int jobs) : IProgress<double>
+    {
+        public InputFile Input => job.Input;
+
+        public string Output => job.Output;
+
+        public void Note(string sentence)
+        {
+            lock (batch.turn)
+                batch.OnNote(Named(sentence));
+        }
+
+        public void Report(double value)
+        {
+            lock (batch.turn)
+                batch.Progress?.Report((batch.finished + value) / jobs);
+        }
+
+        public string Named(string sentence) =>
+            sentence.Contains(Input.Path, StringComparison.Ordinal)
+            || sentence.Contains(Output, StringComparison.Ordinal)
+                ? sentence
+                : $"{Input.Path}: {sentence}";
+    }
+}

@@ -1,0 +1,40 @@
+using System.Diagnostics;
+
+namespace Nsf.Cli;
+
+/// <summary>
+/// Compares speeds by running each in turn, so that a change in the machine's load meets them all alike.
+/// </summary>
+/// <param name="Rounds">The turns that count. One more comes first, to compile and to allocate.</param>
+/// <param name="Cancellation">Is heeded between turns.</param>
+internal sealed record Alternation(int Rounds, CancellationToken Cancellation)
+{
+    /// <summary>Long enough for the idle threads of one contender to stop spinning before the next starts.</summary>
+    private static readonly TimeSpan Rest = TimeSpan.FromMilliseconds(10);
+
+    /// <summary>The samples a second of one run of some work.</summary>
+    public static double Rate(long samples, Action work)
+    {
+        long start = Stopwatch.GetTimestamp();
+        work();
+        return samples / Stopwatch.GetElapsedTime(start).TotalSeconds;
+    }
+
+    /// <summary>The median of what each contender returns.</summary>
+    public double[] Medians(params Func<double>[] contenders)
+    {
+        List<double>[] results = Array.ConvertAll(contenders, _ => new List<double>());
+        for (int round = 0; round <= Rounds; round++)
+        {
+            foreach ((Func<double> contender, List<double> result) in contenders.Zip(results))
+            {
+                Cancellation.ThrowIfCancellationRequested();
+                Thread.Sleep(Rest);
+                result.Add(contender());
+            }
+        }
+        return Array.ConvertAll(results, result => Median([.. result.Skip(1).Order()]));
+    }
+
+    private static double Median(double[] sorted) => (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
+}

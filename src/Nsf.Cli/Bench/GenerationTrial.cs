@@ -1,0 +1,19 @@
+using Nsf.Engine;
+using Nsf.Models;
+
+namespace Nsf.Cli;
+
+/// <summary>Times the generation of one utterance, from features on the host to samples on the host.</summary>
+internal sealed class GenerationTrial(Workload workload, IBackend backend, Frames utterance) : IDisposable
+{
+    private readonly Generator generator = new(workload.Network, workload.Statistics, backend, workload.Parameters);
+
+    public float[] Generate(MemoryMode memory) =>
+        generator.Generate(utterance, new GenerationOptions { Memory = memory });
+
+    /// <summary>Samples a second.</summary>
+    public double Run(MemoryMode memory) =>
+        Alternation.Rate((long)utterance.Count * workload.Recipe.Hop, () => Generate(memory));
+
+    public void Dispose() => generator.Dispose();
+}

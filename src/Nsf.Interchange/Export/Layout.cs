@@ -1,0 +1,79 @@
+using Nsf.Engine;
+
+namespace Nsf.Interchange;
+
+/// <summary>The operator that does a network's products. Which is fastest depends on the runtime.</summary>
+internal enum OnnxForm
+{
+    /// <summary>Gemm on [time, channels].</summary>
+    MatMul,
+
+    /// <summary>Conv on [1, channels, time].</summary>
+    Conv,
+
+    /// <summary>Conv on [1, channels, 1, time], for which ONNX Runtime has kernels with blocked channels.</summary>
+    Conv2d,
+}
+
+/// <summary>The weights of a convolution, and the rows that it reads.</summary>
+/// <param name="Matrix">[taps, inputs, outputs]</param>
+/// <param name="Bias">[outputs], if it has one.</param>
+/// <param name="Taps">At least 1.</param>
+/// <param name="Outputs">Its channels.</param>
+internal sealed record Kernel(float[] Matrix, float[]? Bias, int Taps, int Outputs)
+{
+    public int Dilation { get; init; } = 1;
+
+    /// <summary>The rows before an output's own that its first tap lies.</summary>
+    public int Behind { get; init; }
+
+    public int Ahead => (Taps - 1) * Dilation - Behind;
+
+    public int Inputs => Matrix.Length / Taps / Outputs;
+
+    /// <summary>The first (0) or the second (1) half of its outputs.</summary>
+    public Kernel Half(int half)
+    {
+        float[] Pick(float[] values) => [.. values.Where((_, i) => i % Outputs / (Outputs / 2) == half)];
+        return this with { Matrix = Pick(Matrix), Bias = Bias is null ? null : Pick(Bias), Outputs = Outputs / 2 };
+    }
+}
+
+/// <summary>How the values between layers are arranged, and the operations that depend on it.</summary>
+internal abstract class Layout
+{
+    public abstract int TimeAxis { get; }
+
+    public abstract int ChannelAxis { get; }
+
+    public static Layout Of(OnnxForm form, int hop) => form switch
+    {
+        OnnxForm.MatMul => new RowLayout(hop),
+        OnnxForm.Conv => new ChannelLayout(hop, rank: 3),
+        _ => new ImageLayout(hop),
+    };
+
+    /// <summary>From [time, channels].</summary>
+    public abstract Term FromRows(Term rows, int channels);
+
+    /// <summary>To [time, channels].</summary>
+    public abstract Term ToRows(Term value, int channels);
+
+    public abstract Term Convolve(Term input, Kernel kernel);
+
+    /// <summary>Each frame, once for each of its samples.</summary>
+    public abstract Term Repeat(Term frames, int channels);
+
+    /// <summary>Adds a value at this rate to one at the sample rate.</summary>
+    public Term Add(Term samples, Term addend, Rate rate, int channels) =>
+        rate == Rate.Sample ? samples + addend : AddFrames(samples, addend, channels);
+
+    public abstract Term PadTime(Term value, int before, int after, bool holds = false);
+
+    /// <summary>The two halves of a gated layer's <c>tanh(convolution) + condition</c>.</summary>
+    public virtual (Term Filter, Term Gate) GateInputs(Term input, Kernel kernel, Term condition, Rate rate) =>
+        Add(Convolve(input, kernel).Tanh(), condition, rate, kernel.Outputs).Halves(ChannelAxis);
+
+    /// <summary>Adds each frame to its samples.</summary>
+    public abstract Term AddFrames(Term samples, Term frames, int channels);
+}

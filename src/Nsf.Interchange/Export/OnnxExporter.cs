@@ -1,0 +1,69 @@
+using System.Globalization;
+using Nsf.Engine;
+using Nsf.Models;
+using Onnx;
+
+namespace Nsf.Interchange;
+
+/// <summary>Writes a model as ONNX: spectral features and F0 of any length in, a waveform out.</summary>
+internal static class OnnxExporter
+{
+    public const string F0Name = "f0", OutputName = "waveform";
+
+    /// <summary>Those of ONNX 1.12, from 2022.</summary>
+    private const int Opset = 17, IrVersion = 8;
+
+    /// <summary>A protocol buffer holds 2 GiB, and the nodes need some of it.</summary>
+    private const int MostWeights = 400_000_000;
+
+    public static string SpectralName(Recipe recipe) => recipe.FeatureKind == FeatureKind.Mel ? "mel" : "mgc";
+
+    /// <param name="model">What to export.</param>
+    /// <param name="form">Changes the speed, and not the result.</param>
+    /// <param name="drawsAsInputs">Whether random draws are inputs, [1, rows, channels], by their names.</param>
+    public static ModelProto Export(Model model, OnnxForm form, bool drawsAsInputs = false)
+    {
+        var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
+        if (network.Graph.ParameterLength > MostWeights)
+            throw new InvalidDataException($"{model.Recipe.Name} is too large for ONNX. Export a smaller model.");
+        var graph = new OnnxGraph();
+        float[] parameters = ModelWeights.Flatten(model.Weights, network.Graph, model.Recipe.Name);
+        var translator = new OnnxTranslator(graph, network.Shape, parameters, form);
+        int dimensions = network.Shape.Dimensions;
+        Term spectral = graph.Input(SpectralName(model.Recipe), 1, "frames", dimensions).Reshape(-1, dimensions);
+        translator.Begin(network, model.Statistics, spectral, graph.Input(F0Name, 1, "frames").Reshape(-1, 1));
+
+        foreach (Layer layer in network.Graph.Layers)
+        {
+            if (drawsAsInputs && layer is NoiseLayer { Output: var draws })
+                translator.Give(draws, InputFor(draws, graph));
+            else if (!translator.Add(layer))
+                throw Unsupported(model, layer);
+        }
+        return new ModelProto
+        {
+            IrVersion = IrVersion,
+            OpsetImport = { new OperatorSetIdProto { Version = Opset } },
+            ProducerName = "nsf",
+            Graph = graph.Build(translator.Rows(network.Graph.Output).Reshape(1, -1), OutputName, 1, "samples"),
+            MetadataProps = { Metadata(model).Select(Entry) },
+        };
+    }
+
+    private static Term InputFor(Value draws, OnnxGraph graph) =>
+        graph.Input(draws.Name, 1, draws.Rate == Rate.Sample ? "samples" : 1, draws.Channels);
+
+    private static StringStringEntryProto Entry(KeyValuePair<string, string> pair) =>
+        new() { Key = pair.Key, Value = pair.Value };
+
+    private static InvalidDataException Unsupported(Model model, Layer layer) => new(
+        $"Cannot export {model.Recipe.Name}: its layer {layer.Outputs[0]} is a {layer.GetType().Name}. "
+        + "Source-filter models can be exported, and WaveNet cannot.");
+
+    private static Dictionary<string, string> Metadata(Model model) => new(model.Provenance)
+    {
+        ["sample_rate"] = model.Recipe.SampleRate.ToString(CultureInfo.InvariantCulture),
+        ["hop"] = model.Recipe.Hop.ToString(CultureInfo.InvariantCulture),
+        ["recipe"] = model.Recipe.ToToml(),
+    };
+}

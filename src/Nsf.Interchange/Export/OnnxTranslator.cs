@@ -1,0 +1,221 @@
+using Nsf.Engine;
+using Nsf.Models;
+using Nsf.Recipes;
+
+namespace Nsf.Interchange;
+
+/// <summary>Adds the nodes of a network's layers to an ONNX graph, one layer after another.</summary>
+internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[] parameters, OnnxForm form)
+{
+    /// <summary>
+    /// Where each of ONNX's gates i, o, f and c stands in our z, i, f, o; and its peepholes in our i, f, o.
+    /// </summary>
+    private static readonly int[] GatePlaces = [1, 3, 2, 0], PeepholePlaces = [0, 2, 1];
+
+    private readonly Layout layout = Layout.Of(form, shape.Hop);
+    private readonly OnnxSource source = new(graph, shape);
+    private readonly OnnxFilters filters = new(graph, shape.Hop);
+
+    // A value is made in the layout or as [rows, channels], and is converted to the other when a layer first needs it.
+    private readonly Dictionary<Value, Term> arranged = [], rows = [];
+
+    // A stage's skips before their common scale, which is then applied once.
+    private readonly Dictionary<(Value, float), Term> skipSums = [];
+    private Term frames;
+
+    /// <summary>Derives what <see cref="InputWriter"/> computes on the host. Both inputs are [frames, _].</summary>
+    public void Begin(Network network, FeatureStatistics statistics, Term spectral, Term f0)
+    {
+        NetworkInputs inputs = network.Inputs;
+        int width = inputs.Normalized.Channels;
+        rows[inputs.Spectral] = spectral;
+        rows[inputs.Normalized] = (Term.Concat(axis: 1, spectral, f0) - graph.Floats(statistics.Mean, width))
+            / graph.Floats(statistics.Deviation, width);
+        (rows[inputs.Pitch], rows[inputs.Voicing]) = source.Track(f0, network.Settings.Source);
+        frames = f0.Length();
+    }
+
+    public void Give(Value value, Term given) => rows[value] = given.Reshape(-1, value.Channels);
+
+    public Term Rows(Value value) =>
+        rows.TryGetValue(value, out Term term) ? term : rows[value] = layout.ToRows(arranged[value], value.Channels);
+
+    /// <returns>Whether ONNX export knows this type of layer.</returns>
+    public bool Add(Layer layer)
+    {
+        Value output = layer.Outputs[0];
+        graph.Scope = output.Name;
+        if (InLayout(layer) is { } inLayout)
+            arranged[output] = inLayout;
+        else if (InRows(layer) is { } inRows)
+            rows[output] = inRows;
+        else
+            return false;
+        return true;
+    }
+
+    private Term Arranged(Value value) =>
+        arranged.TryGetValue(value, out Term term)
+            ? term
+            : arranged[value] = layout.FromRows(rows[value], value.Channels);
+
+    private Term? InLayout(Layer layer) => layer switch
+    {
+        ConvolutionLayer { Activation: Activation.None or Activation.Tanh } convolution => Convolution(convolution),
+        GatedBlock block => Gated(block),
+        MixLayer mix => Mix(mix),
+        UpsampleLayer upsample => layout.Repeat(Arranged(upsample.Input), upsample.Input.Channels),
+        SmoothLayer smooth => Smooth(smooth),
+        TransformLayer transform => Transform(transform),
+        _ => null,
+    };
+
+    private Term? InRows(Layer layer) => layer switch
+    {
+        LstmLayer lstm => Lstm(lstm),
+        MomentsLayer moments => Moments(moments),
+        NormalizeLayer normalize => Normalize(normalize),
+        NoiseLayer noise => Noise(noise),
+        PhaseLayer phase => source.Starts(Rows(phase.Phase.Pitch), phase.Restart),
+        SineLayer sine => source.Sines(
+            sine, Rows(sine.Phase.Pitch), Rows(sine.Phase.Starts), Rows(sine.InitialPhase), Rows(sine.Noise)),
+        PulseLayer pulse => source.Pulses(pulse, Rows(pulse.Phase.Pitch), Rows(pulse.Phase.Starts)),
+        PolarLayer polar => OnnxFilters.Polar(Rows(polar.Input)),
+        SincTapsLayer sinc => SincTaps(sinc),
+        VaryingFilterLayer filter => VaryingFilter(filter),
+        _ => null,
+    };
+
+    private Term Convolution(ConvolutionLayer layer)
+    {
+        Kernel kernel = KernelOf(layer.Weights) with { Dilation = layer.Dilation, Behind = -layer.FirstTap };
+        Term output = layout.Convolve(Arranged(layer.Input), kernel);
+        output = layer.Activation == Activation.Tanh ? output.Tanh() : output;
+        foreach (Value addend in new[] { layer.Residual, layer.Condition }.OfType<Value>())
+        {
+            output = addend.Rate == layer.Output.Rate
+                ? output + Arranged(addend)
+                : layout.AddFrames(output, Arranged(addend), addend.Channels);
+        }
+        return output;
+    }
+
+    private Term Gated(GatedBlock block)
+    {
+        Term input = Arranged(block.Input);
+        Kernel dilated = KernelOf(block.Weights.Dilated);
+        dilated = dilated with { Dilation = block.Dilation, Behind = (dilated.Taps - 1) * block.Dilation };
+        (Term filter, Term gate) = layout.GateInputs(input, dilated, Arranged(block.Condition), block.Condition.Rate);
+        Term gated = filter.Tanh() * gate.Apply("Sigmoid");
+        Term output = input + layout.Convolve(gated, KernelOf(block.Weights.Residual)).Tanh();
+        Term skip = layout.Convolve(output, KernelOf(block.Weights.Skip)).Tanh();
+
+        (Value, float) sum = (block.SkipSum, block.SkipScale);
+        skipSums[sum] = block.StartsSum ? skip : skipSums[sum] + skip;
+        arranged[block.SkipSum] = skipSums[sum] * block.SkipScale;
+        return output;
+    }
+
+    private Term Mix(MixLayer layer)
+    {
+        Term Part(Slice slice) => slice.Channels == slice.Value.Channels
+            ? Arranged(slice.Value)
+            : Arranged(slice.Value).Slice(layout.ChannelAxis, slice.First, slice.First + slice.Channels);
+
+        Term[] parts = Array.ConvertAll(layer.Slices, slice => Part(slice) * slice.Scale);
+        return layer.Sums ? parts.Aggregate((sum, part) => sum + part) : Term.Concat(layout.ChannelAxis, parts);
+    }
+
+    /// <summary>
+    /// The difference of running sums a width apart, in double precision so that length does no harm.
+    /// </summary>
+    private Term Smooth(SmoothLayer layer)
+    {
+        (int width, int axis) = (layer.Width, layout.TimeAxis);
+        Term padded = layout.PadTime(Arranged(layer.Input), (width - 1) / 2 + 1, width / 2, layer.Edges == Edges.Hold);
+        Term sums = padded.ToDouble().RunningSum(axis);
+        return (sums.Slice(axis, width, Term.End) - sums.Slice(axis, 0, -width)).ToFloat() * (1.0 / width);
+    }
+
+    private Term Transform(TransformLayer layer)
+    {
+        (Term a, Term logB) = Arranged(layer.Coefficients).Halves(layout.ChannelAxis);
+        return Arranged(layer.Signal) * logB.Apply("Exp") + a;
+    }
+
+    private Term Lstm(LstmLayer layer)
+    {
+        int units = layer.Output.Channels, inputs = layer.Input.Channels;
+
+        // From [rows, places x units] to its transpose, with the gates in ONNX's order.
+        float[] Reordered(Parameter parameter, int[] places)
+        {
+            float[] ours = ValuesOf(parameter);
+            int columns = places.Length * units, count = ours.Length / columns;
+            return [.. Enumerable.Range(0, ours.Length)
+                .Select(n => ours[n % count * columns + places[n / count / units] * units + n / count % units])];
+        }
+
+        Term[] arguments =
+        [
+            Rows(layer.Input).Reshape(-1, 1, inputs),
+            graph.Floats(Reordered(layer.Projection.Matrix, GatePlaces), 1, 4 * units, inputs),
+            graph.Floats(Reordered(layer.Recurrent, GatePlaces), 1, 4 * units, units),
+            graph.Floats([.. Reordered(layer.Projection.Bias!, GatePlaces), .. new float[4 * units]], 1, 8 * units),
+        ];
+
+        // The lengths and the two initial states come before the peepholes, and are left out.
+        if (layer.Peepholes is { } peepholes)
+        {
+            Term diagonals = graph.Floats(Reordered(peepholes, PeepholePlaces), 1, 3 * units);
+            arguments = [.. arguments, default, default, default, diagonals];
+        }
+        string direction = layer.Reverse ? "reverse" : "forward";
+        return graph.Add("LSTM", arguments, ("hidden_size", units), ("direction", direction)).Reshape(-1, units);
+    }
+
+    private Term Moments(MomentsLayer layer)
+    {
+        Term input = Rows(layer.Input).ToDouble(), mean = input.Mean(axis: 0), centred = input - mean;
+        Term deviation = ((centred * centred).Mean(axis: 0) + layer.Epsilon).Apply("Sqrt");
+        return Term.Concat(axis: 1, mean, 1 / deviation).ToFloat();
+    }
+
+    private Term Normalize(NormalizeLayer layer)
+    {
+        Term Vector(Parameter parameter) => graph.Floats(ValuesOf(parameter), parameter.Length);
+
+        (Term mean, Term scale) = Rows(layer.Moments).Halves(axis: 1);
+        return ((Rows(layer.Input) - mean) * (scale * Vector(layer.Gain)) + Vector(layer.Shift)).Tanh();
+    }
+
+    private Term Noise(NoiseLayer layer)
+    {
+        Value output = layer.Output;
+        Term count = output.Rate == Rate.Utterance ? graph.Longs(1) : frames * output.RowsIn(1, shape.Hop);
+        Term zeros = graph.Floats([0]).Apply("Expand", Term.Concat(axis: 0, count, graph.Longs(output.Channels)));
+        return layer.Distribution == Distribution.Gaussian
+            ? zeros.Apply("RandomNormalLike")
+            : graph.Add("RandomUniformLike", [zeros], ("low", -1f), ("high", 1f));
+    }
+
+    private Term SincTaps(SincTapsLayer layer)
+    {
+        (Term low, rows[layer.High]) = filters.SincTaps(Rows(layer.Cutoff), layer.Low.Channels);
+        return low;
+    }
+
+    private Term VaryingFilter(VaryingFilterLayer layer)
+    {
+        Term output = layer.Taps.Rate == Rate.Sample
+            ? filters.BySample(Rows(layer.Input), Rows(layer.Taps), layer.Taps.Channels)
+            : filters.ByFrame(Rows(layer.Input), Rows(layer.Taps), layer.Taps.Channels, layer.Interpolate);
+        return layer.Addend is null ? output : output + Rows(layer.Addend);
+    }
+
+    private Kernel KernelOf(WeightSet weights) =>
+        new(ValuesOf(weights.Matrix), weights.Bias is { } bias ? ValuesOf(bias) : null, weights.Taps, weights.Outputs);
+
+    private float[] ValuesOf(Parameter parameter) =>
+        parameter.Fixed ?? parameters.AsSpan(parameter.Offset, parameter.Length).ToArray();
+}

@@ -1,0 +1,82 @@
+using DataType = Onnx.TensorProto.Types.DataType;
+
+namespace Nsf.Interchange;
+
+/// <summary>A tensor in an ONNX graph. Arithmetic on it adds nodes, and broadcasts as NumPy does.</summary>
+internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type)
+{
+    /// <summary>As the end of a slice: that of the axis.</summary>
+    public const long End = long.MaxValue;
+
+    public static Term operator +(Term a, Term b) => a.Apply("Add", b);
+
+    public static Term operator -(Term a, Term b) => a.Apply("Sub", b);
+
+    public static Term operator *(Term a, Term b) => a.Apply("Mul", b);
+
+    public static Term operator /(Term a, Term b) => a.Apply("Div", b);
+
+    public static Term operator +(Term a, double b) => a + a.Like(b);
+
+    public static Term operator -(Term a, double b) => a - a.Like(b);
+
+    public static Term operator *(Term a, double b) => b == 1 ? a : a * a.Like(b);
+
+    public static Term operator /(double a, Term b) => b.Like(a) / b;
+
+    public static Term Concat(int axis, params Term[] parts) =>
+        parts is [Term only] ? only : parts[0].Graph.Add("Concat", parts, ("axis", axis));
+
+    /// <summary>A scalar of this one's type.</summary>
+    public Term Like(double value) => Graph.Scalar(value, Type);
+
+    public Term Apply(string operation, params Term[] others) => Graph.Add(operation, [this, .. others]);
+
+    public Term Tanh() => Apply("Tanh");
+
+    public Term AtLeast(double lowest) => Apply("Max", Like(lowest));
+
+    public Term Above(double threshold) => Apply("Greater", Like(threshold)) with { Type = DataType.Bool };
+
+    /// <summary>What is left of a number of cycles when the whole ones are taken away.</summary>
+    public Term Fraction() => this - Apply("Floor");
+
+    public Term To(DataType type) => Graph.Add("Cast", [this], ("to", (int)type)) with { Type = type };
+
+    public Term ToFloat() => To(DataType.Float);
+
+    public Term ToDouble() => To(DataType.Double);
+
+    /// <summary>-1 stands for the size that is left, and 0 for this one's own.</summary>
+    public Term Reshape(params long[] shape) => Apply("Reshape", Graph.Longs(shape));
+
+    public Term Transpose() => Graph.Add("Transpose", [this], ("perm", new long[] { 1, 0 }));
+
+    /// <summary>Negative places count from the end.</summary>
+    public Term Slice(int axis, long start, long end) =>
+        Apply("Slice", Graph.Longs(start), Graph.Longs(end), Graph.Longs(axis));
+
+    public (Term First, Term Second) Halves(int axis)
+    {
+        Term[] halves = Graph.Add("Split", [this], outputs: 2, ("axis", axis));
+        return (halves[0], halves[1]);
+    }
+
+    /// <summary>Adds zeros, or with <paramref name="holds"/> copies of the ends, on each side of each axis.</summary>
+    public Term Pad(long[] before, long[] after, bool holds = false) =>
+        Graph.Add("Pad", [this, Graph.Longs([.. before, .. after])], ("mode", holds ? "edge" : "constant"));
+
+    /// <summary>Of [rows, channels]: each row's successor.</summary>
+    public Term NextRows(bool holds) => Pad([0, 0], [1, 0], holds).Slice(axis: 0, 1, End);
+
+    public Term RunningSum(int axis) => Apply("CumSum", Graph.Scalar(axis, DataType.Int64));
+
+    /// <summary>The axis stays, with the size 1.</summary>
+    public Term Sum(int axis) => Apply("ReduceSum", Graph.Longs(axis));
+
+    /// <inheritdoc cref="Sum"/>
+    public Term Mean(int axis) => Graph.Add("ReduceMean", [this], ("axes", new long[] { axis }));
+
+    /// <summary>The size of the first axis, as a vector of one.</summary>
+    public Term Length() => Graph.Add("Shape", [this], ("end", 1)) with { Type = DataType.Int64 };
+}

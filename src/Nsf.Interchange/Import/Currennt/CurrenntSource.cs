@@ -1,0 +1,98 @@
+using Nsf.Engine;
+using Nsf.Models;
+using Nsf.Recipes;
+
+namespace Nsf.Interchange;
+
+/// <summary>Takes the source module's layers: the signal generator, and the layer that merges its sines.</summary>
+internal sealed class CurrenntSource
+{
+    private const int UniformNoise = 1, GaussianNoise = 2, LinearF0 = 3;
+    private const double VoicingThresholdHz = 10;
+
+    /// <summary>The file has six digits.</summary>
+    private const double Rounding = 1e-5;
+
+    private readonly CurrenntLayer generator;
+
+    public CurrenntSource(
+        CurrenntLayers layers, CurrenntCondition condition, FeatureStatistics statistics, ImportedWeights imported)
+    {
+        generator = layers.Take("signalgen", resolution: 1);
+        generator.Require(generator.Inputs.Length == 1, "reads several layers");
+        int channel = generator.Integer("frequencyDim", generator.Inputs[0].Channels - 1);
+        (Settings, Excitation) = (WithNoise(isAlone: channel < 0), generator.Output);
+        if (channel < 0)
+        {
+            generator.Require(generator.Size == 1, "makes several channels of noise");
+            return;
+        }
+
+        generator.Require(condition.IsF0(generator.Inputs[0], channel), "does not read F0");
+        CheckSines(statistics);
+        SampleRate = (int)generator.Number("frequencySR", 0);
+        generator.Require(SampleRate > 0, "has no frequencySR");
+        bool merges = generator.Size > 1 || layers.Next.Size == 1;
+        Settings = Settings with
+        {
+            Harmonics = generator.Size - 1,
+            Merge = merges,
+            BestPhase = generator.Integer("frequencyBins", 0) > 0,
+        };
+        if (merges)
+        {
+            CurrenntLayer merge = layers.Take(CurrenntProducts.Feedforward, Excitation);
+            merge.Require(merge.Size == 1, "does not merge the sines into one channel");
+            imported.Dense("source.merge", merge);
+            Excitation = merge.Output;
+        }
+    }
+
+    public SourceSettings Settings { get; }
+
+    public Tap Excitation { get; }
+
+    /// <summary>A noise source does not say.</summary>
+    public int SampleRate { get; } = Importer.ReleasedShape.SampleRate;
+
+    /// <summary>
+    /// A Gaussian magnitude is three deviations. The revision of November 2018 wrote no type for its uniform noise, and
+    /// added the voiced magnitude to the unvoiced one.
+    /// </summary>
+    private SourceSettings WithNoise(bool isAlone)
+    {
+        int type = generator.Integer("noiseType", UniformNoise);
+        generator.Require(type is UniformNoise or GaussianNoise, $"has the noiseType {type}");
+        double amplitude = generator.Number("frequencyF0Mag", 1), magnitude = generator.Number("frequencyNoiseMag", 1);
+        double unvoiced = isAlone || generator.Integer("equalNoiseSinePower", 1) == 0
+            ? magnitude
+            : amplitude + (generator.Has("noiseType") ? 0 : magnitude);
+        double divisor = type == GaussianNoise ? 3 : 1;
+        var noise = new SourceSettings
+        {
+            Noise = type == GaussianNoise ? Distribution.Gaussian : Distribution.Uniform,
+            VoicedNoise = generator.Integer("noNoiseInSine", 0) == 0 ? magnitude / divisor : 0,
+            UnvoicedNoise = unvoiced / divisor,
+            InitialPhase = InitialPhase.Zero,
+            RestartPhase = true,
+            VoicingThreshold = VoicingThresholdHz,
+        };
+        return isAlone ? noise with { Kind = SourceKind.Noise } : noise with { Amplitude = amplitude };
+    }
+
+    private void CheckSines(FeatureStatistics statistics)
+    {
+        generator.Expect("frequencyOpt", LinearF0);
+        generator.Expect("phaseNoiseMag", 0);
+        generator.ExpectUnset("periodicNoise");
+        int harmonics = generator.Integer("frequencyBins", 0) > 0 ? generator.Integer("frequencyHarmonics", 0) : 0;
+        generator.Require(generator.Size == harmonics + 1, $"has not a channel for each of its {harmonics + 1} sines");
+
+        // It undoes the normalisation of F0 with numbers of its own, where we take F0 as it was given.
+        bool Agrees(string key, double absent, double value) =>
+            Math.Abs(generator.Number(key, absent) - value) <= Rounding * Math.Abs(value);
+        generator.Require(
+            Agrees("frequencyF0Mean", 0, statistics.Mean[^1]) && Agrees("frequencyF0Std", 1, statistics.Deviation[^1]),
+            "has a frequencyF0Mean or frequencyF0Std that differs from the network's statistics of F0");
+    }
+}

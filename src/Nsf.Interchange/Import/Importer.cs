@@ -1,0 +1,92 @@
+using System.IO.Compression;
+using System.Security.Cryptography;
+using Nsf.Formats;
+using Nsf.Models;
+using Nsf.Recipes;
+
+namespace Nsf.Interchange;
+
+/// <summary>What a foreign file holds, in our terms.</summary>
+/// <param name="Architecture">The authors' name for it, with their toolkit's.</param>
+/// <param name="Credit">Whose work it is.</param>
+/// <param name="Settings">Its features and network.</param>
+/// <param name="Statistics">What its input is normalised by.</param>
+/// <param name="Weights">By the names of our graph's parameters.</param>
+internal sealed record ForeignNetwork(
+    string Architecture, string Credit, RecipeSettings Settings, FeatureStatistics Statistics, ImportedWeights Weights);
+
+/// <summary>Converts the authors' trained networks. The format is told by the content, not by the name.</summary>
+internal static class Importer
+{
+    /// <summary>Also after decompression. The largest released network is a tenth of this.</summary>
+    public const int MostBytes = 512 << 20;
+
+    /// <summary>Neither format defines its features. Every released recipe has 80 bands every 5 ms at 16 kHz.</summary>
+    public static FeatureShape ReleasedShape { get; } = new(SampleRate: 16000, Hop: 80, Dimensions: 80);
+
+    public const string SpeechCredit =
+        "trained on CMU ARCTIC (J. Kominek and A. W. Black, Copyright (c) 2003 Carnegie Mellon University)";
+
+    public static bool IsNetworkName(string path) =>
+        Path.GetExtension(path).ToLowerInvariant() is ".pt" or ".jsn" or ".autosave"
+        || (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) && IsNetworkName(path[..^3]));
+
+    /// <param name="path">A CURRENNT network, gzipped or not, or a PyTorch checkpoint.</param>
+    /// <param name="overrides">Changes to the recipe, for what the file does not say.</param>
+    public static Model Read(string path, params IEnumerable<string> overrides)
+    {
+        using FileStream stream = InputFile.Open(path);
+        try
+        {
+            byte[] file = ReadWhole(stream);
+            ForeignNetwork network = Convert(file, Path.GetDirectoryName(Path.GetFullPath(path))!);
+            Recipe recipe = Recipe.From(network.Settings, Path.GetFileName(path)).With(overrides);
+            network.Weights.CheckAgainst(new Network(recipe.Network, recipe.Features.Shape).Graph);
+            return new Model(recipe, network.Statistics, network.Weights.Tensors, new Dictionary<string, string>
+            {
+                ["imported_from"] = Path.GetFileName(path),
+                ["imported_sha256"] = System.Convert.ToHexStringLower(SHA256.HashData(file)),
+                ["architecture"] = network.Architecture,
+                ["credit"] = network.Credit,
+            });
+        }
+        catch (InvalidDataException e)
+        {
+            throw new InvalidDataException($"Cannot import {path}: {e.Message}", e);
+        }
+    }
+
+    private static ForeignNetwork Convert(byte[] file, string folder) => file switch
+    {
+        [0x1F, 0x8B, ..] => CurrenntImport.Convert(CurrenntLayers.Parse(Unzip(file)), folder),
+        [0x80, ..] or [(byte)'P', (byte)'K', ..] => PyTorchImport.Convert(StateDictionary.Parse(file)),
+        _ => CurrenntImport.Convert(CurrenntLayers.Parse(file), folder),
+    };
+
+    private static byte[] ReadWhole(FileStream stream)
+    {
+        byte[] file = stream.Length <= MostBytes ? new byte[stream.Length] : throw TooLarge();
+        stream.ReadExactly(file);
+        return file;
+    }
+
+    private static ReadOnlySpan<byte> Unzip(byte[] file)
+    {
+        using var zipped = new GZipStream(new MemoryStream(file), CompressionMode.Decompress);
+        using var text = new MemoryStream();
+        Span<byte> block = new byte[1 << 16];
+        try
+        {
+            while (text.Length <= MostBytes && zipped.Read(block) is > 0 and int count)
+                text.Write(block[..count]);
+        }
+        catch (Exception e) when (e is InvalidDataException or IOException)
+        {
+            throw InputFile.Damaged("its gzip data are damaged");
+        }
+        return text.Length <= MostBytes ? text.GetBuffer().AsSpan(0, (int)text.Length) : throw TooLarge();
+    }
+
+    private static InvalidDataException TooLarge() =>
+        new($"it holds over {MostBytes >> 20} MiB, far more than any NSF network. Check that it is the right file.");
+}

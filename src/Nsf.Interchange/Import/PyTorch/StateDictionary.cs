@@ -1,0 +1,59 @@
+using Nsf.Formats;
+
+namespace Nsf.Interchange;
+
+/// <summary>A checkpoint's tensors by name. Each is copied out of its storage only when it is taken.</summary>
+/// <param name="entries">As the pickle gave them.</param>
+/// <param name="mostValues">What the file has room for, which views that overlap could otherwise exceed.</param>
+internal sealed class StateDictionary(Dictionary<object, object?> entries, long mostValues)
+{
+    /// <summary>In a shape: whatever size the file has.</summary>
+    public const int Any = -1;
+
+    private readonly HashSet<object> taken = [];
+    private double room = mostValues;
+
+    public string? FirstUntaken => entries.Keys.Except(taken).FirstOrDefault()?.ToString();
+
+    public static StateDictionary Parse(byte[] file)
+    {
+        object? content = TorchFile.Parse(file);
+
+        // A file written during training has the tensors beside the optimiser's state and the logs.
+        if ((content as Dictionary<object, object?>)?.GetValueOrDefault("state_dict") is { } inner)
+            content = inner;
+        return content is Dictionary<object, object?> entries
+            ? new StateDictionary(entries, mostValues: file.Length / sizeof(float))
+            : throw new InvalidDataException("it holds no dictionary of tensors. Save the model's state_dict.");
+    }
+
+    public static InvalidDataException Refusal(string fault) => new(
+        $"{fault}. Of the PyTorch models, only hn-nsf, hn-sinc-nsf-9 and hn-sinc-nsf-10 can be imported.");
+
+    public bool Has(string name) => entries.ContainsKey(name);
+
+    /// <summary>How many of the names for 0, 1, 2 and so on there are.</summary>
+    public int Count(Func<int, string> name) => Enumerable.Range(0, entries.Count).TakeWhile(i => Has(name(i))).Count();
+
+    /// <summary>A tensor, which must be finite and have this shape.</summary>
+    public NamedTensor Take(string name, params int[] shape)
+    {
+        TorchTensor view = Find(name);
+        if (view.Shape.Length != shape.Length || shape.Where((size, i) => size != Any && size != view.Shape[i]).Any())
+            throw Refusal($"the tensor {name} has the unexpected shape {NamedTensor.Describe(view.Shape)}");
+        if (view.Storage.Type != "FloatStorage")
+            throw new InvalidDataException($"the tensor {name} is in a {view.Storage.Type}. Save it as float32.");
+        double count = NamedTensor.CountOf(view.Shape);
+        if (!view.IsWithinStorage || (taken.Add(name) && (room -= count) < 0))
+            throw InputFile.Damaged($"the tensor {name} is empty, or reaches outside its storage");
+
+        NamedTensor tensor = view.ToFloats();
+        return tensor.Values.All(float.IsFinite)
+            ? tensor
+            : throw InputFile.Damaged($"the tensor {name} holds NaN or infinity");
+    }
+
+    private TorchTensor Find(string name) => entries.TryGetValue(name, out object? entry)
+        ? TorchTensor.From(entry) ?? throw InputFile.Damaged($"{name} is not a tensor")
+        : throw Refusal($"it lacks the tensor {name}");
+}

@@ -1,0 +1,42 @@
+using System.IO.Compression;
+using Nsf.Formats;
+
+namespace Nsf;
+
+/// <summary>
+/// The arrays of a feature <c>.npz</c> file. Other programs' files need only the spectral one and F0.
+/// </summary>
+internal static class FeatureArchive
+{
+    public const string F0 = "f0", Aperiodicity = "bap", SampleRate = "sample_rate", Hop = "hop";
+
+    private const string VersionName = "nsf_features_version";
+    private const int Version = 1;
+
+    public static string NameOf(FeatureKind kind) => kind == FeatureKind.Mel ? "mel" : "mgc";
+
+    public static Dictionary<string, NamedTensor> Read(string path)
+    {
+        Dictionary<string, NamedTensor> arrays = Npz.Read(
+            path, NameOf(FeatureKind.Mel), NameOf(FeatureKind.Mgc), F0, Aperiodicity, SampleRate, Hop, VersionName);
+        return arrays.GetValueOrDefault(VersionName)?.Values is null or [Version]
+            ? arrays
+            : throw new InvalidDataException($"{path} has a later feature format than {Version}. Update nsf.");
+    }
+
+    public static void Write(string path, Features features) => AtomicFile.Write(path, stream =>
+    {
+        int frames = features.FrameCount;
+        using var archive = new ZipArchive(stream, ZipArchiveMode.Create, leaveOpen: true);
+        Npz.Add(archive, VersionName, [], [Version]);
+        Npz.Add(archive, NameOf(features.Kind), [frames, features.Dimensions], features.Spectral.Span);
+        Npz.Add(archive, F0, [frames], features.F0.Span);
+        if (!features.Aperiodicity.IsEmpty)
+            Npz.Add(archive, Aperiodicity, [frames, features.Aperiodicity.Length / frames], features.Aperiodicity.Span);
+        if (features.Timing is (int sampleRate, int hop))
+        {
+            Npz.Add(archive, SampleRate, [], [sampleRate]);
+            Npz.Add(archive, Hop, [], [hop]);
+        }
+    });
+}

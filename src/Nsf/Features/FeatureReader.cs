@@ -1,0 +1,155 @@
+using Nsf.Formats;
+using Nsf.Recipes;
+using static System.FormattableString;
+
+namespace Nsf;
+
+/// <summary>Reads an utterance's feature files and checks them against what a model takes.</summary>
+/// <param name="settings">The model's features, resolved.</param>
+/// <param name="onNote">Is told of trimmed tracks and of doubts.</param>
+internal sealed class FeatureReader(FeatureSettings settings, Action<string>? onNote = null)
+{
+    /// <summary>Extractors pad the ends differently, by up to a window: 25 ms at a hop of 5 ms.</summary>
+    public const int MostFramesTrimmed = 5;
+
+    /// <summary>No voice is this low, while the logarithm of any F0 is.</summary>
+    private const float LowestPlausibleHz = 10;
+
+    private readonly FeatureShape shape = settings.Shape;
+
+    /// <summary>Above 0, so many bands of aperiodicity are read too, from the archive or a <c>.bap</c> file.</summary>
+    public int AperiodicityBands { get; init; }
+
+    /// <summary>Whether a folder's entry holds spectral features.</summary>
+    public static bool IsFeatureName(string path) =>
+        Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".mfbsp" or ".mgc" && !F0File.IsF0Name(path);
+
+    public Features Read(string path, string? f0Path = null)
+    {
+        Dictionary<string, NamedTensor> arrays = ReadArrays(path);
+        CheckTiming(arrays, path);
+        if (f0Path is null && !arrays.ContainsKey(FeatureArchive.F0))
+            f0Path = F0File.FindBeside(Path.ChangeExtension(path, null)) ?? throw NoF0(path);
+        float[] f0 = f0Path is null
+            ? F0File.ToHz(F0File.Track(arrays[FeatureArchive.F0], path), isLogarithm: false)
+            : F0File.Read(f0Path);
+        CheckF0(f0, f0Path ?? path);
+
+        float[] spectral = Matrix(Spectral(arrays, path), shape.Dimensions, settings.Description, path);
+        float[] aperiodicity = AperiodicityBands > 0 ? ReadAperiodicity(arrays, path) : [];
+        int frames = CommonLength(spectral.Length / shape.Dimensions, f0.Length, f0Path ?? "its F0", path);
+        if (AperiodicityBands > 0)
+            frames = CommonLength(frames, aperiodicity.Length / AperiodicityBands, "its aperiodicity", path);
+        return new Features(settings.Kind, spectral.AsMemory(0, frames * shape.Dimensions), f0.AsMemory(0, frames))
+        {
+            Aperiodicity = aperiodicity.AsMemory(0, frames * AperiodicityBands),
+            Timing = (shape.SampleRate, shape.Hop),
+        };
+    }
+
+    private Dictionary<string, NamedTensor> ReadArrays(string path)
+    {
+        string extension = Path.GetExtension(path).ToLowerInvariant();
+        FeatureKind kind = extension == ".mgc" ? FeatureKind.Mgc : FeatureKind.Mel;
+        return extension switch
+        {
+            ".npz" => FeatureArchive.Read(path),
+            ".npy" => new() { [FeatureArchive.NameOf(settings.Kind)] = Npy.Read(path) },
+            ".mfbsp" or ".mgc" when kind != settings.Kind => throw WrongKind(path, kind),
+            ".mfbsp" or ".mgc" => new() { [FeatureArchive.NameOf(kind)] = Headerless(path, shape.Dimensions) },
+            _ => throw new InvalidDataException(
+                $"{path} is not a feature file. Give .npz, .npy, .mfbsp or .mgc; for audio, use `nsf resynth`."),
+        };
+    }
+
+    private NamedTensor Spectral(Dictionary<string, NamedTensor> arrays, string path)
+    {
+        string name = FeatureArchive.NameOf(settings.Kind);
+        FeatureKind other = settings.Kind == FeatureKind.Mel ? FeatureKind.Mgc : FeatureKind.Mel;
+        return arrays.GetValueOrDefault(name) ?? throw (arrays.ContainsKey(FeatureArchive.NameOf(other))
+            ? WrongKind(path, other)
+            : new InvalidDataException(
+                $"{path} has no array named {name}. Save it as numpy.savez(file, {name}=..., f0=...)."));
+    }
+
+    private float[] ReadAperiodicity(Dictionary<string, NamedTensor> arrays, string path)
+    {
+        string beside = Path.ChangeExtension(path, FeatureArchive.Aperiodicity);
+        NamedTensor array = arrays.GetValueOrDefault(FeatureArchive.Aperiodicity) ?? (File.Exists(beside)
+            ? Headerless(beside, AperiodicityBands)
+            : throw new InvalidDataException($"{path} has no aperiodicity, which WORLD needs. Put {beside} beside it, "
+                + "or extract the features with --model world."));
+        return Matrix(array, AperiodicityBands, $"{AperiodicityBands} bands of aperiodicity", path);
+    }
+
+    private static NamedTensor Headerless(string path, int dimensions)
+    {
+        float[] values = RawFloats.Read(path, dimensions);
+        return new NamedTensor([values.Length / dimensions, dimensions], values);
+    }
+
+    /// <summary>Any of <c>[T, D]</c> and <c>[D, T]</c>, with or without a batch axis of 1, as <c>[T, D]</c>.</summary>
+    private float[] Matrix(NamedTensor array, int dimensions, string wanted, string path)
+    {
+        int[] axes = array.Shape;
+        while (axes is [1, _, _, ..])
+            axes = axes[1..];
+        if (dimensions > 1 && axes is [int a, int b] && a == dimensions && b == dimensions)
+            onNote?.Invoke($"{path} is square, and is read as [frames, dimensions].");
+        float[] values = axes switch
+        {
+            [_] when dimensions == 1 => array.Values,
+            [_, int columns] when columns == dimensions => array.Values,
+            [int rows, int columns] when rows == dimensions => Npy.Transpose(array.Values, rows, columns),
+            _ => throw new InvalidDataException($"{path} has the shape {NamedTensor.Describe(array.Shape)}, but the "
+                + $"model takes frames of {wanted}. Extract the features for this model."),
+        };
+        return FeatureChecks.FindNonFinite(values, dimensions) is { } problem
+            ? throw new InvalidDataException($"{path}: {problem}. Extract it again, with a floor under each logarithm.")
+            : values;
+    }
+
+    private void CheckTiming(Dictionary<string, NamedTensor> arrays, string path)
+    {
+        (string, int)[] timing = [(FeatureArchive.SampleRate, shape.SampleRate), (FeatureArchive.Hop, shape.Hop)];
+        foreach ((string key, int wanted) in timing)
+        {
+            if (arrays.GetValueOrDefault(key)?.Values is [float given] && given != wanted)
+            {
+                throw new InvalidDataException(Invariant($"{path} has a {key} of {given}, but the model's ")
+                    + $"features.{key} is {wanted}. Extract it again for this model.");
+            }
+        }
+    }
+
+    private void CheckF0(float[] f0, string path)
+    {
+        if (FeatureChecks.FindBadF0(f0, shape.SampleRate / 2f) is { } problem)
+        {
+            throw new InvalidDataException($"{path}: {problem}. Give Hz up to half the sample rate, with 0 where "
+                + "unvoiced; natural logarithms go in a .lf0 file.");
+        }
+        if (f0.Length > 0 && f0.Max() is > 0 and < LowestPlausibleHz)
+            onNote?.Invoke($"{path}: F0 stays under {LowestPlausibleHz} Hz. If it is a logarithm, name the file .lf0.");
+    }
+
+    private int CommonLength(int frames, int otherFrames, string other, string path)
+    {
+        int common = Math.Min(frames, otherFrames);
+        string lengths = $"{path} has {frames} frames and {other} has {otherFrames}";
+        if (common == 0)
+            throw new InvalidDataException($"{lengths}. Give at least one frame.");
+        if (Math.Abs(frames - otherFrames) > MostFramesTrimmed)
+            throw new InvalidDataException($"{lengths}. Check that they are of one utterance, at the same hop.");
+        if (frames != otherFrames)
+            onNote?.Invoke($"{lengths}; both are trimmed to {common}.");
+        return common;
+    }
+
+    private InvalidDataException WrongKind(string path, FeatureKind kind) =>
+        new($"{path} holds {FeatureArchive.NameOf(kind)} features, but the model takes {settings.Description}. "
+            + "Choose a model that takes them, or extract the features for this one.");
+
+    private static FileNotFoundException NoF0(string path) =>
+        new($"{path} has no F0. Put a .f0 or .lf0 file of the same name beside it, or give one with --f0.");
+}

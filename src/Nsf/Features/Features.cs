@@ -1,0 +1,74 @@
+namespace Nsf;
+
+/// <summary>An utterance as a vocoder takes it: for each frame, spectral features and F0.</summary>
+/// <remarks>It keeps the arrays that it is given, without copying them. Do not change them afterwards.</remarks>
+public sealed class Features
+{
+    /// <summary>Wraps features from elsewhere, such as an acoustic model.</summary>
+    /// <param name="kind">What <paramref name="spectral"/> holds.</param>
+    /// <param name="spectral">Row-major <c>[frames, dimensions]</c>, not normalised.</param>
+    /// <param name="f0">For each frame, F0 in Hz, or 0 where unvoiced.</param>
+    /// <exception cref="ArgumentException">The lengths disagree, a value is not finite, or F0 is negative.</exception>
+    public Features(FeatureKind kind, ReadOnlyMemory<float> spectral, ReadOnlyMemory<float> f0)
+    {
+        if (f0.IsEmpty || spectral.IsEmpty || spectral.Length % f0.Length != 0)
+            throw new ArgumentException($"{spectral.Length} spectral values do not make {f0.Length} whole frames.");
+        (Kind, Spectral, F0) = (kind, spectral, f0);
+        if ((FeatureChecks.FindNonFinite(spectral.Span, Dimensions) ?? FeatureChecks.FindBadF0(f0.Span)) is { } problem)
+            throw new ArgumentException($"In these features, {problem}.");
+    }
+
+    /// <summary>What <see cref="Spectral"/> holds.</summary>
+    public FeatureKind Kind { get; }
+
+    /// <summary>Row-major <c>[FrameCount, Dimensions]</c>, not normalised.</summary>
+    public ReadOnlyMemory<float> Spectral { get; }
+
+    /// <summary>For each frame, F0 in Hz, or 0 where unvoiced.</summary>
+    public ReadOnlyMemory<float> F0 { get; }
+
+    /// <summary>The number of frames: at least one.</summary>
+    public int FrameCount => F0.Length;
+
+    /// <summary>The spectral features in a frame.</summary>
+    public int Dimensions => Spectral.Length / F0.Length;
+
+    /// <summary>Row-major <c>[frames, bands]</c> in dB. Only WORLD needs it, and elsewhere it is empty.</summary>
+    internal ReadOnlyMemory<float> Aperiodicity { get; init; }
+
+    /// <summary>The sample rate and hop that they were extracted at, where that is known.</summary>
+    internal (int SampleRate, int Hop)? Timing { get; init; }
+
+    /// <summary>Reads <c>.npz</c>, <c>.npy</c>, <c>.mfbsp</c> or <c>.mgc</c>, and checks it against a recipe.</summary>
+    /// <param name="path">The file of spectral features.</param>
+    /// <param name="recipe">That of the model which will take them: <see cref="Vocoder.Recipe"/>.</param>
+    /// <param name="f0Path">A file of F0, in place of the F0 in or beside <paramref name="path"/>.</param>
+    /// <param name="onNote">Is told, in a sentence, of anything that had to be adjusted.</param>
+    /// <exception cref="InvalidDataException">A file is damaged, or does not fit the recipe.</exception>
+    /// <exception cref="IOException">A file cannot be found or read.</exception>
+    public static Features Load(string path, Recipe recipe, string? f0Path = null, Action<string>? onNote = null)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        ArgumentNullException.ThrowIfNull(recipe);
+        return new FeatureReader(recipe.Features, onNote).Read(path, f0Path);
+    }
+
+    /// <summary>Writes a NumPy <c>.npz</c> archive with <c>f0</c>, and <c>mel</c> or <c>mgc</c>.</summary>
+    /// <exception cref="IOException">The file cannot be written.</exception>
+    public void Save(string path) => FeatureArchive.Write(path, this);
+
+    /// <summary>A run of frames, sharing this one's memory.</summary>
+    public Features Slice(int start, int count)
+    {
+        int bands = Aperiodicity.Length / FrameCount;
+        return new Features(Kind, Spectral.Slice(start * Dimensions, count * Dimensions), F0.Slice(start, count))
+        {
+            Aperiodicity = Aperiodicity.Slice(start * bands, count * bands),
+            Timing = Timing,
+        };
+    }
+
+    /// <summary>These features with some of their arrays replaced.</summary>
+    internal Features With(float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null) =>
+        new(Kind, spectral ?? Spectral, f0 ?? F0) { Aperiodicity = aperiodicity ?? Aperiodicity, Timing = Timing };
+}

@@ -1,0 +1,138 @@
+using System.Buffers.Binary;
+using System.Globalization;
+using System.IO.Compression;
+using System.Numerics;
+
+namespace Nsf.Formats;
+
+/// <summary>A run of elements that tensors are views of.</summary>
+internal sealed class Storage(string type, long count)
+{
+    /// <summary>As PyTorch names it: FloatStorage.</summary>
+    public string Type => type;
+
+    public long Count => count;
+
+    public ReadOnlyMemory<byte> Bytes { get; set; }
+}
+
+/// <summary>
+/// Reads the two layouts of <c>torch.save</c>: pickles followed by storages, or a zip archive of them.
+/// </summary>
+internal sealed class TorchFile
+{
+    private const string PickleName = "/data.pkl";
+
+    private static readonly BigInteger LegacyMagic =
+        BigInteger.Parse("1950A86A20F9469CFC6C", NumberStyles.HexNumber, CultureInfo.InvariantCulture);
+
+    private static readonly Dictionary<string, int> ElementBytes = new()
+    {
+        ["FloatStorage"] = 4,
+        ["DoubleStorage"] = 8,
+        ["HalfStorage"] = 2,
+        ["BFloat16Storage"] = 2,
+        ["LongStorage"] = 8,
+        ["IntStorage"] = 4,
+        ["ShortStorage"] = 2,
+        ["CharStorage"] = 1,
+        ["ByteStorage"] = 1,
+        ["BoolStorage"] = 1,
+    };
+
+    private readonly Dictionary<string, Storage> storages = [];
+
+    /// <summary>The object that was saved. <see cref="TorchTensor.From"/> reads the tensors in it.</summary>
+    public static object? Parse(byte[] file) =>
+        file is [(byte)'P', ..] ? new TorchFile().ReadZip(file) : new TorchFile().ReadLegacy(file);
+
+    /// <summary>Tensors, and the NumPy arrays in the authors' training logs.</summary>
+    private static bool IsKnown(PickleGlobal global) => global switch
+    {
+        ("collections", "OrderedDict") or ("torch._utils", "_rebuild_tensor_v2" or "_rebuild_parameter") => true,
+        ("numpy", "ndarray" or "dtype") or ("_codecs", "encode") => true,
+        ("numpy.core.multiarray" or "numpy._core.multiarray", "_reconstruct" or "scalar") => true,
+        ("torch", string type) => ElementBytes.ContainsKey(type),
+        _ => false,
+    };
+
+    private static InvalidDataException BigEndian() =>
+        new("it is not little-endian. Load and save it with PyTorch on a little-endian machine.");
+
+    private object? ReadLegacy(byte[] file)
+    {
+        var reader = new PickleReader(file, IsKnown, FindStorage);
+        if (!LegacyMagic.Equals(reader.Read()))
+            throw new InvalidDataException("it is a pickle, but not from torch.save. Give a PyTorch checkpoint.");
+        reader.Read(); // The layout's version, which has never changed.
+        if ((reader.Read() as Dictionary<object, object?>)?.GetValueOrDefault("little_endian") is not true)
+            throw BigEndian();
+        object? content = reader.Read();
+        if (reader.Read() is not List<object?> keys || !keys.ToHashSet().SetEquals(storages.Keys))
+            throw InputFile.Damaged("its list of storages is not that of its tensors");
+        foreach (Storage storage in keys.Select(key => storages[(string)key!]))
+        {
+            if (BinaryPrimitives.ReadInt64LittleEndian(reader.Take(sizeof(long)).Span) != storage.Count)
+                throw InputFile.Damaged("a storage is not as long as its tensors say");
+            storage.Bytes = reader.Take(storage.Count * ElementBytes[storage.Type]);
+        }
+        return content;
+    }
+
+    private object? ReadZip(byte[] file)
+    {
+        Dictionary<string, byte[]> entries = Unzip(file);
+        string pickle = entries.Keys.FirstOrDefault(name => name.EndsWith(PickleName, StringComparison.Ordinal))
+            ?? throw new InvalidDataException("it is a zip archive with no data.pkl. Give a PyTorch checkpoint.");
+        string folder = pickle[..^PickleName.Length];
+        if (entries.TryGetValue($"{folder}/byteorder", out byte[]? order) && !order.AsSpan().StartsWith("little"u8))
+            throw BigEndian();
+        object? content = new PickleReader(entries[pickle], IsKnown, FindStorage).Read();
+        foreach ((string key, Storage storage) in storages)
+        {
+            storage.Bytes = entries.GetValueOrDefault($"{folder}/data/{key}");
+            if (storage.Bytes.Length != storage.Count * ElementBytes[storage.Type])
+                throw InputFile.Damaged("a storage is missing, or not as long as its tensors say");
+        }
+        return content;
+    }
+
+    /// <summary>PyTorch compresses nothing, so the entries together are no longer than the file.</summary>
+    private static Dictionary<string, byte[]> Unzip(byte[] file)
+    {
+        Dictionary<string, byte[]> entries = [];
+        try
+        {
+            using var archive = new ZipArchive(new MemoryStream(file));
+            long room = file.Length;
+            foreach (ZipArchiveEntry entry in archive.Entries)
+            {
+                if (entry.Length < 0 || (room -= entry.Length) < 0)
+                    throw new InvalidDataException();
+                using Stream stream = entry.Open();
+                stream.ReadExactly(entries[entry.FullName] = new byte[entry.Length]);
+            }
+            return entries;
+        }
+        catch (Exception e)
+            when (e is InvalidDataException or IOException or ArgumentException or NotSupportedException)
+        {
+            throw InputFile.Damaged("its zip archive is damaged, or was compressed after PyTorch wrote it");
+        }
+    }
+
+    /// <summary>
+    /// The identifier is ("storage", element type, key, device, count), and None in the legacy layout.
+    /// </summary>
+    private Storage FindStorage(object? identifier)
+    {
+        if (identifier is not object?[] items
+            || items is not ["storage", PickleGlobal("torch", string type), string key, _, long count and >= 0, ..]
+            || items is not ({ Length: 5 } or [_, _, _, _, _, null]))
+        {
+            throw InputFile.Damaged("the description of a storage is malformed");
+        }
+        storages.TryAdd(key, new Storage(type, count));
+        return storages[key];
+    }
+}

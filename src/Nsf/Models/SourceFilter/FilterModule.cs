@@ -1,0 +1,127 @@
+using Nsf.Engine;
+using Nsf.Recipes;
+
+namespace Nsf.Models;
+
+/// <summary>Section 2.1.3: stages of dilated convolution, each of which transforms the signal before it.</summary>
+internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, Value condition)
+{
+    /// <summary>What the authors' networks add to the variance.</summary>
+    private const float NormalizeEpsilon = 0.001f;
+
+    /// <summary>Scales a head's last layer at first, so that an untrained stage nearly passes its signal on.</summary>
+    private const float HeadGain = 0.01f;
+
+    private bool HasBiases => settings.Block == Block.Gated;
+
+    public Value Build(Value excitation)
+    {
+        Value signal = excitation;
+        for (int stage = 0; stage < settings.Stages; stage++)
+            signal = Stage($"stage{stage}", signal, settings.Layers, stage);
+        return signal;
+    }
+
+    /// <summary>From one signal to another, which takes the stage's name.</summary>
+    public Value Stage(string name, Value signal, int layers, int place = 0)
+    {
+        graph.BeginStage();
+        float scale = ScaleOf(place);
+        Value expanded = graph.Add(graph.Dense($"{name}.expand", signal, settings.Channels, HasBiases));
+        Value summary = settings.Block == Block.Gated
+            ? GatedBlocks(name, expanded, layers, scale)
+            : SimpleBlocks(name, expanded, layers, scale);
+        Value hidden = Head($"{name}.head0", summary, settings.HeadChannels, gain: 1);
+        return graph.Sum(name, Transform(name, signal, hidden));
+    }
+
+    /// <summary>A WaveNet's blocks: as many as in all the stages, in one chain that adds to one sum of skips.</summary>
+    public Value Stack(string name, Value signal)
+    {
+        Value hidden = graph.Add(graph.Dense($"{name}.expand", signal, settings.Channels));
+        var skipSum = new Value($"{name}.skip_sum", Rate.Sample, settings.SkipChannels);
+        for (int k = 0; k < settings.Stages * settings.Layers; k++)
+        {
+            if (k % settings.Layers == 0)
+                graph.BeginStage();
+            hidden = Gated(name, k, hidden, skipSum, ScaleOf(k / settings.Layers));
+        }
+        return skipSum;
+    }
+
+    private Slice[] Transform(string name, Value signal, Value hidden) => settings.Transform switch
+    {
+        StageTransform.Affine =>
+        [
+            graph.Add(new TransformLayer(
+                signal, Head($"{name}.head1", hidden, 2, HeadGain), new Value($"{name}.transform", Rate.Sample, 1))),
+        ],
+        StageTransform.Shift => [signal, Head($"{name}.head1", hidden, 1, HeadGain)],
+
+        // The signal comes from the head alone, so it starts near the level of speech and not near silence.
+        StageTransform.Replace => [Head($"{name}.head1", hidden, 1, gain: 0.1f)],
+        _ => [Head($"{name}.head2", Head($"{name}.head1", hidden, 2, gain: 1), 1, gain: 0.1f)],
+    };
+
+    private Value GatedBlocks(string stage, Value hidden, int layers, float scale)
+    {
+        var skipSum = new Value($"{stage}.skip_sum", Rate.Sample, settings.SkipChannels);
+        for (int k = 0; k < layers; k++)
+            hidden = Gated(stage, k, hidden, skipSum, scale);
+        return skipSum;
+    }
+
+    private Value Gated(string stage, int k, Value input, Value skipSum, float scale)
+    {
+        (int channels, int gates) = (settings.Channels, settings.GateChannels);
+        string name = $"{stage}.layer{k}";
+        Value projected = graph.Add(graph.Dense($"{name}.condition", condition, 2 * gates, bias: false));
+        var weights = new GatedWeightSets(
+            graph.Weights($"{name}.dilated", settings.Taps, channels, 2 * gates),
+            graph.Weights($"{name}.residual", 1, gates, channels),
+            graph.Weights($"{name}.skip", 1, channels, settings.SkipChannels));
+        var output = new Value(name, Rate.Sample, channels);
+        return graph.Add(new GatedBlock(input, projected, weights, Dilation(k), output, skipSum)
+        {
+            SkipScale = scale,
+            StartsSum = k == 0,
+        });
+    }
+
+    private Value SimpleBlocks(string stage, Value hidden, int layers, float scale)
+    {
+        int channels = settings.Channels;
+        for (int k = 0; k < layers; k++)
+        {
+            string name = $"{stage}.layer{k}";
+            WeightSet weights =
+                graph.Weights($"{name}.dilated", settings.Taps, channels, channels, bias: false, gain: 0.5f);
+            var output = new Value(name, Rate.Sample, channels);
+            hidden = graph.Add(new ConvolutionLayer(hidden, weights, output, Dilation(k))
+            {
+                Activation = Activation.Tanh,
+                Residual = hidden,
+                Condition = condition,
+            });
+        }
+        return graph.Sum($"{stage}.scaled", new Slice(hidden, 0, channels, scale));
+    }
+
+    private Value Head(string name, Value input, int outputs, float gain)
+    {
+        if (!settings.Normalize)
+            return graph.Add(graph.Dense(name, input, outputs, HasBiases, gain));
+
+        WeightSet weights = graph.Weights(name, 1, input.Channels, outputs, bias: false);
+        Value linear = graph.Multiply($"{name}.linear", input, weights);
+        Value moments = graph.Add(
+            new MomentsLayer(linear, NormalizeEpsilon, new Value($"{name}.moments", Rate.Utterance, 2 * outputs)));
+        Parameter gains = graph.Parameter($"{name}.gain", [outputs], centre: gain);
+        Parameter shifts = graph.Parameter($"{name}.shift", [outputs]);
+        return graph.Add(new NormalizeLayer(linear, moments, gains, shifts, new Value(name, Rate.Sample, outputs)));
+    }
+
+    private float ScaleOf(int stage) => (float)settings.Scale[Math.Min(stage, settings.Scale.Count - 1)];
+
+    private int Dilation(int layer) => 1 << (layer % settings.DilationCycle);
+}

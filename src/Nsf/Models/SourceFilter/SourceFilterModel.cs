@@ -1,0 +1,22 @@
+using Nsf.Engine;
+using Nsf.Recipes;
+
+namespace Nsf.Models;
+
+/// <summary>The paper's figure 1: the condition, source and filter modules, with a noise branch if asked for.</summary>
+internal sealed class SourceFilterModel : ModelFamily
+{
+    public SourceFilterModel(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs)
+    {
+        var graph = new GraphBuilder(shape.Hop);
+        Condition condition = new ConditionModule(graph, settings).Build(inputs, shape.Hop);
+        Value excitation = new SourceModule(graph, settings.Source).Build(inputs, shape);
+        var filter = new FilterModule(graph, settings.Filter, condition.Context);
+        Value speech = filter.Build(excitation);
+        if (settings.NoiseBranch.Merge != Merge.None)
+            speech = new NoiseBranch(graph, settings, inputs, shape).Build(speech, filter, condition);
+        Graph = graph.Build(speech);
+    }
+
+    public override Graph Graph { get; }
+}

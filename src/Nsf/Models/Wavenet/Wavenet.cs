@@ -1,0 +1,56 @@
+using Nsf.Engine;
+using Nsf.Recipes;
+
+namespace Nsf.Models;
+
+/// <summary>Section 3.2's WaveNets: dilated blocks on the samples so far, and a post-processing module.</summary>
+internal sealed class Wavenet : ModelFamily
+{
+    /// <summary>Scales the last layer at first, so that an untrained model is equally unsure everywhere.</summary>
+    private const float OutputGain = 0.1f;
+
+    private readonly int parameterCount;
+    private readonly Value previous;
+
+    public Wavenet(NetworkSettings network, FeatureShape shape, NetworkInputs inputs)
+    {
+        var graph = new GraphBuilder(shape.Hop);
+        Value condition = new ConditionModule(graph, network).Build(inputs, shape.Hop).Context;
+        previous = inputs.Previous;
+        WavenetSettings settings = network.Wavenet;
+        (Family, parameterCount) =
+            settings.Output == WavenetOutput.MuLaw ? (Family.MuLaw, 1 << settings.Bits) : (Family.Gaussian, 2);
+
+        Value skips = new FilterModule(graph, network.Filter, condition).Stack("wavenet", inputs.Previous);
+        Value hidden = graph.Add(graph.Dense("wavenet.head0", skips, network.Filter.HeadChannels));
+        WeightSet last = graph.Weights("wavenet.head1", 1, hidden.Channels, parameterCount, gain: OutputGain);
+        TrainingGraph = graph.Build(graph.Multiply("wavenet.prediction", hidden, last));
+
+        Distribution kind = Family == Family.MuLaw ? Distribution.Uniform : Distribution.Gaussian;
+        var noise = new NoiseLayer(NoiseStreams.Wavenet, kind, new Value("wavenet.draws", Rate.Sample, 1));
+        var voiced = new Slice(inputs.Voicing, 0, 1, settings.OneBest ? 1 : 0);
+        var oneBest = new MixLayer([voiced], Sums: true, new Value("wavenet.one_best", Rate.Frame, 1));
+        Graph = FeedbackLayer.Close(TrainingGraph, inputs.Previous, new Sampling(Family, noise, oneBest));
+    }
+
+    public Family Family { get; }
+
+    /// <summary>Teacher forcing: from the natural samples before each one to its distribution, all at once.</summary>
+    public override Graph TrainingGraph { get; }
+
+    /// <summary>From the features to the waveform, a sample at a time.</summary>
+    public override Graph Graph { get; }
+
+    public override ICriterion CreateCriterion(IReadOnlyList<LossSettings> losses, int sampleRate, IBackend backend) =>
+        new LikelihoodCriterion(this, previous, backend);
+
+    /// <summary>A sample as the network reads and predicts it: itself, or its nearest mu-law class's code.</summary>
+    public float Encode(float sample)
+    {
+        if (Family == Family.Gaussian)
+            return sample;
+        float mu = parameterCount - 1;
+        float compressed = MathF.Log(1 + mu * Math.Min(Math.Abs(sample), 1)) / MathF.Log(1 + mu);
+        return 2 * MathF.Round((MathF.CopySign(compressed, sample) + 1) / 2 * mu) / mu - 1;
+    }
+}

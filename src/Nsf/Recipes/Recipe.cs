@@ -1,0 +1,83 @@
+using Nsf.Recipes;
+
+namespace Nsf;
+
+/// <summary>What defines a model and its training: features, network, losses and schedule. Immutable.</summary>
+public sealed class Recipe
+{
+    private Recipe(string name, RecipeReader reader)
+    {
+        Name = name;
+        Settings = reader.Resolve();
+    }
+
+    /// <summary>The names that <see cref="Load"/> takes in place of a path.</summary>
+    public static IReadOnlyList<string> BundledNames => BundledFiles.RecipeNames;
+
+    /// <summary>The bundled name or the file that it came from.</summary>
+    public string Name { get; }
+
+    /// <summary>The model's sample rate, in Hz.</summary>
+    public int SampleRate => Features.Shape.SampleRate;
+
+    /// <summary>The samples that a frame of features stands for.</summary>
+    public int Hop => Features.Shape.Hop;
+
+    /// <summary>The spectral features in a frame, F0 not counted.</summary>
+    public int Dimensions => Features.Shape.Dimensions;
+
+    /// <summary>The kind of those features.</summary>
+    public FeatureKind FeatureKind => Features.Kind;
+
+    internal RecipeSettings Settings { get; }
+
+    internal FeatureSettings Features => Settings.Features;
+
+    internal NetworkSettings Network => Settings.Network;
+
+    internal IReadOnlyList<LossSettings> Losses => Settings.Loss;
+
+    internal TrainingSettings Training => Settings.Training;
+
+    /// <summary>Reads and checks a recipe.</summary>
+    /// <param name="pathOrName">A TOML file, or one of <see cref="BundledNames"/>.</param>
+    /// <param name="overrides">Changes to it, in order, such as <c>filter.stages=3</c>.</param>
+    /// <exception cref="InvalidDataException">A key is unknown, out of range or in conflict with another.</exception>
+    /// <exception cref="IOException">The recipe cannot be found or read.</exception>
+    public static Recipe Load(string pathOrName, params IEnumerable<string> overrides)
+    {
+        ArgumentNullException.ThrowIfNull(pathOrName);
+        var source = RecipeSource.Find(pathOrName);
+        var reader = new RecipeReader(source.ToString(), new RecipeSettings());
+        reader.Read(source);
+        return Overridden(pathOrName, reader, overrides);
+    }
+
+    /// <summary>The recipe as TOML that stands alone: it extends nothing and spells out every key.</summary>
+    public string ToToml() => TomlWriter.Write(Settings);
+
+    /// <inheritdoc/>
+    public override string ToString() => Name;
+
+    /// <summary>Resolves and checks settings that were made in code.</summary>
+    internal static Recipe From(RecipeSettings settings, string name = "recipe") =>
+        new(name, new RecipeReader(name, settings));
+
+    internal static Recipe FromStoredToml(string toml, string name)
+    {
+        var reader = new RecipeReader(name, new RecipeSettings());
+        reader.ReadStored(toml);
+        return new Recipe(name, reader);
+    }
+
+    /// <summary>This recipe with further overrides.</summary>
+    internal Recipe With(params IEnumerable<string> overrides) =>
+        Overridden(Name, new RecipeReader(Name, Settings), overrides);
+
+    private static Recipe Overridden(string name, RecipeReader reader, IEnumerable<string>? overrides)
+    {
+        foreach (string assignment in overrides ?? [])
+            reader.Override(assignment);
+        return new Recipe(name, reader);
+    }
+}

@@ -1,0 +1,113 @@
+using System.Numerics;
+using Nsf.Signal;
+
+namespace Nsf.Recipes;
+
+/// <summary>
+/// The recipe's <c>[features]</c> table. A null is derived by <see cref="Resolve"/>, after which only the keys of the
+/// other kind and <see cref="LevelDb"/> can be null, and equal settings extract equal features.
+/// </summary>
+internal sealed record FeatureSettings
+{
+    private const string DefaultPreset = "nii";
+
+    // The paper's features: 60 mel-cepstral coefficients of 16 kHz speech, every 5 ms.
+    private const int PaperRate = 16000, PaperCepstrumSize = 60;
+    private const double PaperHopSeconds = 0.005;
+
+    public FeatureKind Kind { get; init; } = FeatureKind.Mgc;
+
+    /// <summary>The log-mel convention, from <see cref="MelPresets"/>.</summary>
+    public string Preset { get; init; } = DefaultPreset;
+
+    public int? SampleRate { get; init; }
+
+    /// <summary>In samples. At another rate than the preset's, this and the next two keep their durations.</summary>
+    public int? Hop { get; init; }
+
+    public int? WindowLength { get; init; }
+
+    public int? DftSize { get; init; }
+
+    public int? Bands { get; init; }
+
+    public double? LowestHz { get; init; }
+
+    public double? HighestHz { get; init; }
+
+    public int? CepstrumSize { get; init; }
+
+    /// <summary>The mel-cepstrum's all-pass constant.</summary>
+    public double? Alpha { get; init; }
+
+    public double F0LowestHz { get; init; } = PitchTracker.DefaultLowestHz;
+
+    public double F0HighestHz { get; init; } = PitchTracker.DefaultHighestHz;
+
+    /// <summary>The RMS level in dBFS that audio is scaled to before analysis; null leaves it as it is.</summary>
+    public double? LevelDb { get; init; }
+
+    /// <summary>Of resolved settings.</summary>
+    public FeatureShape Shape => new(SampleRate!.Value, Hop!.Value, (Bands ?? CepstrumSize)!.Value)
+    {
+        Mel = Kind == FeatureKind.Mel ? Mel : null,
+    };
+
+    /// <summary>Of resolved log-mel settings.</summary>
+    public MelSettings Mel => MelPresets.All[Preset] with
+    {
+        SampleRate = SampleRate!.Value,
+        Hop = Hop!.Value,
+        WindowLength = WindowLength!.Value,
+        DftSize = DftSize!.Value,
+        Bands = Bands!.Value,
+        LowestHz = LowestHz!.Value,
+        HighestHz = HighestHz!.Value,
+    };
+
+    /// <summary>The definition in a few words, for messages.</summary>
+    public string Description => Kind == FeatureKind.Mel
+        ? $"{Bands} log-mel bands ({Preset} convention)"
+        : FormattableString.Invariant($"{CepstrumSize} mel-cepstral coefficients (alpha {Alpha})");
+
+    public FeatureSettings Resolve() => Kind == FeatureKind.Mel ? ResolveMel(MelPresets.All[Preset]) : ResolveMgc();
+
+    private FeatureSettings ResolveMel(MelSettings preset)
+    {
+        int rate = SampleRate ?? preset.SampleRate;
+        double stretch = (double)rate / preset.SampleRate, nyquist = rate / 2.0;
+        int window = WindowLength ?? (int)Math.Round(preset.WindowLength * stretch);
+        int nearestDft = 1 << (int)Math.Round(Math.Log2(preset.DftSize * stretch));
+        bool isFullBand = preset.HighestHz == preset.SampleRate / 2.0;
+        return this with
+        {
+            SampleRate = rate,
+            Hop = Hop ?? (int)Math.Round(preset.Hop * stretch),
+            WindowLength = window,
+            DftSize = DftSize ?? Math.Max(nearestDft, (int)BitOperations.RoundUpToPowerOf2((uint)window)),
+            Bands = Bands ?? preset.Bands,
+            LowestHz = LowestHz ?? preset.LowestHz,
+            HighestHz = HighestHz ?? (isFullBand ? nyquist : Math.Min(preset.HighestHz, nyquist)),
+            CepstrumSize = null,
+            Alpha = null,
+        };
+    }
+
+    private FeatureSettings ResolveMgc()
+    {
+        int rate = SampleRate ?? PaperRate;
+        return this with
+        {
+            SampleRate = rate,
+            Hop = Hop ?? (int)Math.Round(rate * PaperHopSeconds),
+            CepstrumSize = CepstrumSize ?? PaperCepstrumSize,
+            Alpha = Alpha ?? MelCepstrum.AlphaFor(rate),
+            Preset = DefaultPreset,
+            WindowLength = null,
+            DftSize = null,
+            Bands = null,
+            LowestHz = null,
+            HighestHz = null,
+        };
+    }
+}

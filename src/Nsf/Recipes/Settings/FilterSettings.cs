@@ -1,0 +1,63 @@
+namespace Nsf.Recipes;
+
+/// <summary>The neural filter module (section 2.1.3).</summary>
+internal sealed record FilterSettings
+{
+    public Block Block { get; init; } = Block.Gated;
+
+    public int Stages { get; init; } = 5;
+
+    /// <summary>Dilated layers in a stage.</summary>
+    public int Layers { get; init; } = 10;
+
+    /// <summary>Layer k has the dilation 2^(k mod this).</summary>
+    public int DilationCycle { get; init; } = 10;
+
+    public int Taps { get; init; } = 3;
+
+    public int Channels { get; init; } = 64;
+
+    /// <summary>Gated blocks only: the gate's output, half of what the dilated convolution gives.</summary>
+    public int GateChannels { get; init; } = 32;
+
+    /// <summary>Gated blocks only.</summary>
+    public int SkipChannels { get; init; } = 128;
+
+    /// <summary>The hidden layer between a stage's blocks and its transform.</summary>
+    public int HeadChannels { get; init; } = 16;
+
+    /// <summary>The factor on each stage's blocks before its head. The last value serves later stages.</summary>
+    public IReadOnlyList<double> Scale { get; init; } = [0.1];
+
+    public StageTransform Transform { get; init; } = StageTransform.Affine;
+
+    /// <summary>
+    /// Whether the head normalises over the utterance, as the authors' CURRENNT networks do. It cannot then stream.
+    /// </summary>
+    public bool Normalize { get; init; }
+}
+
+internal enum Block
+{
+    /// <summary>The paper's, with gates, a projected condition and skip sums.</summary>
+    Gated,
+
+    /// <summary>The authors' later one: <c>h + condition + tanh(convolution of h)</c>, with no biases.</summary>
+    Simple,
+}
+
+/// <summary>How a stage's a and b change the signal e.</summary>
+internal enum StageTransform
+{
+    /// <summary><c>e * b + a</c></summary>
+    Affine,
+
+    /// <summary>b = 1: <c>e + a</c></summary>
+    Shift,
+
+    /// <summary>b = 0: <c>a</c></summary>
+    Replace,
+
+    /// <summary>The authors' released form of b = 0: a further layer makes the signal from a and b.</summary>
+    Project,
+}

@@ -1,0 +1,15 @@
+namespace Nsf.Recipes;
+
+/// <summary>
+/// The table of a model family that is not built from the paper's condition and filter modules. It is a nullable
+/// property of <see cref="NetworkSettings"/>, and a recipe chooses the family by having the table.
+/// </summary>
+internal interface IFamilySettings
+{
+    /// <summary>The family's rules, as <see cref="Rule"/> gives them. The recipe's features are resolved.</summary>
+    IEnumerable<string?> Check(RecipeSettings recipe);
+}
+
+/// <summary>Marks a table of the paper's models, which a recipe with <see cref="IFamilySettings"/> lacks.</summary>
+[AttributeUsage(AttributeTargets.Property)]
+internal sealed class PaperTableAttribute : Attribute;

@@ -1,0 +1,62 @@
+using Nsf.Engine;
+
+namespace Nsf.Recipes;
+
+/// <summary>The source module (section 2.1.2).</summary>
+internal sealed record SourceSettings
+{
+    public SourceKind Kind { get; init; } = SourceKind.Sine;
+
+    /// <summary>Overtones above the fundamental.</summary>
+    public int Harmonics { get; init; } = 7;
+
+    /// <summary>Whether a dense layer merges the sines into the excitation. Only a lone sine can do without.</summary>
+    public bool Merge { get; init; } = true;
+
+    /// <summary>Equation 1's alpha.</summary>
+    public double Amplitude { get; init; } = 0.1;
+
+    /// <summary>Equation 1's sigma: the deviation of Gaussian noise, or the bound of uniform noise.</summary>
+    public double VoicedNoise { get; init; } = 0.003;
+
+    /// <summary>
+    /// The same in unvoiced frames, and everywhere for a noise source. This is the authors' released level, alpha / 3;
+    /// equation 1 as printed gives ten times as much.
+    /// </summary>
+    public double UnvoicedNoise { get; init; } = 0.1 / 3;
+
+    public Distribution Noise { get; init; } = Distribution.Gaussian;
+
+    public InitialPhase InitialPhase { get; init; } = InitialPhase.Random;
+
+    /// <summary>Whether each voiced stretch starts again from the initial phase, in place of one running sum.</summary>
+    public bool RestartPhase { get; init; }
+
+    /// <summary>Whether training gives the fundamental the phase that best fits the natural speech.</summary>
+    public bool BestPhase { get; init; } = true;
+
+    /// <summary>A frame is voiced if its F0 is above this many Hz.</summary>
+    public double VoicingThreshold { get; init; }
+}
+
+internal enum SourceKind
+{
+    /// <summary>Equation 1.</summary>
+    Sine,
+    Noise,
+
+    /// <summary>
+    /// Every harmonic up to the Nyquist frequency, at a pitch that glides from frame to frame, and no noise. Of the
+    /// other keys it takes only the amplitude, the restart and the voicing threshold.
+    /// </summary>
+    Pulse,
+}
+
+internal enum InitialPhase
+{
+    Random,
+    Zero,
+
+    /// <summary>Zero for the fundamental, random for the rest.</summary>
+    RandomHarmonics,
+}

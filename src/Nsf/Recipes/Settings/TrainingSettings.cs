@@ -1,0 +1,76 @@
+namespace Nsf.Recipes;
+
+/// <summary>The recipe's <c>[training]</c> table. Each property is a key in snake_case.</summary>
+internal sealed record TrainingSettings
+{
+    public OptimiserKind Optimiser { get; init; } = OptimiserKind.Adam;
+
+    /// <summary>The rate at the end of the warm-up. The default is the authors'.</summary>
+    public double LearningRate { get; init; } = 3e-4;
+
+    /// <summary>What Adam keeps of its mean gradient at each step.</summary>
+    public double Beta1 { get; init; } = 0.9;
+
+    /// <summary>What Adam keeps of its mean squared gradient at each step.</summary>
+    public double Beta2 { get; init; } = 0.999;
+
+    /// <summary>Steps over which the rate rises in a line from zero.</summary>
+    public int WarmupSteps { get; init; }
+
+    /// <summary>How the rate falls between the warm-up and <see cref="Steps"/>.</summary>
+    public Decay Decay { get; init; } = Decay.Constant;
+
+    /// <summary>The rate where a decay ends, as a share of <see cref="LearningRate"/>.</summary>
+    public double DecayTo { get; init; } = 0.05;
+
+    /// <summary>A gradient longer than this is scaled down to it; 0 turns clipping off.</summary>
+    public double ClipNorm { get; init; } = 10;
+
+    /// <summary>Segments in a step, over all MPI ranks together.</summary>
+    public int BatchSize { get; init; } = 4;
+
+    /// <summary>A segment's length in samples, rounded up to whole frames.</summary>
+    public int SegmentLength { get; init; } = 8000;
+
+    /// <summary>The length of the schedule, and of a run that is not told to stop elsewhere.</summary>
+    public int Steps { get; init; } = 100_000;
+
+    /// <summary>Steps between validations.</summary>
+    public int ValidateEvery { get; init; } = 200;
+
+    /// <summary>The most segments that a validation scores, rounded up to whole batches.</summary>
+    public int ValidationSegments { get; init; } = 32;
+
+    /// <summary>Steps between checkpoints.</summary>
+    public int CheckpointEvery { get; init; } = 200;
+
+    /// <summary>Training stops after this many validations without a new best; 0 never stops early.</summary>
+    public int Patience { get; init; }
+
+    /// <summary>
+    /// What a moving average of the weights keeps at each step, such as 0.999. Above 0, the average is what is
+    /// validated and saved.
+    /// </summary>
+    public double Averaging { get; init; }
+
+    /// <summary>Each segment is resampled to play at one of these speeds, which moves pitch and formants too.</summary>
+    public IReadOnlyList<double> Speeds { get; init; } = [1];
+
+    /// <summary>The lowest and highest gain in dB; each segment gets one drawn evenly between them.</summary>
+    public IReadOnlyList<double> GainDb { get; init; } = [0, 0];
+}
+
+internal enum OptimiserKind
+{
+    Adam,
+
+    /// <summary>Plain stochastic gradient descent, without momentum.</summary>
+    Sgd,
+}
+
+internal enum Decay
+{
+    Constant,
+    Cosine,
+    Exponential,
+}

@@ -1,0 +1,131 @@
+using Nsf.Models;
+using Nsf.Signal;
+using Nsf.Synthesis;
+
+namespace Nsf;
+
+/// <summary>A trained model on a device, which turns features into speech.</summary>
+/// <remarks>
+/// Any thread may call any member at any time. Syntheses on one vocoder take turns, and each uses all of the device;
+/// to run several side by side, load several.
+/// </remarks>
+public sealed class Vocoder : IDisposable
+{
+    private readonly ISynthesizer synthesizer;
+
+    internal Vocoder(ISynthesizer synthesizer) => this.synthesizer = synthesizer;
+
+    /// <summary>What the model was made from, with the sample rate, hop and features that it takes.</summary>
+    public Recipe Recipe => synthesizer.Recipe;
+
+    /// <summary>
+    /// How many further frames a <see cref="StreamingSynthesis"/> needs before it gives a frame's samples, or
+    /// null if the model needs the whole utterance and cannot stream.
+    /// </summary>
+    public int? LookAhead => synthesizer.LookAhead;
+
+    /// <summary>Loads a model file.</summary>
+    /// <param name="path">A file from training or from <c>nsf import</c>.</param>
+    /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
+    /// <exception cref="InvalidDataException">The file is damaged, or is not a model.</exception>
+    /// <exception cref="IOException">The file cannot be found or read.</exception>
+    /// <exception cref="DeviceException">The device cannot be used.</exception>
+    public static Vocoder Load(string path, Device? device = null)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        return new Vocoder(new NetworkSynthesizer(ModelFile.Read(path), device ?? new CpuDevice()));
+    }
+
+    /// <summary>Loads the model that comes with the library.</summary>
+    /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
+    /// <exception cref="DeviceException">The device cannot be used.</exception>
+    public static Vocoder LoadBundled(Device? device = null) =>
+        new(new NetworkSynthesizer(ModelChoice.ReadBundled(), device ?? new CpuDevice()));
+
+    /// <summary>Analyses audio of any sample rate into the features that this model takes.</summary>
+    /// <exception cref="InvalidDataException">The audio is shorter than one frame, or is not finite.</exception>
+    public Features Extract(Audio audio, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(audio);
+        return synthesizer.Analyse(FeatureExtractor.Prepare(audio.Waveform, Recipe.Features), cancellation);
+    }
+
+    /// <summary>Makes a hop of samples for each frame, at the model's sample rate.</summary>
+    /// <exception cref="ArgumentException">The features are not of the kind or size that the model takes.</exception>
+    /// <exception cref="DeviceException">The device fails, or has too little memory.</exception>
+    public Audio Synthesize(
+        Features features, SynthesisOptions? options = null, CancellationToken cancellation = default)
+    {
+        RequireFit(features, Recipe);
+        options ??= new SynthesisOptions();
+        features = CepstralLevel.Correct(features, synthesizer.Statistics, options.OnNote);
+        if (synthesizer.Statistics is { } statistics && FeatureDiagnosis.Of(features, statistics) is { } doubt)
+            options.OnNote?.Invoke(doubt);
+        return new Audio(Generate(features, options, cancellation));
+    }
+
+    /// <summary>
+    /// Analyses audio and makes it again, at its own sample rate and RMS level, and at its own length divided by the
+    /// speed.
+    /// </summary>
+    /// <exception cref="InvalidDataException">The audio is empty, or is not finite.</exception>
+    /// <exception cref="DeviceException">The device fails, or has too little memory.</exception>
+    public Audio Resynthesize(Audio audio, SynthesisOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(audio);
+        return Resynthesize(Analyse(audio.Waveform, cancellation), options ?? new SynthesisOptions(), cancellation);
+    }
+
+    /// <summary>Starts an utterance whose frames arrive a few at a time.</summary>
+    /// <param name="seed">As <see cref="SynthesisOptions.Seed"/>.</param>
+    /// <exception cref="InvalidOperationException"><see cref="LookAhead"/> is null.</exception>
+    public StreamingSynthesis OpenStream(ulong seed = 0) => synthesizer.OpenStream(seed);
+
+    /// <summary>Frees the device's memory, after any synthesis that is under way.</summary>
+    public void Dispose() => synthesizer.Dispose();
+
+    /// <summary>The first half of a resynthesis, after which the audio itself need not be kept.</summary>
+    internal AnalysedAudio Analyse(Waveform waveform, CancellationToken cancellation)
+    {
+        Waveform prepared = FeatureExtractor.Prepare(waveform, Recipe.Features);
+        Features features =
+            synthesizer.Analyse(FeatureExtractor.CoverWithFrames(prepared, Recipe.Features), cancellation);
+        double level = Level.AboutMean(waveform.Samples);
+        return new AnalysedAudio(features, waveform.Samples.Length, waveform.SampleRate, level);
+    }
+
+    internal Audio Resynthesize(AnalysedAudio recording, SynthesisOptions options, CancellationToken cancellation) =>
+        new(recording.Restore(Generate(recording.Features, options, cancellation), options.Speed));
+
+    internal static void RequireFit(Features features, Recipe recipe)
+    {
+        ArgumentNullException.ThrowIfNull(features);
+        if (features.Kind != recipe.FeatureKind || features.Dimensions != recipe.Dimensions)
+        {
+            throw new ArgumentException(
+                $"These are {features.Dimensions} {FeatureArchive.NameOf(features.Kind)} features a frame, but the "
+                + $"model takes {recipe.Features.Description}.", nameof(features));
+        }
+        if (features.Timing is (int rate, int hop) && (rate, hop) != (recipe.SampleRate, recipe.Hop))
+        {
+            throw new ArgumentException(
+                $"These features have a hop of {hop} at {rate} Hz, but the model takes a hop of {recipe.Hop} at "
+                + $"{recipe.SampleRate} Hz.", nameof(features));
+        }
+    }
+
+    private Waveform Generate(Features features, SynthesisOptions options, CancellationToken cancellation)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        double frames = Math.Ceiling(features.FrameCount / options.Speed);
+        if (frames * Math.Max(Recipe.Hop, Recipe.Dimensions) > Array.MaxLength)
+            throw new InvalidDataException("The speech would be too long to hold. Split the input into parts.");
+
+        Features changed = Prosody.ShiftPitch(Prosody.ChangeSpeed(features, options.Speed), options.PitchShift);
+        float[] samples = synthesizer.Generate(changed, options, cancellation);
+        return double.IsFinite(Level.Rms(samples))
+            ? new Waveform(samples, Recipe.SampleRate)
+            : throw new InvalidDataException(
+                $"The model {Recipe.Name} overflowed on these features. Check that they were made for it.");
+    }
+}

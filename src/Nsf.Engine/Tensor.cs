@@ -20,6 +20,10 @@ internal readonly record struct Tensor(DeviceBuffer Buffer, long Offset, int Bat
     /// <summary>The whole buffer as one row.</summary>
     public static Tensor Flat(DeviceBuffer buffer) => new(buffer, 0, 1, 1, checked((int)buffer.Length));
 
+    /// <summary>The same floats in rows of another length, which divides those of a sequence.</summary>
+    public Tensor WithChannels(int channels) =>
+        this with { Time = checked((int)((long)Time * Channels / channels)), Channels = channels };
+
     /// <summary>A range of time. The tensor must be a single sequence, since only then is the range dense.</summary>
     public Tensor Slice(int start, int count)
     {

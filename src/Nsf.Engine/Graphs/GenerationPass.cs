@@ -28,10 +28,12 @@ internal sealed class GenerationPass(
     private SectionPlan section = plan.Sections[0];
     private FrameRange chunk, window;
 
-    // The chunk or the window, whichever the running layer is to see.
-    private FrameRange view;
+    // Whether the running layer sees the window, or only the chunk.
+    private bool isWindowed;
 
-    public override Tensor this[Value value] => View(value, view);
+    private FrameRange Visible => isWindowed ? window : chunk;
+
+    public override Tensor this[Value value] => View(value, Visible);
 
     /// <summary>Generates a whole utterance, and after each chunk reports the share of the layers' work done.</summary>
     public void Run(int frames, Draws draws, Action<double> report)
@@ -73,7 +75,7 @@ internal sealed class GenerationPass(
             ends.Feed(input, window, View(input, window));
         foreach (Layer layer in section.Section.Layers)
         {
-            view = section.Section.IsWindowed(layer) ? window : chunk;
+            isWindowed = section.Section.IsWindowed(layer);
             layer.Forward(this);
         }
         foreach (Value output in section.Outputs)
@@ -85,8 +87,13 @@ internal sealed class GenerationPass(
         }
     }
 
-    public override long PositionOf(Value value) =>
-        value.Rate == Rate.Utterance ? 0 : view.Start * value.RowsIn(1, graph.Hop);
+    public override long PositionOf(Value value) => Visible.Start * value.Rate.RowsPerFrame(graph.Hop);
+
+    public override int? NextWindowStart(Value value)
+    {
+        long next = Math.Max(chunk.End - section.Section.Margin, 0);
+        return isWindowed ? value.RowsIn((int)(next - window.Start), graph.Hop) : null;
+    }
 
     public override Tensor? State(Value? value) => value is null ? null : section.Slots[value].In(arena);
 

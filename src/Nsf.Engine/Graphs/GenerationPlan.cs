@@ -93,7 +93,7 @@ internal sealed record SectionPlan(Section Section, int ChunkFrames)
     /// <summary>Its own values and states, each the size of a chunk or of a window.</summary>
     public Dictionary<Value, Slot> Slots { get; } = [];
 
-    /// <summary>Those of its own values that cover the window.</summary>
+    /// <summary>The values in <see cref="Slots"/> that are held for the whole window, not just the chunk.</summary>
     public HashSet<Value> Windowed { get; } = [];
 
     /// <summary>The graph's inputs that it reads.</summary>

@@ -62,6 +62,14 @@ internal sealed class GraphBuilder(int hop)
     public Value Sum(string name, params Slice[] slices) =>
         Add(new MixLayer(slices, Sums: true, new Value(name, slices[0].Value.Rate, slices[0].Channels)));
 
+    /// <summary>A value's floats in rows of another length.</summary>
+    public Value Reshape(string name, Value input, int channels)
+    {
+        int rows = input.RowsIn(1, hop) * input.Channels / channels;
+        Rate rate = rows == hop ? Rate.Sample : Rate.PerFrame(rows);
+        return Add(new ReshapeLayer(input, new Value(name, rate, channels)));
+    }
+
     public Graph Build(Value output) => new Graph
     {
         Hop = hop,

@@ -20,7 +20,7 @@ internal abstract record Layer
 {
     public abstract Value[] Inputs { get; }
 
-    /// <summary>Layers that add to one sum all list it.</summary>
+    /// <summary>The values that it writes. A sum that several layers add to is an output of each.</summary>
     public abstract Value[] Outputs { get; }
 
     /// <summary>Written by the forward pass for the backward pass, and absent when there will be none.</summary>
@@ -37,15 +37,24 @@ internal abstract record Layer
 
     public virtual Order Order => State is null ? Order.Any : Order.Forwards;
 
+    /// <summary>
+    /// Whether it can leave its state as it was at any frame that it has just run over. It can then run on windows
+    /// that overlap (see <see cref="Section"/>), and so may feed layers that look ahead.
+    /// </summary>
+    public virtual bool CanRewind => false;
+
     /// <summary>An input that it reads one frame past its chunk, through <see cref="Pass.WithNextFrame"/>.</summary>
     public virtual Value? Peeked => null;
 
     public virtual bool HasParameters => false;
 
-    /// <summary>Those of its matrix products, for a row of its first output.</summary>
+    /// <summary>The multiply-adds of its matrix products, for a row of its first output.</summary>
     public virtual long MultiplyAdds => 0;
 
-    /// <summary>The rows on each side of an output's row that it reads of its input. It then has no state.</summary>
+    /// <summary>
+    /// How far it reads its inputs on each side of an output row, in rows of its first input or its first output,
+    /// whichever has more of them. A layer with a reach has no state.
+    /// </summary>
     public virtual int Reach => 0;
 
     public abstract void Forward(Pass pass);

@@ -30,6 +30,9 @@ internal abstract class Pass(GraphWeights weights)
     /// <summary>The place in the utterance of a value's first row.</summary>
     public virtual long PositionOf(Value value) => 0;
 
+    /// <summary>The row of a value at which the layer's next window will begin, if its windows overlap.</summary>
+    public virtual int? NextWindowStart(Value value) => null;
+
     /// <summary>One of <see cref="Layer.Kept"/>, if a backward pass will follow.</summary>
     public virtual Tensor? Kept(Value value) => null;
 

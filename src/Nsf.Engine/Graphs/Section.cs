@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Nsf.Engine;
 
 /// <summary>
@@ -6,14 +8,14 @@ namespace Nsf.Engine;
 /// </summary>
 /// <remarks>
 /// A layer that looks to both sides runs on a window: the chunk and a margin, which is thrown away. So do the layers
-/// that feed it, which therefore cannot be ones that carry state.
+/// that feed it, which therefore carry no state, unless they <see cref="Layer.CanRewind"/>.
 /// </remarks>
 internal sealed class Section
 {
     private readonly List<Layer> layers = [];
     private readonly HashSet<Layer> windowed = new(ReferenceEqualityComparer.Instance);
 
-    // The values here that come from a layer with state.
+    // The values here that come from a layer whose state only moves on.
     private readonly HashSet<Value> sequential = [];
 
     private Section()
@@ -58,26 +60,36 @@ internal sealed class Section
         layers.Add(layer);
         if (layer.Order != Order.Any)
             Order = layer.Order;
-        if (layer.Order != Order.Any || layer.Inputs.Any(sequential.Contains))
+        if ((layer.Order != Order.Any && !layer.CanRewind) || layer.Inputs.Any(sequential.Contains))
             sequential.UnionWith(layer.Outputs);
     }
 
     private void FindMargin(int hop)
     {
-        // How far beyond the chunk each value must be right, in samples.
-        Dictionary<Value, int> beyond = [];
+        // Time is counted in ticks, so short that a row of every value is a whole number of them.
+        long frame = layers.SelectMany(layer => layer.Inputs.Concat(layer.Outputs))
+            .Select(RowsPerFrame)
+            .Aggregate((ticks, rows) => ticks * rows / (long)BigInteger.GreatestCommonDivisor(ticks, rows));
+
+        // How far beyond the chunk each value must be right.
+        Dictionary<Value, long> beyond = [];
         foreach (Layer layer in Enumerable.Reverse(layers))
         {
-            int reach = layer.Outputs.Max(value => beyond.GetValueOrDefault(value));
-            reach += layer.Reach * (layer.Outputs[0].Rate == Rate.Frame ? hop : 1);
+            long outputRow = frame / RowsPerFrame(layer.Outputs[0]);
+            long reach = Cover(layer.Outputs.Max(value => beyond.GetValueOrDefault(value)), outputRow) * outputRow;
+            if (layer.Reach > 0)
+                reach += layer.Reach * Math.Min(outputRow, frame / RowsPerFrame(layer.Inputs[0]));
             if (reach > 0)
                 windowed.Add(layer);
             foreach (Value input in layer.Inputs)
             {
-                int needed = reach + (input == layer.Peeked ? hop : 0);
+                long needed = reach + (input == layer.Peeked ? frame : 0);
                 beyond[input] = Math.Max(beyond.GetValueOrDefault(input), needed);
-                Margin = Math.Max(Margin, (needed + hop - 1) / hop);
+                Margin = Math.Max(Margin, (int)Cover(needed, frame));
             }
         }
+
+        long RowsPerFrame(Value value) => Math.Max(value.Rate.RowsPerFrame(hop), 1);
+        static long Cover(long ticks, long unit) => (ticks + unit - 1) / unit;
     }
 }

@@ -1,14 +1,5 @@
 namespace Nsf.Engine;
 
-/// <summary>What a row of a value stands for.</summary>
-internal enum Rate
-{
-    /// <summary>The number of rows does not depend on the length.</summary>
-    Utterance,
-    Frame,
-    Sample,
-}
-
 /// <summary>A tensor in a graph, before it has a length or a place in memory.</summary>
 internal sealed class Value(string name, Rate rate, int channels, int fixedRows = 1)
 {
@@ -18,12 +9,8 @@ internal sealed class Value(string name, Rate rate, int channels, int fixedRows 
 
     public int Channels { get; } = channels;
 
-    public int RowsIn(int frames, int hop) => Rate switch
-    {
-        Rate.Frame => frames,
-        Rate.Sample => checked(frames * hop),
-        _ => fixedRows,
-    };
+    public int RowsIn(int frames, int hop) =>
+        Rate == Rate.Utterance ? fixedRows : checked(frames * Rate.RowsPerFrame(hop));
 
     /// <summary>Another value at this rate, named after this one.</summary>
     public Value Beside(string suffix, int? channels = null) => new($"{Name}.{suffix}", Rate, channels ?? Channels);

@@ -11,10 +11,11 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     /// <summary>Added after the activation.</summary>
     public Value? Residual { get; init; }
 
-    /// <summary>Added after the activation, and repeated if it is at frame rate.</summary>
+    /// <summary>Added after the activation, each row repeated if it has fewer rows than the output.</summary>
     public Value? Condition { get; init; }
 
-    public int Dilation => CausalDilation ?? 1;
+    /// <summary>The rows from one tap to the next. Set it only on a centred layer.</summary>
+    public int Dilation { get; init; } = CausalDilation ?? 1;
 
     public int FirstTap => CausalDilation is null ? -Reach : -(Weights.Taps - 1) * Dilation;
 
@@ -28,7 +29,7 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
 
     public override Value? State { get; } = HistoryRing.For(Input, Output, (Weights.Taps - 1) * (CausalDilation ?? 0));
 
-    public override int Reach => CausalDilation is null ? Weights.Taps / 2 : 0;
+    public override int Reach => CausalDilation is null ? Weights.Taps / 2 * Dilation : 0;
 
     public override bool HasParameters => !Weights.IsFixed;
 

@@ -52,6 +52,7 @@ extern "C" __global__ void sines(Sines op) {
 
 struct Pulses {
     PhaseTrack track;
+    const float* initialPhase;
     float* output;
     float amplitude;
 };
@@ -78,7 +79,8 @@ extern "C" __global__ void pulses(Pulses op) {
     const double pitch = first + (second - first) * int(sample % track.hop) / track.hop;
     const double harmonics = fmax(track.sampleRate / (2 * pitch) - 1, 0.0);
     const int whole = int(harmonics);
-    const Phase phase = track.at(sample);
+    const double initial = op.initialPhase ? op.initialPhase[frame / track.frames] : 0.0;
+    const Phase phase = track.at(sample) + static_cast<long long>(initial * double(1LL << PHASE_BITS));
     const float fading = float(harmonics - whole) * cospif(2.0f * toCycles((whole + 1) * phase));
     op.output[sample] =
         op.amplitude * sqrtf(4.0f * float(pitch) / track.sampleRate) * (sumOfCosines(whole, phase) + fading);

@@ -36,6 +36,8 @@ internal readonly unsafe struct FramePhase
     [MethodImpl(Jit.Inline)]
     public static double ToCycles(long phase) => (phase << (64 - 2 * HalfBits)) * (0.5 / (1UL << 63));
 
+    public static long FromCycles(double cycles) => (long)(cycles * Cycle);
+
     public static long Read(float* halves) => ((long)halves[0] << HalfBits) | (long)halves[1];
 
     public static void Write(float* halves, long phase) =>

@@ -1,36 +1,25 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Nsf.Cpu;
 
 /// <summary>
-/// DFTs of real frames, one frame in each lane of a vector, so that a plain radix-2 FFT is fully vectorised. A frame
+/// DFTs of real frames, one frame in each lane of a vector, so that a plain radix-4 FFT is fully vectorised. A frame
 /// of K samples is taken as K / 2 complex ones, and a spectrum is K / 2 + 1 pairs of real and imaginary parts.
 /// </summary>
-internal readonly unsafe struct RealDft<T>
+internal readonly unsafe struct RealDft<T>(int size)
     where T : unmanaged, IFloats<T>
 {
-    private readonly int half;
-
-    // cos and sin of -2 pi k / K in turn, for k up to K / 2.
-    private readonly float* twiddles;
-
-    public RealDft(int size, Scratch shared)
-    {
-        half = size / 2;
-        twiddles = shared.Take(size + 2);
-        for (int k = 0; k <= half; k++)
-        {
-            (double sin, double cos) = double.SinCosPi(-(double)k / half);
-            (twiddles[2 * k], twiddles[2 * k + 1]) = ((float)cos, (float)sin);
-        }
-    }
+    private readonly int half = size / 2;
+    private readonly float* twiddles = Twiddles.For(size);
 
     /// <summary>In place: K samples, with room for two more, become their spectrum.</summary>
     [MethodImpl(Jit.Optimize)]
     public void Forward(T* data)
     {
-        Transform(data, 1);
+        ReverseBits(data);
+        Transform(data, data + 1, half);
         (data[2 * half], data[2 * half + 1]) = (data[0], data[1]);
         Untangle(data, 1, 0.5f);
     }
@@ -41,7 +30,17 @@ internal readonly unsafe struct RealDft<T>
     {
         data[1] = data[2 * half + 1] = 0f;
         Untangle(data, -1, 1);
-        Transform(data, -1);
+        ReverseBits(data);
+
+        // The inverse DFT is the forward one with real and imaginary parts exchanged.
+        Transform(data + 1, data, half);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static (T Real, T Imaginary) Turn(T real, T imaginary, float* twiddle)
+    {
+        T cos = twiddle[0], sin = twiddle[1];
+        return (real * cos - imaginary * sin, T.MultiplyAdd(real, sin, imaginary * cos));
     }
 
     /// <summary>Between the DFT of the even and odd samples, packed as complex numbers, and the frame's.</summary>
@@ -52,17 +51,16 @@ internal readonly unsafe struct RealDft<T>
         {
             T* a = data + 2 * k, b = data + 2 * (half - k);
             T evenReal = (a[0] + b[0]) * scale, evenImaginary = (a[1] - b[1]) * scale;
-            T oddReal = (a[1] + b[1]) * scale, oddImaginary = (b[0] - a[0]) * scale;
-            T cos = twiddles[2 * k] * direction, sin = twiddles[2 * k + 1];
-            T real = oddReal * cos - oddImaginary * sin, imaginary = oddReal * sin + oddImaginary * cos;
+            T oddReal = a[1] + b[1], oddImaginary = b[0] - a[0];
+            T cos = twiddles[2 * k] * (direction * scale), sin = twiddles[2 * k + 1] * scale;
+            T real = oddReal * cos - oddImaginary * sin, imaginary = T.MultiplyAdd(oddReal, sin, oddImaginary * cos);
             (a[0], a[1]) = (evenReal + real, evenImaginary + imaginary);
             (b[0], b[1]) = (evenReal - real, imaginary - evenImaginary);
         }
     }
 
-    /// <summary>The complex FFT of K / 2 points: forward for a direction of 1, inverse for -1.</summary>
     [MethodImpl(Jit.Optimize)]
-    private void Transform(T* data, float direction)
+    private void ReverseBits(T* data)
     {
         for (int i = 1, j = 0; i < half; i++)
         {
@@ -74,19 +72,76 @@ internal readonly unsafe struct RealDft<T>
                 (data[2 * i + 1], data[2 * j + 1]) = (data[2 * j + 1], data[2 * i + 1]);
             }
         }
-        for (nint span = 1, stride = 2 * half; span < half; span *= 2, stride /= 2)
+    }
+
+    /// <summary>
+    /// The complex FFT of points whose order is bit-reversed and whose parts are interleaved. It finishes a quarter
+    /// before it starts the next, until a quarter fits the first-level cache.
+    /// </summary>
+    [MethodImpl(Jit.Optimize)]
+    private void Transform(T* real, T* imaginary, int points)
+    {
+        const int CachedBytes = 16 << 10;
+        if (2 * points * sizeof(T) > CachedBytes)
         {
-            for (T* group = data; group < data + 2 * half; group += 4 * span)
+            for (int first = 0; first < 2 * points; first += points / 2)
+                Transform(real + first, imaginary + first, points / 4);
+            JoinQuarters(real, imaginary, points, points / 4);
+            return;
+        }
+        int done = BitOperations.Log2((uint)points) % 2 + 1;
+        for (int i = 0; done == 2 && i < 2 * points; i += 4)
+        {
+            (real[i], real[i + 2]) = (real[i] + real[i + 2], real[i] - real[i + 2]);
+            (imaginary[i], imaginary[i + 2]) = (imaginary[i] + imaginary[i + 2], imaginary[i] - imaginary[i + 2]);
+        }
+        for (; done < points; done *= 4)
+            JoinQuarters(real, imaginary, points, done);
+    }
+
+    /// <summary>Joins each four neighbouring DFTs of <paramref name="quarter"/> points into one.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private void JoinQuarters(T* real, T* imaginary, nint points, nint quarter)
+    {
+        nint one = 2 * quarter, two = 2 * one, three = one + two, step = half / quarter;
+        for (nint group = 0; group < 2 * points; group += 4 * one)
+        {
+            T* x = real + group, y = imaginary + group;
+            for (nint turn = 0; turn < half; turn += step, x += 2, y += 2)
             {
-                float* twiddle = twiddles;
-                for (T* a = group, b = group + 2 * span; a < group + 2 * span; a += 2, b += 2, twiddle += stride)
-                {
-                    T cos = twiddle[0], sin = twiddle[1] * direction, aReal = a[0], aImaginary = a[1];
-                    T real = b[0] * cos - b[1] * sin, imaginary = T.MultiplyAdd(b[0], sin, b[1] * cos);
-                    (a[0], a[1]) = (aReal + real, aImaginary + imaginary);
-                    (b[0], b[1]) = (aReal - real, aImaginary - imaginary);
-                }
+                // In bit-reversed order the second quarter holds the points 4n + 2, and the third 4n + 1.
+                (T bx, T by) = Turn(x[one], y[one], twiddles + 2 * turn);
+                (T cx, T cy) = Turn(x[two], y[two], twiddles + turn);
+                (T dx, T dy) = Turn(x[three], y[three], twiddles + 3 * turn);
+                T sumX = x[0] + bx, sumY = y[0] + by, differenceX = x[0] - bx, differenceY = y[0] - by;
+                T oddSumX = cx + dx, oddSumY = cy + dy, oddDifferenceX = cx - dx, oddDifferenceY = cy - dy;
+                (x[0], y[0]) = (sumX + oddSumX, sumY + oddSumY);
+                (x[one], y[one]) = (differenceX + oddDifferenceY, differenceY - oddDifferenceX);
+                (x[two], y[two]) = (sumX - oddSumX, sumY - oddSumY);
+                (x[three], y[three]) = (differenceX - oddDifferenceY, differenceY + oddDifferenceX);
             }
         }
+    }
+}
+
+/// <summary>For each size K that has been asked for: cos and sin of -2 pi k / K in turn, for k below K.</summary>
+file static unsafe class Twiddles
+{
+    private static readonly float[]?[] Tables = new float[32][];
+
+    public static float* For(int size)
+    {
+        ref float[]? table = ref Tables[BitOperations.Log2((uint)size)];
+        if (table is null)
+        {
+            float[] made = GC.AllocateUninitializedArray<float>(2 * size, pinned: true);
+            for (int k = 0; k < size; k++)
+            {
+                (double sin, double cos) = double.SinCosPi(-2.0 * k / size);
+                (made[2 * k], made[2 * k + 1]) = ((float)cos, (float)sin);
+            }
+            Interlocked.CompareExchange(ref table, made, null);
+        }
+        return (float*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(table));
     }
 }

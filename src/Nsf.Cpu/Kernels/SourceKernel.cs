@@ -95,6 +95,7 @@ internal static unsafe class SourceKernel<T>
         int hop = op.Track.Hop;
         float* below = scratch.Take(5 * hop), above = below + hop, last = above + hop;
         float* fade = last + hop, gain = fade + hop;
+        long initial = op.InitialPhase is { } given ? FramePhase.FromCycles(*given.Row(frames.Sequence, 0)) : 0;
         for (int frame = frames.Start; frame < frames.End; frame++)
         {
             var phases = new FramePhase(op.Track, frames.Sequence, frame);
@@ -109,7 +110,8 @@ internal static unsafe class SourceKernel<T>
             for (int i = 0; i < hop; i++)
             {
                 double frequency = (phases.FirstHz + rise * i) * period, m = Math.Max(0.5 / frequency - 1, 0);
-                double n = Math.Floor(m), half = Math.Max(Math.Abs(FramePhase.ToCycles(phases[i])) / 2, LeastHalfPhase);
+                double n = Math.Floor(m), cycles = FramePhase.ToCycles(phases[i] + initial);
+                double half = Math.Max(Math.Abs(cycles) / 2, LeastHalfPhase);
                 (below[i], above[i], last[i]) = ((float)half, Wrap((2 * n + 1) * half), Wrap((2 * n + 2) * half));
                 (fade[i], gain[i]) = ((float)(m - n), op.Amplitude * MathF.Sqrt((float)(4 * frequency)));
             }

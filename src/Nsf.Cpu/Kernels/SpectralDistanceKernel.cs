@@ -23,7 +23,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
     private SpectralDistanceKernel(in SpectralDistance op, Scratch shared)
     {
         this.op = op;
-        dft = new RealDft<T>(op.Framing.DftSize, shared);
+        dft = new RealDft<T>(op.Framing.DftSize);
         groups = new Split(op.Generated.Batch, op.Framing.FramesIn(op.Generated.Time), T.Width);
         sums = (double*)shared.Take(2 * groups.Tasks);
         if (op.Gradient is not null)

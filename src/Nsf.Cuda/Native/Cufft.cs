@@ -10,7 +10,19 @@ internal enum DftKind
 }
 
 /// <summary>A batch of dense, unnormalised, out-of-place DFTs. The complex side has <c>Size / 2 + 1</c> bins.</summary>
-internal readonly record struct Dft(DftKind Kind, int Size, int Batch);
+internal readonly record struct Dft(DftKind Kind, int Size, int Batch)
+{
+    /// <summary>
+    /// A batch of at least so many frames. A plan serves one batch size, so rounding it up to four leading bits lets
+    /// sequences of many lengths share a few plans, for at most an eighth more work.
+    /// </summary>
+    public static int CapacityFor(int frames)
+    {
+        const int LeadingBits = 4;
+        int step = 1 << Math.Max(int.Log2(frames) + 1 - LeadingBits, 0);
+        return (int)Grid.Cover(frames, step) * step;
+    }
+}
 
 /// <summary>One cuFFT library, as cufft.h declares it. Every call needs the device's context to be current.</summary>
 internal sealed unsafe class Cufft(nint library)

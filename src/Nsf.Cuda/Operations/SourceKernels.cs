@@ -34,7 +34,7 @@ internal sealed class SourceKernels(Launcher launcher)
             .Run(op.Levels.Amplitude, op.Levels.VoicedNoise, op.Levels.UnvoicedNoise);
 
     public void Pulses(in Pulses op) =>
-        WithTrack(launcher.Start(PulseTrain, op.Output.Length), op.Track).Run(op.Output, op.Amplitude);
+        WithTrack(launcher.Start(PulseTrain, op.Output.Length), op.Track).Run(op.InitialPhase, op.Output, op.Amplitude);
 
     private static Launcher WithTrack(Launcher launch, in PhaseTrack track) =>
         launch.With(track.Pitch, track.Starts, track.Pitch.Batch, track.Pitch.Time, track.Hop, track.SampleRate);

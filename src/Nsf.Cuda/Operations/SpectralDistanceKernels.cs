@@ -1,4 +1,3 @@
-using System.Numerics;
 using Nsf.Engine;
 
 namespace Nsf.Cuda;
@@ -7,10 +6,6 @@ namespace Nsf.Cuda;
 internal sealed class SpectralDistanceKernels(Launcher launcher, ConvolveKernels convolutions, SumKernels sums)
 {
     private const string File = "spectral_distance.cu";
-
-    // A cuFFT plan serves one number of frames. Keeping so many bits of that number lets sequences of many lengths
-    // share a few plans, for at most an eighth more work.
-    private const int CapacityBits = 4;
 
     private static readonly Kernel Frame = new("framing.cu", "frame"), OverlapAdd = new("framing.cu", "overlapAdd");
     private static readonly Kernel BinDistance = new(File, "spectralDistance");
@@ -25,7 +20,7 @@ internal sealed class SpectralDistanceKernels(Launcher launcher, ConvolveKernels
     public void SpectralDistance(in SpectralDistance op)
     {
         int size = op.Framing.DftSize, count = checked(op.Generated.Batch * op.Framing.FramesIn(op.Generated.Time));
-        int capacity = CapacityFor(count);
+        int capacity = Dft.CapacityFor(count);
         Tensor frames = frameRoom.Take(1, 2 * capacity, size);
         Tensor spectra = spectrumRoom.Take(1, 2 * capacity, 2 * op.Framing.Bins);
         Tensor distances = distanceRoom.Take(1, count, 1);
@@ -63,12 +58,6 @@ internal sealed class SpectralDistanceKernels(Launcher launcher, ConvolveKernels
         Tensor slopes = Generated(powers);
         convolutions.ConvolveTransposed(new Convolve(Generated(pooled), new Weights(bands), slopes));
         launcher.Start(BinPower.Backward, slopes.Length).Run(Generated(spectra), slopes, slopes.Length, bins);
-    }
-
-    private static int CapacityFor(int frames)
-    {
-        int step = 1 << Math.Max(BitOperations.Log2((uint)frames) + 1 - CapacityBits, 0);
-        return (int)Grid.Cover(frames, step) * step;
     }
 
     private static Tensor Generated(Tensor both) => both.Slice(0, both.Time / 2);

@@ -70,6 +70,9 @@ internal sealed class GraphBuilder(int hop)
         return Add(new ReshapeLayer(input, new Value(name, rate, channels)));
     }
 
+    public Value LeakyRelu(string name, Value input, float slope) =>
+        Add(new LeakyReluLayer(input, slope, new Value(name, input.Rate, input.Channels)));
+
     public Graph Build(Value output) => new Graph
     {
         Hop = hop,
@@ -82,7 +85,8 @@ internal sealed class GraphBuilder(int hop)
         StageStarts = stageStarts.Select(index => layers[index]).ToHashSet<Layer>(ReferenceEqualityComparer.Instance),
     }.Pruned(output, []);
 
-    private Parameter Constant(string name, int[] shape, float[] values)
+    /// <summary>Values that are neither trained nor stored.</summary>
+    public Parameter Constant(string name, int[] shape, float[] values)
     {
         constants.Add(new Parameter(name, shape, Reserve(ref constantLength, shape)) { Fixed = values });
         return constants[^1];

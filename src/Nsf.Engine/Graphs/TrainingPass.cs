@@ -73,6 +73,13 @@ internal sealed class TrainingPass : Pass, IDisposable
     /// <summary>The same, or nothing if the value depends on no parameter.</summary>
     public Tensor? GradientIfNeeded(Value value) => plan.Gradients.ContainsKey(value) ? Gradient(value) : null;
 
+    /// <summary>A value's gradient, which the caller is to set unless it <paramref name="adds"/> to it.</summary>
+    public Tensor GradientToSetOrAdd(Value value, out bool adds)
+    {
+        adds = !begun.Add(value);
+        return plan.Gradients[value].In(arena);
+    }
+
     public Tensor Gradient(Parameter parameter) => parameter.In(gradients);
 
     public Weights? Gradient(WeightSet set) =>

@@ -62,4 +62,8 @@ internal readonly record struct SourceLevels(float Amplitude, float VoicedNoise,
 /// <param name="Track">Gives the phase.</param>
 /// <param name="Amplitude">The root mean square.</param>
 /// <param name="Output">[batch, time, 1]</param>
-internal readonly record struct Pulses(PhaseTrack Track, float Amplitude, Tensor Output) : IOperation;
+internal readonly record struct Pulses(PhaseTrack Track, float Amplitude, Tensor Output) : IOperation
+{
+    /// <summary>[batch, 1, 1]: cycles, from -1 to 1, that are added to the phase.</summary>
+    public Tensor? InitialPhase { get; init; }
+}

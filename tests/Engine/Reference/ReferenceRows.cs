@@ -62,6 +62,13 @@ internal static class ReferenceRows
             op.Input.FrameAt(s, t, op.Output).CopyTo(op.Output.Row(s, t));
     }
 
+    public static void LeakyRelu(LeakyRelu op)
+    {
+        Span<double> input = op.Input.Values(), output = op.Output.Values();
+        for (int i = 0; i < input.Length; i++)
+            output[i] = input[i] > 0 ? input[i] : op.Slope * input[i];
+    }
+
     public static void Polar(Polar op)
     {
         int bins = op.Input.Channels / 2;

@@ -82,9 +82,10 @@ internal static class ReferenceSource
                 continue;
             Span<double> pitch = track.Pitch.Row(s, t / track.Hop);
             double f = pitch[0] + (pitch[1] - pitch[0]) * (t % track.Hop) / track.Hop;
+            double initial = op.InitialPhase is { } given ? Math.Tau * given.Row(s, 0)[0] : 0;
             double m = Math.Max(track.SampleRate / (2 * f) - 1, 0), sum = 0;
             for (int h = 1; h < m + 1; h++)
-                sum += Math.Min(m + 1 - h, 1) * Math.Cos(Radians(phase, h));
+                sum += Math.Min(m + 1 - h, 1) * Math.Cos(Radians(phase, h) + h * initial);
             op.Output.Row(s, t)[0] = op.Amplitude * Math.Sqrt(4 * f / track.SampleRate) * sum;
         }
     }

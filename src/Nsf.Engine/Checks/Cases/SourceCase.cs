@@ -109,7 +109,10 @@ internal sealed record PulsesCase(int Batch, int Frames, int Hop) : SourceCase(B
     public override CaseCalls Declare(Workbench bench)
     {
         ScanPhase scan = DeclareScan(bench);
-        var pulses = new Pulses(scan.Track, Amplitude: 0.7f, bench.Output("pulses", (Batch, Frames * Hop, 1)));
+        var pulses = new Pulses(scan.Track, Amplitude: 0.7f, bench.Output("pulses", (Batch, Frames * Hop, 1)))
+        {
+            InitialPhase = Carries ? bench.Input("initial phase", (Batch, 1, 1)) : null,
+        };
         return new(backend =>
         {
             backend.Run(scan);

@@ -1,0 +1,55 @@
+// EnergyDistance: a block for each spectrum. naturalRoots runs first, and sum.cu adds up the distances last.
+#include "band_matrix.cuh"
+#include "reduce.cuh"
+
+struct EnergyDistance {
+    BandMatrix bands;  // without `packed` the cells are the bins, and there are as many bands as bins
+    const float *generated, *natural, *secondDraw;
+    float *roots, *distances;  // [batch, frames]: sums over each spectrum's cells
+    float *slopes, *gradient;  // the slopes are scratch, [batch, frames, cells]
+    int frames;
+    float floor, loudness, repulsion, scale;
+
+    __device__ Index firstBin() const { return Index(blockIdx.x) * 2 * bands.bins; }
+
+    __device__ float cellPower(const float* spectra, int cell) const {
+        const auto binPower = [&](int k) { return powerOf(spectra + firstBin(), bands.bins, k); };
+        return floor + (bands.packed ? bands.pool(cell, binPower) : binPower(cell));
+    }
+};
+
+__device__ inline float fourthRoot(float power) { return sqrtf(sqrtf(power)); }
+
+__device__ inline float signOfDifference(float a, float b) { return float((a > b) - (a < b)); }
+
+extern "C" __global__ void naturalRoots(EnergyDistance op) {
+    float sum = 0;
+    for (int cell = threadIdx.x; cell < op.bands.bands; cell += THREADS)
+        sum += fourthRoot(op.cellPower(op.natural, cell));
+    sum = blockSum(sum);
+    if (threadIdx.x == 0) op.roots[blockIdx.x] = sum;
+}
+
+extern "C" __global__ void energyDistance(EnergyDistance op) {
+    const int cells = op.bands.bands;
+    float roots = 0, sum = 0;
+    for (int t = threadIdx.x; t < op.frames; t += THREADS) roots += op.roots[blockIdx.x / op.frames * op.frames + t];
+    const float loudness = op.loudness * op.frames * cells / blockSum(roots);
+
+    float* slopes = op.slopes + Index(blockIdx.x) * cells;
+    for (int cell = threadIdx.x; cell < cells; cell += THREADS) {
+        const float g = op.cellPower(op.generated, cell), root = fourthRoot(g);
+        const float n = op.cellPower(op.natural, cell), other = op.cellPower(op.secondDraw, cell);
+        const float pull = signOfDifference(g, n), push = signOfDifference(g, other) * op.repulsion;
+        sum += pull * fmaf(root - fourthRoot(n), loudness, 0.5f * logf(g / n));
+        sum -= push * fmaf(root - fourthRoot(other), loudness, 0.5f * logf(g / other));
+        slopes[cell] = (pull - push) * op.scale * fmaf(root, 0.5f * loudness, 1.0f) / g;
+    }
+    sum = blockSum(sum);  // whose barriers also make the slopes visible
+    if (threadIdx.x == 0) op.distances[blockIdx.x] = sum;
+    if (!op.gradient) return;
+    for (int k = threadIdx.x; k < op.bands.bins; k += THREADS) {
+        const float factor = op.bands.packed ? op.bands.spread(k, slopes) : slopes[k];
+        addScaledBin(op.generated + op.firstBin(), op.bands.bins, k, factor, op.gradient + op.firstBin());
+    }
+}

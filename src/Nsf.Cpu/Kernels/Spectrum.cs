@@ -1,0 +1,36 @@
+using System.Runtime.CompilerServices;
+
+namespace Nsf.Cpu;
+
+/// <summary>Arithmetic on one spectrum: its real parts, then its imaginary parts.</summary>
+internal static unsafe class Spectrum<T>
+    where T : unmanaged, IFloats<T>
+{
+    /// <summary>The spectra in a task: enough to repay setting up its bands.</summary>
+    public static int TaskFrames(int bins) => Math.Max(8192 / bins, 1);
+
+    /// <summary>Sets each bin's power plus a constant, in whole vectors.</summary>
+    [MethodImpl(Jit.Optimize)]
+    public static void Powers(float* spectrum, int bins, float offset, float* powers)
+    {
+        for (int k = 0; k < bins; k += T.Width)
+        {
+            T real = T.Load(spectrum + k, bins - k), imaginary = T.Load(spectrum + bins + k, bins - k);
+            T.MultiplyAdd(real, real, T.MultiplyAdd(imaginary, imaginary, offset)).Store(powers + k);
+        }
+    }
+
+    /// <summary>Adds each bin, times a real factor of its own, to a target.</summary>
+    [MethodImpl(Jit.Optimize)]
+    public static void AddScaled(float* spectrum, int bins, float* factors, float* target)
+    {
+        for (int part = 0; part < 2; part++, spectrum += bins, target += bins)
+        {
+            for (int k = 0; k < bins; k += T.Width)
+            {
+                T.MultiplyAdd(T.Load(spectrum + k, bins - k), T.Load(factors + k), T.Load(target + k, bins - k))
+                    .Store(target + k, bins - k);
+            }
+        }
+    }
+}

@@ -1,0 +1,57 @@
+using Nsf.Engine;
+
+namespace Nsf.Cuda;
+
+/// <summary>Launches the kernels on spectra and their bands: mel_error.cu, spectral_gain.cu, energy_distance.cu.</summary>
+internal sealed class BandKernels(Launcher launcher, SumKernels sums)
+{
+    private static readonly KernelPair Errors = new("mel_error.cu", "melError");
+    private static readonly KernelPair Gains = new("spectral_gain.cu", "spectralGain");
+    private static readonly Kernel NaturalRoots = new("energy_distance.cu", "naturalRoots");
+    private static readonly Kernel Distances = new("energy_distance.cu", "energyDistance");
+
+    private readonly Scratch slopeRoom = new(launcher.Queue), sumRoom = new(launcher.Queue);
+
+    public void MelError(in MelError op) => RunMelError(Errors.Forward, op, null, null, null);
+
+    public void MelErrorBackward(in MelErrorBackward op) => RunMelError(
+        Errors.Backward, op.Forward, op.OutputGradient, SlopesLike(op.OutputGradient), op.SpectraGradient);
+
+    public void SpectralGain(in SpectralGain op) => StartFilter(Gains.Forward, op).Run(op.Addend, op.Output);
+
+    public void SpectralGainBackward(in SpectralGainBackward op)
+    {
+        Tensor slopes = SlopesLike(op.OutputGradient);
+        StartFilter(Gains.Backward, op.Forward)
+            .Run(op.OutputGradient, slopes, op.GainsGradient, op.PhasesGradient, op.SpectraGradient);
+    }
+
+    public void EnergyDistance(in EnergyDistance op)
+    {
+        int count = Launcher.RowsOf(op.Generated);
+        Tensor both = sumRoom.Take(1, 2 * count, 1), roots = both.Slice(0, count), distances = both.Slice(count, count);
+        Tensor slopes = slopeRoom.Take(1, count, op.Cells);
+        float scale = (float)(op.Weight / ((double)count * op.Cells));
+        foreach (Kernel kernel in (ReadOnlySpan<Kernel>)[NaturalRoots, Distances])
+        {
+            launcher.Start(kernel, new Grid(count))
+                .With(op.Bands?.Packed, op.Generated.Channels / 2, op.Cells)
+                .With(op.Generated, op.Natural, op.SecondDraw, roots, distances, slopes, op.Gradient)
+                .Run(op.Generated.Time, op.Floor, op.Loudness, op.Repulsion, scale);
+        }
+        sums.Total(distances, op.Loss, scale);
+    }
+
+    private Tensor SlopesLike(Tensor shape) => slopeRoom.Take(shape.Batch, shape.Time, shape.Channels);
+
+    private void RunMelError(Kernel kernel, in MelError op, Tensor? given, Tensor? slopes, Tensor? spectraGradient) =>
+        Start(kernel, op.Spectra, op.Bank)
+            .With(op.Target, op.Output, given, slopes, spectraGradient)
+            .Run(op.Floor, op.Limit, Engine.MelError.LeastPower);
+
+    private Launcher StartFilter(Kernel kernel, in SpectralGain op) =>
+        Start(kernel, op.Spectra, op.Interpolation).With(op.Gains, op.Phases, (long)op.Gains.Channels);
+
+    private Launcher Start(Kernel kernel, Tensor spectra, BandMatrix matrix) =>
+        launcher.Start(kernel, new Grid(spectra.Rows)).With(matrix.Packed, matrix.Bins, matrix.Bands, spectra);
+}

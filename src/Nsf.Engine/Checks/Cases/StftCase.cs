@@ -1,0 +1,39 @@
+namespace Nsf.Engine;
+
+internal sealed record StftCase(int Batch, int Frames, int Length, int Shift, int DftSize, int FirstSample)
+    : OperationCase
+{
+    public bool Inverse { get; init; }
+
+    public static IEnumerable<OperationCase> ShortForm() => BothWays(new StftCase(2, 5, 24, 8, 32, -8));
+
+    public static IEnumerable<StftCase> All() => new StftCase[]
+    {
+        new(1, 1, 4, 1, 4, 0),
+        new(3, 19, 7, 3, 8, -3) { Unaligned = true },
+        new(2, 37, 50, 10, 128, -25) { Unaligned = true },
+        new(2, 11, 16, 4, 16, 6),
+        new(1, 9, 6, 9, 8, 0),
+        new(1, 21, 400, 80, 1024, -200),
+        new(1, 9, 2048, 512, 2048, -768),
+    }.SelectMany(BothWays);
+
+    public override CaseCalls Declare(Workbench bench)
+    {
+        var framing = new Framing(bench.Input("window", (1, 1, Length), 0.1f, 1), Shift, DftSize);
+        (int, int, int) signal = (Batch, Frames * Shift, 1), spectra = (Batch, Frames, 2 * framing.Bins);
+        ShortTime Pair(Tensor samples, Tensor bins) => new(framing, FirstSample, samples, bins);
+
+        if (Inverse)
+        {
+            ShortTime inverse = Pair(bench.Output("signal", signal), bench.Input("spectra", spectra, -8, 8));
+            ShortTime back = Pair(bench.OutputGradient(inverse.Signal), bench.AddedGradient(inverse.Spectra));
+            return new(b => b.Run(new InverseStft(inverse)), b => b.Run(new InverseStftBackward(back)));
+        }
+        ShortTime pair = Pair(bench.Input("signal", signal), bench.Output("spectra", spectra));
+        ShortTime gradients = Pair(bench.AddedGradient(pair.Signal), bench.OutputGradient(pair.Spectra));
+        return new(b => b.Run(new Stft(pair)), b => b.Run(new StftBackward(gradients)));
+    }
+
+    private static StftCase[] BothWays(StftCase forward) => [forward, forward with { Inverse = true }];
+}

@@ -1,0 +1,38 @@
+namespace Nsf.Engine;
+
+/// <summary>
+/// A spectral energy distance (Gritsenko and others, 2020): the distance of generated spectra from the natural ones,
+/// less a share of their distance from a second draw of the same model. A plain distance is least for a model with no
+/// noise, whose voice buzzes; the second term gives noise its due.
+/// </summary>
+/// <remarks>
+/// A cell is a bin, or a band if there are bands, and its p is its power plus the floor. Its level is
+/// <c>ln(p) / 2 + Loudness * p^(1/4) / m</c>, where m is the mean of <c>p^(1/4)</c> over the natural sequence. The loss
+/// is <see cref="Weight"/> times the mean over all cells of
+/// <c>|generated level - natural level| - Repulsion * |generated level - second draw's level|</c>.
+/// </remarks>
+/// <param name="Generated">[batch, frames, 2 x bins], as <see cref="ShortTime"/> has them.</param>
+/// <param name="Natural">Shaped as the generated spectra.</param>
+/// <param name="SecondDraw">Likewise. It gets no gradient.</param>
+/// <param name="Loss">One float, which is set.</param>
+internal readonly record struct EnergyDistance(Tensor Generated, Tensor Natural, Tensor SecondDraw, Tensor Loss)
+    : IOperation
+{
+    public float Weight { get; init; } = 1;
+
+    /// <summary>Above 0.</summary>
+    public float Floor { get; init; } = 1e-5f;
+
+    public float Loudness { get; init; }
+
+    public float Repulsion { get; init; }
+
+    /// <summary>Pools the bins' powers.</summary>
+    public BandMatrix? Bands { get; init; }
+
+    /// <summary>The loss's gradient with respect to the generated spectra is added to this.</summary>
+    public Tensor? Gradient { get; init; }
+
+    /// <summary>The cells of one spectrum.</summary>
+    public int Cells => Bands?.Bands ?? Generated.Channels / 2;
+}

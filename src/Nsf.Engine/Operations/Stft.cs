@@ -1,0 +1,31 @@
+namespace Nsf.Engine;
+
+/// <summary>
+/// A signal and its short-time spectra. Frame t is the samples from <c>FirstSample + t * Shift</c> on, times the
+/// window, and padded with zeros to the DFT's size. The signal is zero outside its own sequence.
+/// </summary>
+/// <param name="Framing">The window, the shift and the size.</param>
+/// <param name="FirstSample">Where frame 0 starts. It may be negative.</param>
+/// <param name="Signal">[batch, time, 1]</param>
+/// <param name="Spectra">[batch, frames, 2 x bins]: a frame's real parts, then its imaginary parts.</param>
+internal readonly record struct ShortTime(Framing Framing, int FirstSample, Tensor Signal, Tensor Spectra);
+
+/// <summary>The short-time Fourier transform: sets each spectrum to its frame's DFT, which is not normalised.</summary>
+internal readonly record struct Stft(ShortTime Pair) : IOperation;
+
+/// <summary>Adds to the signal's gradient, given that of the spectra.</summary>
+internal readonly record struct StftBackward(ShortTime Gradients) : IOperation;
+
+/// <summary>
+/// Sets the signal to the one whose <see cref="Stft"/> is nearest to the spectra (Griffin and Lim, 1984). With x the
+/// real inverse DFT of each spectrum and w the window, each placed where its frame lies,
+/// <c>signal = (sum of w x) / (sum of w^2 + LeastWeight)</c>.
+/// </summary>
+internal readonly record struct InverseStft(ShortTime Pair) : IOperation
+{
+    /// <summary>Makes a sample that no window covers 0.</summary>
+    public const float LeastWeight = 1e-12f;
+}
+
+/// <summary>Adds to the spectra's gradient, given that of the signal.</summary>
+internal readonly record struct InverseStftBackward(ShortTime Gradients) : IOperation;

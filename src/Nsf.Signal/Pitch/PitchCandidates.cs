@@ -1,107 +1,143 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Nsf.Signal;
 
 /// <summary>A frame's possible F0, or 0 Hz for unvoiced, and the evidence for it: about 1 for a steady tone.</summary>
-internal readonly record struct PitchCandidate(float Hz, float Strength);
+internal readonly record struct PitchCandidate(float Hz, float Strength)
+{
+    /// <summary>Octaves above 1 Hz, and 0 for unvoiced.</summary>
+    public float Octave { get; } = Hz > 0 ? MathF.Log2(Hz) : 0;
+}
 
-/// <summary>Finds the peaks of a frame's autocorrelation, divided by that of its window (Boersma, 1993).</summary>
+/// <summary>
+/// Finds the peaks of a frame's normalised cross-correlation: that of two stretches a lag apart, one on each side of
+/// the frame's centre. It ignores a change of level between them, so it holds up through onsets and endings.
+/// </summary>
 internal sealed class PitchCandidates
 {
-    public const int MostPerFrame = 12;
+    public const int MostPerFrame = 16;
 
-    // The correlation that voicing needs, the share of the recording's peak under which a frame is silence, and the
-    // bonus an octave that lets F0 win over its subharmonics. These are Praat's standard values.
-    private const double VoicingThreshold = 0.45, SilenceThreshold = 0.03, OctaveCost = 0.01;
+    // Each stretch lies under a Hann window of so many lags. A high voice gets more, lest a formant pass for its F0.
+    private const double WindowLags = 2.2, ShortestWindowSeconds = 0.02;
 
-    // The method takes three of the longest periods. Beyond 50 ms that blurs the onsets of all voices for the sake
-    // of the very lowest, which make do with fewer periods.
-    private const double WindowPeriods = 3, FewestWindowPeriods = 2.5, PreferredWindowSeconds = 0.05;
+    // Every multiple of a period correlates as well as the period does, so each octave down costs this share.
+    private const double OctaveCost = 0.035;
+    private const double OctaveCostFreeHz = 200;
 
-    // A frame whose unvoiced strength reaches this is unvoiced on every path, so its peaks need not be found.
-    private const double CertainlyUnvoiced = 1.6;
+    // For each octave outside the range of most speech, a peak loses this share of what it falls short of 1. A weak
+    // peak out there is more likely rumble or a formant, while a sung note's peak is near 1 and loses nothing.
+    private const double SpeechLowestHz = 100, SpeechHighestHz = 400, LowCost = 0.1, HighCost = 0.5;
 
-    private const double LargestPeakOverThird = 2;
+    // A voice at the very edge of the range is measured a little outside it as often as inside.
+    private const double RangeSlack = 1.02;
 
-    private readonly float[] samples;
-    private readonly double rate, lowestHz, highestHz, recordingPeak;
-    private readonly int longestLag;
-    private readonly RealFft fft;
-    private readonly double[] window, windowCorrelation, frame, correlation;
-    private readonly Complex[] spectrum;
+    private const double WeakestPeak = 0.1;
+
+    // Lags share a window in groups of this many.
+    private const int LagsPerWindow = 8;
+
+    private readonly double rate, lowestHz, highestHz;
+    private readonly int shortestLag, longestLag;
+    private readonly float[][] windows;
+    private readonly float[] frame;
+    private readonly double[] correlation;
     private readonly PitchCandidate[] found = new PitchCandidate[MostPerFrame];
     private int count;
 
-    public PitchCandidates(Waveform speech, double lowestHz, double highestHz)
+    public PitchCandidates(int rate, double lowestHz, double highestHz)
     {
-        (samples, rate, this.lowestHz, this.highestHz) = (speech.Samples, speech.SampleRate, lowestHz, highestHz);
-        double seconds = Math.Clamp(PreferredWindowSeconds, FewestWindowPeriods / lowestHz, WindowPeriods / lowestHz);
-        window = Windows.InnerHann((int)(seconds * rate / 2) * 2 + 1);
-        longestLag = (int)Math.Ceiling(rate / lowestHz);
-        fft = new RealFft(RealFft.SizeFor(window.Length + longestLag + 2));
-        frame = new double[window.Length];
-        spectrum = new Complex[fft.Bins];
-        correlation = new double[fft.Size];
-        Autocorrelate(window);
-        windowCorrelation = Windows.Tabulate(longestLag + 3, lag => correlation[lag] / correlation[0]);
-        recordingPeak = PeakOfSpeech();
+        (this.rate, this.lowestHz, this.highestHz) = (rate, lowestHz, highestHz);
+        (shortestLag, longestLag) = ((int)(rate / highestHz / RangeSlack), (int)(rate / lowestHz * RangeSlack) + 1);
+        correlation = new double[longestLag + 3];
+        windows = [.. Enumerable.Range(0, correlation.Length / LagsPerWindow + 1).Select(WindowOfGroup)];
+        frame = new float[windows[^1].Length + correlation.Length + 2];
     }
 
-    /// <summary>The unvoiced candidate, then the strongest voiced ones. Valid until the next call.</summary>
-    public ReadOnlySpan<PitchCandidate> At(int centre)
+    /// <summary>The unvoiced candidate, then the strongest voiced ones.</summary>
+    public PitchCandidate[] At(float[] samples, int centre, float unvoicedStrength)
     {
-        double peak = CutFrame(centre), loudness = recordingPeak > 0 ? peak / recordingPeak : 0;
-        double unvoiced = VoicingThreshold + Math.Max(0, 2 - loudness * (1 + VoicingThreshold) / SilenceThreshold);
-        found[0] = new PitchCandidate(0, (float)unvoiced);
+        found[0] = new PitchCandidate(0, unvoicedStrength);
         count = 1;
-        if (unvoiced < CertainlyUnvoiced)
+        if (unvoicedStrength <= 1)
         {
-            Autocorrelate(frame);
+            CutFrame(samples, centre);
+            for (int lag = 1; lag < correlation.Length; lag++)
+                correlation[lag] = Correlate(lag);
             CollectPeaks();
         }
-        return found.AsSpan(0, count);
+        return found[..count];
     }
 
-    /// <summary>Windows the frame less its local mean, and returns its peak near the centre.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double CutFrame(int centre)
+    /// <summary>The correlation about a sample at the whole lag nearest to an F0's period.</summary>
+    public double Correlation(float[] samples, int centre, double hz)
     {
-        int half = frame.Length / 2, reach = frame.Length / 3;
-        double mean = Mean(Within(centre - reach, centre + reach)), peak = 0;
-        for (int n = 0, t = centre - half; n < frame.Length; n++, t++)
-            frame[n] = (uint)t < (uint)samples.Length ? (samples[t] - mean) * window[n] : 0;
-        foreach (double value in frame.AsSpan(half - reach / 2, reach))
-            peak = double.MaxNative(peak, Math.Abs(value));
-        return peak;
+        CutFrame(samples, centre);
+        return Correlate((int)Math.Round(rate / hz));
+    }
+
+    /// <summary>A whole number of vectors long, at any vector width.</summary>
+    private float[] WindowOfGroup(int group)
+    {
+        const int WidestVector = 16;
+        double length = Math.Max(ShortestWindowSeconds * rate, WindowLags * LagsPerWindow * (group + 0.5));
+        return [.. Windows.InnerHann((int)Math.Round(length / WidestVector) * WidestVector).Select(w => (float)w)];
+    }
+
+    private void CutFrame(float[] samples, int centre)
+    {
+        int start = centre - frame.Length / 2;
+        Array.Clear(frame);
+        Vectors.Within(samples, start, start + frame.Length).CopyTo(frame.AsSpan(Math.Clamp(-start, 0, frame.Length)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Autocorrelate(double[] signal)
+    private double Correlate(int lag)
     {
-        fft.Forward(signal, spectrum);
-        foreach (ref Complex bin in spectrum.AsSpan())
-            bin = bin.Power();
-        fft.Inverse(spectrum, correlation);
+        float[] weights = windows[lag / LagsPerWindow];
+        int start = (frame.Length - weights.Length - lag) / 2;
+        ReadOnlySpan<Vector<float>> window = AsVectors(weights), early = AsVectors(frame.AsSpan(start, weights.Length));
+        ReadOnlySpan<Vector<float>> late = AsVectors(frame.AsSpan(start + lag, weights.Length));
+        Vector<float> product = default, earlyPower = default, latePower = default;
+        for (int i = 0; i < window.Length; i++)
+        {
+            Vector<float> a = early[i], b = late[i], weighted = window[i] * a;
+            product += weighted * b;
+            earlyPower += weighted * a;
+            latePower += window[i] * b * b;
+        }
+        double power = Math.Sqrt((double)Vector.Sum(earlyPower) * Vector.Sum(latePower));
+        return power > 0 ? Vector.Sum(product) / power : 0;
     }
+
+    private static ReadOnlySpan<Vector<float>> AsVectors(ReadOnlySpan<float> values) =>
+        MemoryMarshal.Cast<float, Vector<float>>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void CollectPeaks()
     {
         double[] r = correlation;
-        for (int lag = longestLag + 2; lag >= 0; lag--)
-            r[lag] /= r[0] * windowCorrelation[lag];
-        for (int lag = Math.Max(2, (int)(rate / highestHz)); lag <= longestLag; lag++)
+        double sum = 0;
+        for (int lag = 2; lag <= longestLag; lag++)
         {
-            if (!(r[lag] > VoicingThreshold / 2 && r[lag] > r[lag - 1] && r[lag] >= r[lag + 1]))
+            sum += r[lag - 1];
+            if (!(lag >= shortestLag && r[lag] > WeakestPeak && r[lag] > r[lag - 1] && r[lag] >= r[lag + 1]))
                 continue;
             double offset = 0.5 * (r[lag + 1] - r[lag - 1]) / (2 * r[lag] - r[lag - 1] - r[lag + 1]);
-            double hz = rate / (lag + offset), height = Quartic(r.AsSpan(lag - 2, 5), offset);
-            // A height above 1 comes from a change of level within the window, and is as doubtful as its inverse.
-            double strength = Math.Min(height, 1 / height) - OctaveCost * Math.Log2(highestHz / hz);
-            if (hz >= lowestHz && hz <= highestHz)
+            double hz = rate / (lag + offset), height = Math.Min(1, Quartic(r.AsSpan(lag - 2, 5), offset));
+            // A slow drift raises the correlation at all short lags. As in YIN (de Cheveigne and Kawahara, 2002), a
+            // peak counts only for what it stands above their mean.
+            double mean = Math.Clamp((sum + 1) / lag, 0, 0.999), strength = Strength(hz, (height - mean) / (1 - mean));
+            if (hz >= lowestHz / RangeSlack && hz <= highestHz * RangeSlack && strength > 0)
                 Keep(new PitchCandidate((float)hz, (float)strength));
         }
+    }
+
+    private static double Strength(double hz, double height)
+    {
+        double doubt = Math.Max(LowCost * Math.Log2(SpeechLowestHz / hz), HighCost * Math.Log2(hz / SpeechHighestHz));
+        return (height - Math.Max(0, doubt) * (1 - height)) * (1 + OctaveCost * Math.Log2(hz / OctaveCostFreeHz));
     }
 
     /// <summary>The polynomial through five values at -2 to 2. A parabola understates a bright voice's peaks.</summary>
@@ -124,35 +160,5 @@ internal sealed class PitchCandidates
             weakest = found[i].Strength < found[weakest].Strength ? i : weakest;
         if (candidate.Strength > found[weakest].Strength)
             found[weakest] = candidate;
-    }
-
-    private ReadOnlySpan<float> Within(int from, int to) =>
-        samples.AsSpan(Math.Clamp(from, 0, samples.Length)..Math.Clamp(to, 0, samples.Length));
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double Mean(ReadOnlySpan<float> values)
-    {
-        double sum = 0;
-        foreach (float value in values)
-            sum += value;
-        return sum / Math.Max(1, values.Length);
-    }
-
-    /// <summary>The recording's peak about its mean, unless a lone click or knock stands far above the rest.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double PeakOfSpeech()
-    {
-        double mean = Mean(samples), first = 0, second = 0, third = 0;
-        for (int start = 0; start < samples.Length; start += window.Length)
-        {
-            double peak = 0;
-            foreach (float value in Within(start, start + window.Length))
-                peak = double.MaxNative(peak, Math.Abs(value - mean));
-            third = Math.Max(third, Math.Min(peak, second));
-            second = Math.Max(second, Math.Min(peak, first));
-            first = Math.Max(first, peak);
-        }
-        // A click touches at most two windows, so the third highest peak is speech.
-        return third > 0 ? Math.Min(first, LargestPeakOverThird * third) : first;
     }
 }

@@ -5,9 +5,9 @@ namespace Nsf.Signal;
 
 /// <summary>
 /// Sharpens an F0 with the instantaneous frequencies of its first harmonics (Flanagan and Golden, 1966). The window
-/// is a few of its own periods long, so it follows glides that the autocorrelation's long window averages.
+/// is a few of its own periods long, and centred on the frame, so it follows glides closely.
 /// </summary>
-internal sealed class PitchRefiner(Waveform speech, double lowestHz)
+internal sealed class PitchRefiner(int rate, double lowestHz)
 {
     // Four periods of a Blackman window keep neighbouring harmonics apart.
     private const double WindowPeriods = 4;
@@ -20,28 +20,27 @@ internal sealed class PitchRefiner(Waveform speech, double lowestHz)
     private const double LargestChange = 0.05;
 
     private readonly RealFft?[] transforms = new RealFft?[32]; // by log2 of the size
-    private readonly double[] frame = new double[LargestDft(speech, lowestHz)];
-    private readonly double[] slopeFrame = new double[LargestDft(speech, lowestHz)];
-    private readonly Complex[] spectrum = new Complex[LargestDft(speech, lowestHz) / 2 + 1];
-    private readonly Complex[] slopeSpectrum = new Complex[LargestDft(speech, lowestHz) / 2 + 1];
+    private readonly double[] frame = new double[LargestDft(rate, lowestHz)];
+    private readonly double[] slopeFrame = new double[LargestDft(rate, lowestHz)];
+    private readonly Complex[] spectrum = new Complex[LargestDft(rate, lowestHz) / 2 + 1];
+    private readonly Complex[] slopeSpectrum = new Complex[LargestDft(rate, lowestHz) / 2 + 1];
 
-    public double Refine(int centre, double f0)
+    public double Refine(float[] samples, int centre, double f0)
     {
-        double length = WindowPeriods * speech.SampleRate / Math.Max(f0, lowestHz);
-        int size = RealFft.SizeFor(length + 1), count = CutFrames(centre, length);
+        double length = WindowPeriods * rate / Math.Max(f0, lowestHz);
+        int size = RealFft.SizeFor(length + 1), count = CutFrames(samples, centre, length);
         RealFft fft = transforms[BitOperations.Log2((uint)size)] ??= new RealFft(size);
         fft.Forward(frame.AsSpan(0, count), spectrum);
         fft.Forward(slopeFrame.AsSpan(0, count), slopeSpectrum);
 
-        double refined = FitHarmonics(f0 / speech.SampleRate, size) * speech.SampleRate;
+        double refined = FitHarmonics(f0 / rate, size) * rate;
         return Math.Abs(refined / f0 - 1) <= LargestChange ? refined : f0;
     }
 
     /// <summary>The signal under a Blackman window, and under that window's derivative.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int CutFrames(int centre, double length)
+    private int CutFrames(float[] samples, int centre, double length)
     {
-        float[] samples = speech.Samples;
         int half = (int)(length / 2), count = 2 * half + 1;
         double step = Math.Tau / length;
         var angle = new Phasor(-half * step, step);
@@ -76,6 +75,6 @@ internal sealed class PitchRefiner(Waveform speech, double lowestHz)
         return numbers > 0 ? frequencies / numbers : f0;
     }
 
-    private static int LargestDft(Waveform speech, double lowestHz) =>
-        RealFft.SizeFor(WindowPeriods * speech.SampleRate / lowestHz + 1);
+    private static int LargestDft(int rate, double lowestHz) =>
+        RealFft.SizeFor(WindowPeriods * rate / lowestHz + 1);
 }

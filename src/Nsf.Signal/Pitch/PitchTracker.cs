@@ -1,13 +1,19 @@
+using System.Runtime.InteropServices;
+
 namespace Nsf.Signal;
 
 /// <summary>
-/// F0 and voicing after P. Boersma, "Accurate short-term analysis of the fundamental frequency and the
-/// harmonics-to-noise ratio of a sampled sound", IFA Proceedings 17, 1993: autocorrelation peaks, and the best path
-/// through them. Each F0 is then refined by the instantaneous frequencies of its harmonics.
+/// F0 and voicing after D. Talkin, "A robust algorithm for pitch tracking (RAPT)", in Speech Coding and Synthesis,
+/// 1995: peaks of the normalised cross-correlation, and the best path through them. The costs lean towards voicing,
+/// because a vocoder turns a missed frame into noise, while a needless F0 does it little harm.
+/// <para>
+/// A recording is tracked in overlapping blocks of a few seconds, so only the track grows with its length. The result
+/// does not depend on the pieces in which the samples are added.
+/// </para>
 /// </summary>
-internal static class PitchTracker
+internal sealed class PitchTracker
 {
-    public const double DefaultLowestHz = 50, DefaultHighestHz = 600;
+    public const double DefaultLowestHz = 50, DefaultHighestHz = 1600;
 
     /// <summary>The widest range that may be asked for.</summary>
     public const double LowestPossibleHz = 10, HighestPossibleHz = 4000;
@@ -15,29 +21,104 @@ internal static class PitchTracker
     // One rate for every input, so that a recording has the same track and cost at any rate.
     private const int AnalysisRate = 16000;
 
+    // A block decides the frames of its middle. The margins are longer than any window or rival path.
+    private const double BlockSeconds = 5, MarginSeconds = 0.5;
+
+    private readonly int sampleRate, hop, firstCentre, blockFrames, marginFrames;
+    private readonly double lowestHz, highestHz;
+    private readonly PitchCandidates finder;
+    private readonly PitchRefiner refiner;
+    private readonly List<float> track = [], held = [];
+    private long firstHeld;
+
+    /// <summary>Starts a track whose frame b is centred on sample firstCentre + b * hop.</summary>
+    public PitchTracker(
+        int sampleRate,
+        int hop,
+        int firstCentre,
+        double lowestHz = DefaultLowestHz,
+        double highestHz = DefaultHighestHz)
+    {
+        if (!(lowestHz >= LowestPossibleHz && lowestHz < highestHz && highestHz <= HighestPossibleHz))
+            throw new ArgumentException($"An F0 range rises within {LowestPossibleHz} to {HighestPossibleHz} Hz.");
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(hop);
+        (this.sampleRate, this.hop, this.firstCentre) = (sampleRate, hop, firstCentre);
+        (this.lowestHz, this.highestHz) = (lowestHz, highestHz);
+        blockFrames = (int)Math.Ceiling(BlockSeconds * sampleRate / hop);
+        marginFrames = (int)Math.Ceiling(MarginSeconds * sampleRate / hop);
+        finder = new PitchCandidates(AnalysisRate, lowestHz, highestHz);
+        refiner = new PitchRefiner(AnalysisRate, lowestHz);
+    }
+
     /// <summary>F0 in Hz for each frame of the grid, 0 where unvoiced.</summary>
     public static float[] Track(
         Waveform waveform, FrameGrid grid, double lowestHz = DefaultLowestHz, double highestHz = DefaultHighestHz)
     {
-        if (!(lowestHz >= LowestPossibleHz && lowestHz < highestHz && highestHz <= HighestPossibleHz))
-            throw new ArgumentException($"An F0 range rises within {LowestPossibleHz} to {HighestPossibleHz} Hz.");
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(grid.Hop);
+        var tracker = new PitchTracker(waveform.SampleRate, grid.Hop, grid.FirstCentre, lowestHz, highestHz);
+        tracker.Add(waveform.Samples);
+        return tracker.Finish(grid.Count);
+    }
 
-        Waveform speech = Resampler.Resample(waveform, AnalysisRate);
-        int Centre(int frame) => (int)Math.Round((double)grid.Centre(frame) * AnalysisRate / waveform.SampleRate);
-
-        var finder = new PitchCandidates(speech, lowestHz, highestHz);
-        var path = new PitchPath(grid.Count, hopSeconds: (double)grid.Hop / waveform.SampleRate);
-        for (int frame = 0; frame < grid.Count; frame++)
-            path.Add(finder.At(Centre(frame)));
-        float[] f0 = path.Best();
-
-        var refiner = new PitchRefiner(speech, lowestHz);
-        for (int frame = 0; frame < f0.Length; frame++)
+    /// <summary>Takes the recording's next samples, any number of them.</summary>
+    public void Add(ReadOnlySpan<float> samples)
+    {
+        while (!samples.IsEmpty)
         {
-            if (f0[frame] > 0)
-                f0[frame] = (float)Math.Clamp(refiner.Refine(Centre(frame), f0[frame]), lowestHz, highestHz);
+            // Waiting for half a block more leaves the last block long enough to find a hum in.
+            long missing = Centre(track.Count + blockFrames + blockFrames / 2 + marginFrames) - firstHeld - held.Count;
+            int taken = (int)Math.Clamp(missing, 0, samples.Length);
+            held.AddRange(samples[..taken]);
+            samples = samples[taken..];
+            if (taken >= missing)
+                TrackBlock(blockFrames);
         }
+    }
+
+    /// <summary>Ends the recording, and gives the F0 in Hz of so many frames, 0 where unvoiced.</summary>
+    public float[] Finish(int frames)
+    {
+        // Every frame that touches the recording is tracked, so that the track does not depend on how many are wanted.
+        long touching = (firstHeld + held.Count - firstCentre) / hop + 1;
+        if (touching > track.Count)
+            TrackBlock((int)(touching - track.Count));
+        float[] f0 = new float[frames];
+        CollectionsMarshal.AsSpan(track)[..Math.Min(frames, track.Count)].CopyTo(f0);
         return f0;
+    }
+
+    private long Centre(int frame) => firstCentre + (long)frame * hop;
+
+    /// <summary>The place of a frame's centre among the held samples, or else the nearer end of them.</summary>
+    private int HeldIndex(int frame) => (int)Math.Clamp(Centre(frame) - firstHeld, 0, held.Count);
+
+    /// <summary>Adds so many frames to the track, and lets go of the samples that no later frame needs.</summary>
+    private void TrackBlock(int frames)
+    {
+        int first = Math.Max(0, track.Count - marginFrames), end = track.Count + frames;
+        float[] block = CollectionsMarshal.AsSpan(held)[..HeldIndex(end + marginFrames)].ToArray();
+        Vectors.RemoveMean(block);
+        float[] voice = Resampler.Resample(new Waveform(block, sampleRate), AnalysisRate).Samples;
+        VoiceBand.RemoveRumble(voice, AnalysisRate, lowestHz);
+        double humPower = Hum.Remove(voice, AnalysisRate);
+
+        int[] centres = [.. Enumerable.Range(first, end + marginFrames - first)
+            .Select(frame => (int)Math.Round((double)(Centre(frame) - firstHeld) * AnalysisRate / sampleRate))];
+        float[] f0 = BestPath(VoiceBand.FavourLowHarmonics(voice, AnalysisRate), centres, humPower);
+        for (int i = track.Count - first; i < end - first; i++)
+            track.Add(f0[i] > 0 ? (float)Math.Clamp(refiner.Refine(voice, centres[i], f0[i]), lowestHz, highestHz) : 0);
+
+        int spent = HeldIndex(end - marginFrames);
+        held.RemoveRange(0, spent);
+        firstHeld += spent;
+    }
+
+    private float[] BestPath(float[] voice, int[] centres, double humPower)
+    {
+        double hopSeconds = (double)hop / sampleRate;
+        float[] unvoiced = Voicing.UnvoicedStrengths(voice, AnalysisRate, centres, hopSeconds, humPower);
+        float[] f0 = PitchPath.Best([.. centres.Select((t, i) => finder.At(voice, t, unvoiced[i]))], hopSeconds);
+        VoiceBand.KeepOvertones(voice, AnalysisRate);
+        double[] correlations = [.. f0.Zip(centres, (hz, t) => hz > 0 ? finder.Correlation(voice, t, hz) : 0)];
+        return VoicedRuns.Settle(f0, correlations, hopSeconds);
     }
 }

@@ -27,6 +27,21 @@ internal static class Vectors
         return sum;
     }
 
+    /// <summary>The part of a range that exists.</summary>
+    public static ReadOnlySpan<float> Within(float[] samples, int from, int to) =>
+        samples.AsSpan(Math.Clamp(from, 0, samples.Length)..Math.Clamp(to, 0, samples.Length));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void RemoveMean(Span<float> values)
+    {
+        double sum = 0;
+        foreach (float value in values)
+            sum += value;
+        float mean = (float)(sum / values.Length);
+        foreach (ref float value in values)
+            value -= mean;
+    }
+
     /// <summary>Replaces each value by its natural logarithm.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Log(Span<double> values)

@@ -8,13 +8,14 @@ internal static class RecipeChanges
     /// <summary>The keys of the network and features that differ, as <c>filter.stages (5, not 3)</c>.</summary>
     public static List<string> InModel(Recipe first, Recipe second) =>
     [
-        .. Compare(first.Features, second.Features, "features."),
+        .. Compare(WithF0RangeOf(second.Features, first.Features), second.Features, "features."),
         .. Compare(first.Network, second.Network, ""),
     ];
 
-    /// <summary>The same for the losses and the training table.</summary>
+    /// <summary>The same for the F0 tracker's range, the losses and the training table.</summary>
     public static List<string> InTraining(Recipe first, Recipe second) =>
     [
+        .. Compare(WithF0RangeOf(first.Features, second.Features), second.Features, "features."),
         .. first.Losses.SequenceEqual(second.Losses) ? Array.Empty<string>() : ["loss"],
         .. Compare(first.Training, second.Training, "training."),
     ];
@@ -31,4 +32,8 @@ internal static class RecipeChanges
             (string was, string now) = (TomlWriter.Format(one), TomlWriter.Format(other));
             return was == now ? [] : [$"{prefix}{key.Name} ({was}, not {now})"];
         });
+
+    /// <summary>F0 means the same to a network whatever range was searched for it, so a run may change that.</summary>
+    private static FeatureSettings WithF0RangeOf(FeatureSettings range, FeatureSettings rest) =>
+        rest with { F0LowestHz = range.F0LowestHz, F0HighestHz = range.F0HighestHz };
 }

@@ -27,7 +27,7 @@ internal readonly record struct Excerpt(Memory<float> Spectral, Memory<float> F0
 internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
 {
     /// <summary>Raise this when the layout changes, or when an extractor's results do.</summary>
-    public const int Version = 1;
+    public const int Version = 2;
 
     private const int HeaderLength = 4, HeaderBytes = HeaderLength * sizeof(int);
 

@@ -1,0 +1,67 @@
+using System.Runtime.CompilerServices;
+
+namespace Nsf.Signal;
+
+/// <summary>The filters before F0 tracking. Each runs forwards and then backwards, so that it delays nothing.</summary>
+internal static class VoiceBand
+{
+    // The lowest voices lose their fundamental to this, and are tracked by their other harmonics.
+    private const double RumbleOverLowestF0 = 1.4, HighestRumbleHz = 70;
+
+    // Every voice has harmonics above this, and rumble has little.
+    private const double OvertonesHz = 200;
+
+    // Weak and breathy voice is periodic only in its first harmonics, and a fricative's noise lies above them.
+    private const double LowHarmonicsHz = 1500;
+
+    // The dampings of a fourth-order Butterworth filter's two sections.
+    private static readonly double[] Dampings = [2 * double.CosPi(1.0 / 8), 2 * double.CosPi(3.0 / 8)];
+
+    public static void RemoveRumble(Span<float> samples, int rate, double lowestHz) =>
+        HighPass(samples, Math.Min(RumbleOverLowestF0 * lowestHz, HighestRumbleHz) / rate);
+
+    public static void KeepOvertones(Span<float> samples, int rate) => HighPass(samples, OvertonesHz / rate);
+
+    /// <summary>Falls by 48 dB an octave below a cutoff in cycles a sample.</summary>
+    private static void HighPass(Span<float> samples, double cutoff)
+    {
+        double k = double.TanPi(cutoff);
+        foreach (double damping in Dampings)
+        {
+            double scale = 1 / (1 + damping * k + k * k);
+            double a1 = 2 * (k * k - 1) * scale, a2 = (1 - damping * k + k * k) * scale;
+            BothWays(samples, new(scale, -2 * scale, scale, a1, a2));
+        }
+    }
+
+    /// <summary>A copy through a low-pass filter that falls by 12 dB an octave.</summary>
+    public static float[] FavourLowHarmonics(ReadOnlySpan<float> samples, int rate)
+    {
+        float[] filtered = samples.ToArray();
+        double k = double.TanPi(LowHarmonicsHz / rate);
+        BothWays(filtered, new(k / (1 + k), k / (1 + k), 0, (k - 1) / (1 + k), 0));
+        return filtered;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void BothWays(Span<float> samples, Biquad filter)
+    {
+        // Without this offset the state would decay through digital silence into denormal numbers, which are slow.
+        const double Tiny = 1e-25, Silence = 1e-15;
+        for (int pass = 0; pass < 2; pass++)
+        {
+            double first = 0, second = 0;
+            foreach (ref float sample in samples)
+            {
+                double input = sample + Tiny, output = filter.B0 * input + first;
+                first = filter.B1 * input - filter.A1 * output + second;
+                second = filter.B2 * input - filter.A2 * output;
+                sample = Math.Abs(output) > Silence ? (float)output : 0;
+            }
+            samples.Reverse();
+        }
+    }
+
+    /// <summary>(B0 + B1 / z + B2 / z^2) / (1 + A1 / z + A2 / z^2)</summary>
+    private readonly record struct Biquad(double B0, double B1, double B2, double A1, double A2);
+}

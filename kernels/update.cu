@@ -1,19 +1,5 @@
-// The optimisers: a thread for each parameter. The norm is read on the device, so clipping costs no synchronisation.
-#include "common.cuh"
-
-struct Update {
-    float* parameters;
-    const float *gradients, *squaredNorm;
-    Index length;
-    float clipNorm, learningRate;
-
-    __device__ bool changes(Index i) const { return i < length && isfinite(*squaredNorm); }
-
-    __device__ float clippedGradient(Index i) const {
-        const float norm = sqrtf(*squaredNorm);
-        return norm > clipNorm ? gradients[i] * (clipNorm / norm) : gradients[i];
-    }
-};
+// SGD and Adam: a thread for each parameter.
+#include "update.cuh"
 
 extern "C" __global__ void sgd(Update op) {
     const Index i = threadInGrid();

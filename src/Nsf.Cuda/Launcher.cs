@@ -42,6 +42,10 @@ internal sealed class Launcher(IGpuQueue queue)
         return With(input, history?.Ring, input.Time, input.Channels, length, start);
     }
 
+    /// <summary>The <c>Update</c> of update.cuh.</summary>
+    public Launcher WithUpdate(in Update op) =>
+        With(op.Parameters, op.Gradients, op.SquaredNorm, op.Parameters.Length, op.ClipNorm, op.LearningRate);
+
     public void Run(params ReadOnlySpan<Argument> lastFields)
     {
         With(lastFields);

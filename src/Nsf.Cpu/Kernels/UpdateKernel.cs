@@ -25,7 +25,7 @@ internal static unsafe class UpdateKernel<T>
     private static Split ParametersToMove(in Update update) =>
         float.IsFinite(*update.SquaredNorm.Start()) ? Split.Floats(update.Parameters) : new Split(0, 0, 1);
 
-    private static float ClipFactor(in Update update) =>
+    internal static float ClipFactor(in Update update) =>
         Math.Min(1, update.ClipNorm / MathF.Sqrt(*update.SquaredNorm.Start()));
 
     [MethodImpl(Jit.Optimize)]

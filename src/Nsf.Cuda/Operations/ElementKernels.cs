@@ -55,6 +55,5 @@ internal sealed class ElementKernels(Launcher launcher)
         launcher.Start(kernel, target.Length).Run(source, target, target.Length, target.Channels, hop);
 
     private Launcher StartUpdate(Kernel kernel, in Update op) =>
-        launcher.Start(kernel, op.Parameters.Length)
-            .With(op.Parameters, op.Gradients, op.SquaredNorm, op.Parameters.Length, op.ClipNorm, op.LearningRate);
+        launcher.Start(kernel, op.Parameters.Length).WithUpdate(op);
 }

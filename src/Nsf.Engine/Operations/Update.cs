@@ -8,7 +8,7 @@ internal readonly record struct SumOfSquares(Tensor Input, Tensor Output) : IOpe
 /// squared norm is not finite it changes nothing at all.
 /// </summary>
 /// <param name="Parameters">Flat.</param>
-/// <param name="Gradients">Flat, and only read.</param>
+/// <param name="Gradients">Flat. Only <see cref="Muon"/> changes them.</param>
 /// <param name="SquaredNorm">One float: the gradients' <see cref="SumOfSquares"/>.</param>
 /// <param name="ClipNorm">Infinity for no clipping.</param>
 /// <param name="LearningRate">The rate of this step.</param>

@@ -132,6 +132,7 @@ internal static class RecipeRules
         yield return Positive("training.learning_rate", training.LearningRate);
         yield return Fraction("training.beta1", training.Beta1);
         yield return Fraction("training.beta2", training.Beta2);
+        yield return Fraction("training.weight_decay", training.WeightDecay);
         yield return AtLeast("training.warmup_steps", training.WarmupSteps, 0);
         yield return Within("training.decay_to", training.DecayTo, 0, 1);
         yield return AtLeast("training.clip_norm", training.ClipNorm, 0);

@@ -34,8 +34,8 @@ internal sealed class Stepper : IDisposable
     public Stepper(TrainingJob job, FeatureStatistics statistics)
     {
         (backend, ranks, settings) = (job.Backend, job.Ranks, job.Settings);
-        optimiser = OptimiserFor(settings);
-        string[] names = StateNames(settings);
+        optimiser = OptimiserFor(job);
+        string[] names = StateNames(job);
         int length = job.Network.Graph.ParameterLength;
 
         // The state comes first, so that the learner chooses its memory mode by what is really left.
@@ -69,7 +69,7 @@ internal sealed class Stepper : IDisposable
     {
         const int weightsAndGradients = 2;
         Graph graph = job.Network.Graph;
-        long flat = (long)(weightsAndGradients + StateNames(job.Settings).Length) * graph.ParameterLength;
+        long flat = (long)(weightsAndGradients + StateNames(job).Length) * graph.ParameterLength;
         long activations = new TrainingPlan(graph, job.Share.Sequences, job.Share.Frames, memory).ArenaLength;
         return (flat + graph.ConstantLength + activations) * sizeof(float);
     }
@@ -138,12 +138,19 @@ internal sealed class Stepper : IDisposable
         stateBuffer.Dispose();
     }
 
-    private static IOptimiser OptimiserFor(TrainingSettings settings) => settings.Optimiser == OptimiserKind.Adam
-        ? new AdamOptimiser((float)settings.Beta1, (float)settings.Beta2)
-        : new SgdOptimiser();
+    private static IOptimiser OptimiserFor(TrainingJob job)
+    {
+        var adam = new AdamOptimiser((float)job.Settings.Beta1, (float)job.Settings.Beta2);
+        return job.Settings.Optimiser switch
+        {
+            OptimiserKind.Sgd => new SgdOptimiser(),
+            OptimiserKind.Muon => new MuonOptimiser(job.Network.Graph, adam, (float)job.Settings.WeightDecay),
+            _ => adam,
+        };
+    }
 
-    private static string[] StateNames(TrainingSettings settings) =>
-        [.. OptimiserFor(settings).StateNames, .. settings.Averaging > 0 ? [Average] : Array.Empty<string>()];
+    private static string[] StateNames(TrainingJob job) =>
+        [.. OptimiserFor(job).StateNames, .. job.Settings.Averaging > 0 ? [Average] : Array.Empty<string>()];
 
     /// <summary>The step's one all-reduce. A value that is not finite on one rank is then so on all.</summary>
     private bool AverageOverRanks(bool askToStop)

@@ -28,6 +28,47 @@ internal static class ReferenceUpdates
         }
     }
 
+    /// <summary>In Jordan's own form, with the factor on the left and no matrix transposed.</summary>
+    public static void Muon(Muon op)
+    {
+        double[] g = Clipped(op.Update);
+        foreach ((int offset, int rows, int columns) in g.Length > 0 ? op.Matrices : [])
+        {
+            Span<double> w = op.Update.Parameters.Values()[offset..], momentum = op.Momentum.Values()[offset..];
+            double[] x = new double[rows * columns];
+            for (int i = 0; i < x.Length; i++)
+            {
+                momentum[i] = op.Beta * momentum[i] + g[offset + i];
+                x[i] = g[offset + i] + op.Beta * momentum[i];
+            }
+            double norm = Math.Sqrt(x.Sum(value => value * value)) + 1e-12;
+            x = [.. x.Select(value => value / norm)];
+            for (int iteration = 0; iteration < 5; iteration++)
+            {
+                double[] transposed = [.. x.Select((_, i) => x[i % rows * columns + i / rows])];
+                double[] gram = Multiply(x, transposed, columns), cubic = Multiply(gram, x, rows);
+                double[] quintic = Multiply(gram, cubic, rows);
+                x = [.. x.Select((value, i) => 3.4445f * value - 4.775f * cubic[i] + 2.0315f * quintic[i])];
+            }
+            double size = 0.2 * Math.Sqrt(Math.Max(rows, columns));
+            for (int i = 0; i < x.Length; i++)
+                w[i] -= op.Update.LearningRate * (size * x[i] + op.WeightDecay * w[i]);
+            op.Update.Gradients.Values().Slice(offset, x.Length).Clear();
+        }
+    }
+
+    private static double[] Multiply(double[] left, double[] right, int depth)
+    {
+        int columns = right.Length / depth;
+        double[] product = new double[left.Length / depth * columns];
+        for (int i = 0; i < product.Length; i++)
+        {
+            for (int k = 0; k < depth; k++)
+                product[i] += left[i / columns * depth + k] * right[k * columns + i % columns];
+        }
+        return product;
+    }
+
     /// <summary>The gradients after clipping, or none at all if their norm is not finite.</summary>
     private static double[] Clipped(Update update)
     {

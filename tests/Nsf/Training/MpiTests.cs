@@ -38,6 +38,21 @@ internal sealed class MpiTests
     }
 
     [Test]
+    public void Two_ranks_follow_one_process_with_Muon()
+    {
+        using TinyRun run = SmoothRun();
+        string wider = File.ReadAllText(run.RecipePath)
+            .Replace("channels = 8", "channels = 16", StringComparison.Ordinal)
+            .Replace("channels = 4", "channels = 16", StringComparison.Ordinal);
+        File.WriteAllText(run.RecipePath, wider + "\noptimiser = \"muon\"\n");
+        using Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(15)]);
+
+        Assert.That(job.Finish().Messages, Does.Contain("The 2 ranks ended with identical weights"));
+        AssertFollowsOneProcess(run, 15);
+        Assert.That(run.Newest().Arrays["muon_momentum"], Has.Some.Not.Zero);
+    }
+
+    [Test]
     public void Killing_a_rank_ends_the_job_and_any_number_of_ranks_resumes_it()
     {
         using TinyRun run = SmoothRun();

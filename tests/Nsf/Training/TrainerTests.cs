@@ -8,10 +8,12 @@ internal sealed class TrainerTests
 {
     [TestCase("adam", "0.01")]
     [TestCase("sgd", "0.003")]
-    public void The_validation_loss_falls(string optimiser, string rate)
+    [TestCase("muon", "0.01", "filter.channels=16", "filter.gate_channels=16")]
+    public void The_validation_loss_falls(string optimiser, string rate, params string[] sizes)
     {
         using var run = new TinyRun();
-        TrainingResult result = run.Train(40, $"training.optimiser={optimiser}", $"training.learning_rate={rate}");
+        TrainingResult result =
+            run.Train(40, [$"training.optimiser={optimiser}", $"training.learning_rate={rate}", .. sizes]);
 
         float[] losses = run.Values("val_loss");
         Assert.That(result.ValidationLoss, Is.EqualTo(losses.Min()).And.LessThan(0.9 * losses[0]));

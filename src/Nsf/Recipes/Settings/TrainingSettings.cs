@@ -14,6 +14,9 @@ internal sealed record TrainingSettings
     /// <summary>What Adam keeps of its mean squared gradient at each step.</summary>
     public double Beta2 { get; init; } = 0.999;
 
+    /// <summary>Each step shrinks the matrices that Muon trains by this share, times the learning rate.</summary>
+    public double WeightDecay { get; init; }
+
     /// <summary>Steps over which the rate rises in a line from zero.</summary>
     public int WarmupSteps { get; init; }
 
@@ -66,6 +69,9 @@ internal enum OptimiserKind
 
     /// <summary>Plain stochastic gradient descent, without momentum.</summary>
     Sgd,
+
+    /// <summary>Muon for the hidden matrices, and Adam for the other parameters.</summary>
+    Muon,
 }
 
 internal enum Decay

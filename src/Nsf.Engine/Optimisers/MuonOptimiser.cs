@@ -1,0 +1,27 @@
+namespace Nsf.Engine;
+
+/// <summary>Muon for a graph's hidden matrices, and Adam for all its other parameters.</summary>
+internal sealed class MuonOptimiser(Graph graph, AdamOptimiser adam, float weightDecay) : IOptimiser
+{
+    private const string Momentum = "muon_momentum";
+
+    // A layer with fewer inputs or outputs is where a signal enters or leaves, and does better with Adam.
+    private const int FewestChannels = 16;
+
+    // A convolution is one matrix, with the inputs of all its taps as rows.
+    private readonly MatrixPlace[] matrices = [.. graph.Parameters.Where(IsHiddenMatrix)
+        .Select(matrix => new MatrixPlace(matrix.Offset, matrix.Length / matrix.Shape[^1], matrix.Shape[^1]))];
+
+    public IReadOnlyList<string> StateNames { get; } = [Momentum, .. adam.StateNames];
+
+    public static bool IsHiddenMatrix(Parameter parameter) =>
+        parameter.Shape is [_, >= FewestChannels, >= FewestChannels]
+        && parameter.Name.EndsWith("weight", StringComparison.Ordinal);
+
+    /// <summary>Adam never sees a matrix's gradient as other than zero, and so never moves it.</summary>
+    public void Step(IBackend backend, in Update update, IReadOnlyDictionary<string, Tensor> state, long step)
+    {
+        backend.Run(new Muon(update, state[Momentum], matrices) { WeightDecay = weightDecay });
+        adam.Step(backend, update, state, step);
+    }
+}

@@ -31,7 +31,7 @@ internal sealed class MuonTests
     /// <summary>The parameters after a step from zero at a rate of 1, by gradients with a large offset.</summary>
     private static float[] FirstStep(Graph graph, IOptimiser optimiser)
     {
-        using var backend = new CpuBackend(1);
+        using IBackend backend = CpuBackend.Create(1);
         int length = graph.ParameterLength, taken = 0;
         using DeviceBuffer buffer = backend.Allocate(6 * length);
         backend.Fill(Tensor.Flat(buffer), 0);

@@ -96,7 +96,7 @@ internal sealed class RecipeTests
     [TestCase("features.kind=mel;features.hop=512", "features.hop", "features.window_length")]
     [TestCase("features.kind=mel;features.dft_size=256", "features.window_length", "features.dft_size")]
     [TestCase("features.kind=mel;features.highest_hz=11025", "features.highest_hz", "features.sample_rate")]
-    [TestCase("features.f0_lowest_hz=700", "features.f0_lowest_hz", "features.f0_highest_hz")]
+    [TestCase("features.f0_highest_hz=50", "features.f0_lowest_hz", "features.f0_highest_hz")]
     [TestCase("source.merge=false", "source.merge", "source.harmonics")]
     [TestCase("noise_branch.merge=envelope", "noise_branch.merge", "features.kind")]
     [TestCase("loss.1.mel_bands=40;loss.1.distance=phase", "loss.1.mel_bands", "loss.1.distance")]

@@ -2,9 +2,21 @@ using Nsf.Engine;
 
 namespace Nsf.Tests;
 
-internal sealed class CudaOperationTests : OperationTests
+/// <summary>On the simulated GPU as one without tensor cores and one with. A real GPU stands in for both.</summary>
+[TestFixture(60)]
+[TestFixture(86)]
+internal sealed class PtxOperationTests(int architecture) : OperationTests
 {
-    protected override IBackend Open() => TestGpu.Find().Open();
+    private IDisposable change;
+
+    [OneTimeTearDown]
+    public void RestoreArchitecture() => change?.Dispose();
+
+    protected override IBackend Open()
+    {
+        change = TestGpu.Simulate(architecture);
+        return TestGpu.Find().Open();
+    }
 }
 
 internal sealed class CudaSpectralDistanceTests : SpectralDistanceTests

@@ -12,7 +12,7 @@ internal static class Simulator
 
     private delegate long CountFunction([MarshalAs(UnmanagedType.LPUTF8Str)] string name);
 
-    /// <summary>Holds the libraries. Skips the calling test where they cannot be built.</summary>
+    /// <summary>Holds the libraries. Skips the calling test where they cannot be built, or lack NVRTC.</summary>
     public static string Folder
     {
         get
@@ -20,9 +20,13 @@ internal static class Simulator
             string[] path = Environment.GetEnvironmentVariable("PATH")?.Split(Path.PathSeparator) ?? [];
             if (!OperatingSystem.IsLinux() || !path.Any(folder => File.Exists(Path.Combine(folder, "g++"))))
                 Assert.Ignore("The simulated GPU needs Linux and g++.");
+            _ = RealLibraries.Nvrtc;
             return Built.Value;
         }
     }
+
+    /// <summary>Holds compiled kernels by the hash of their source, for every checkout on this machine.</summary>
+    public static string CacheFolder => Path.Combine(Path.GetDirectoryName(Folder), "kernels");
 
     /// <summary>Runs <c>nsf</c> on the simulated GPU, in a process of its own.</summary>
     /// <param name="environment">Such as <c>SIMULATED_GPU_COUNT=0</c>.</param>

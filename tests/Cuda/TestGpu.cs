@@ -17,8 +17,12 @@ internal static class TestGpu
         if (Real.Value is not null)
             Assert.Ignore("A process has one driver. For the simulated one, run with CUDA_VISIBLE_DEVICES=-1.");
         Gpu gpu = Gpu.Find(0, search, out string problem) ?? throw new DeviceException(problem);
-        return gpu.WithCache(Path.Combine(folder, "cache"));
+        return gpu.WithCache(Simulator.CacheFolder);
     }
+
+    /// <summary>Until the result is disposed, the simulated GPU has this architecture. A real one keeps its own.</summary>
+    public static IDisposable Simulate(int architecture) =>
+        Real.Value is null ? Simulator.Set("ARCHITECTURE", architecture) : null;
 
     public static Gpu WithCache(this Gpu gpu, string folder) =>
         gpu with { Compiler = gpu.Compiler with { Cache = new DiskCache(folder) } };

@@ -114,6 +114,12 @@ static CufftResult execute(int handle, CufftType type, float* input, float* outp
     });
 }
 
+EXPORT CufftResult cufftGetVersion(int* version) {
+    count("cuFFT loads");
+    *version = setting("CUFFT");
+    return CUFFT_SUCCESS;
+}
+
 EXPORT CufftResult cufftCreate(int* handle) {
     static int last;
     return asCufft(acquire([&] { plans[*handle = ++last] = {}; }));

@@ -1,13 +1,11 @@
 // The driver API, as far as the product calls it. Every GPU is the same one, with one primary context.
-#include <dlfcn.h>
-
 #include <cstdlib>
 #include <cstring>
 #include <map>
 #include <optional>
 #include <set>
 
-#include "state.h"
+#include "ptx.h"
 
 namespace simulator {
 
@@ -17,12 +15,12 @@ struct Stream {
 };
 
 struct Function {
-    std::string name;
-    const Entry* entry;
+    Module* module;
+    const Kernel* kernel;
 };
 
-struct Module {
-    void* library;
+struct LoadedModule {
+    Module* module;
     std::map<std::string, Function> functions;
 };
 
@@ -68,7 +66,7 @@ void enqueue(Stream* stream, std::function<void()> work) {
 }
 
 static void drain(Stream* stream) {
-    enqueue(stream, checkGuards);
+    enqueue(stream, [] {});  // checks the stream
     try {
         for (const auto& work : stream->work) work();
     } catch (const Failure& failure) {
@@ -212,33 +210,32 @@ EXPORT Result cuMemcpyDtoHAsync_v2(void* target, const void* source, size_t byte
     return inContext([&] { enqueueCopy(stream, target, source, source, bytes); });
 }
 
-EXPORT Result cuModuleLoadData(Module** module, const char* image) {
-    return acquire([&] { *module = new Module{loadImage(image), {}}; });
+EXPORT Result cuModuleLoadData(LoadedModule** module, const char* image) {
+    return acquire([&] { *module = new LoadedModule{loadImage(image), {}}; });
 }
 
-EXPORT Result cuModuleUnload(Module* module) {
+EXPORT Result cuModuleUnload(LoadedModule* module) {
     return giveBack([&] { delete module; });
 }
 
-EXPORT Result cuModuleGetFunction(Function** function, Module* module, const char* name) {
+EXPORT Result cuModuleGetFunction(Function** function, LoadedModule* loaded, const char* name) {
     return inContext([&] {
-        const void* entry = dlsym(module->library, (std::string("entry_") + name).c_str());
-        require(entry, NOT_FOUND, "no kernel of that name");
-        *function = &(module->functions[name] = {name, static_cast<const Entry*>(entry)});
+        require(loaded->module->kernels.contains(name), NOT_FOUND, "no kernel of that name");
+        *function = &(loaded->functions[name] = {loaded->module, &loaded->module->kernels[name]});
     });
 }
 
 // The limits of every GPU since sm_60. Blocks of part of a warp are legal there, but waste lanes.
-static void requireLaunchable(const Entry& entry, Dimensions grid, Dimensions block, unsigned dynamicSharedBytes) {
-    const size_t threads = size_t(block.x) * block.y * block.z;
+static void requireLaunchable(const Kernel& kernel, Dimensions grid, Dimensions block, unsigned dynamicSharedBytes) {
+    const size_t threads = block.count();
     require(grid.x >= 1 && grid.x < 1u << 31 && grid.y >= 1 && grid.y <= 65535 && grid.z >= 1 && grid.z <= 65535,
             INVALID_VALUE, "a grid beyond the limits");
     require(threads >= 1 && threads <= 1024 && block.z <= 64, INVALID_VALUE, "a block beyond the limits");
     require(threads % 32 == 0, INVALID_VALUE, "a block that is not whole warps");
-    require(threads <= entry.mostThreads, LAUNCH_OUT_OF_RESOURCES, "a block beyond the kernel's launch bounds");
-    require(entry.sharedEnd - entry.sharedBegin + dynamicSharedBytes <= 48 << 10, LAUNCH_OUT_OF_RESOURCES,
+    require(threads <= kernel.mostThreads, LAUNCH_OUT_OF_RESOURCES, "a block beyond the kernel's launch bounds");
+    require(kernel.sharedBytes + dynamicSharedBytes <= 48 << 10, LAUNCH_OUT_OF_RESOURCES,
             "more than 48 KiB of shared memory");
-    require(entry.argumentBytes <= 4096, INVALID_VALUE, "more than 4 KiB of arguments");
+    require(kernel.argumentBytes <= 4096, INVALID_VALUE, "more than 4 KiB of arguments");
 }
 
 EXPORT Result cuLaunchKernel(Function* function, unsigned gridX, unsigned gridY, unsigned gridZ, unsigned blockX,
@@ -247,13 +244,13 @@ EXPORT Result cuLaunchKernel(Function* function, unsigned gridX, unsigned gridY,
     return inContext([&] {
         const Dimensions grid{gridX, gridY, gridZ}, block{blockX, blockY, blockZ};
         require(parameters && !extra, INVALID_VALUE, "arguments that are not in kernelParams");
-        requireLaunchable(*function->entry, grid, block, sharedBytes);
-        const std::vector<char> arguments(parameters[0], parameters[0] + function->entry->argumentBytes);
+        requireLaunchable(*function->kernel, grid, block, sharedBytes);
+        const std::vector<char> arguments(parameters[0], parameters[0] + function->kernel->argumentBytes);
         enqueue(stream, [=, function = *function] {
             try {
-                runGrid(*function.entry, grid, block, arguments.data());
+                runGrid(*function.module, *function.kernel, grid, block, arguments);
             } catch (const Failure& failure) {
-                throw Failure{failure.result, failure.reason + " in " + function.name};
+                throw Failure{failure.result, failure.reason + " in " + function.kernel->name};
             }
         });
         count("launches");

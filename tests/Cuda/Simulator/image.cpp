@@ -1,22 +1,11 @@
-// What stands in for CUBIN and PTX, with CUDA's rules for which GPU can load which.
-#include <dlfcn.h>
-#include <sys/mman.h>
-#include <unistd.h>
-
+// Loads what the simulated NVRTC made, by CUDA's rules for which GPU can load which. An image is a line with its
+// target, such as sm_60 where it stands for a CUBIN or compute_90 for PTX, and then the real NVRTC's PTX.
 #include <cstdio>
 #include <cstring>
-#include <map>
 
-#include "state.h"
+#include "ptx.h"
 
 namespace simulator {
-
-std::string makeImage(const std::string& target, const std::string& sharedObject) {
-    std::string image = target + ' ';
-    for (const unsigned char byte : sharedObject)
-        (image += "0123456789abcdef"[byte >> 4]) += "0123456789abcdef"[byte & 15];
-    return image;
-}
 
 static void requireLoadable(const char* image) {
     const int gpu = setting("ARCHITECTURE");
@@ -30,25 +19,15 @@ static void requireLoadable(const char* image) {
     count("PTX loads");
 }
 
-// The file stays open, because the loader knows a library by its path and descriptors are reused.
-static void* loadHexadecimal(const std::string& text) {
-    const auto digit = [&](size_t i) { return text[i] <= '9' ? text[i] - '0' : text[i] - 'a' + 10; };
-    std::string bytes;
-    for (size_t i = 0; i + 1 < text.size(); i += 2) bytes += char(digit(i) << 4 | digit(i + 1));
-    const int file = memfd_create("kernels", MFD_CLOEXEC);
-    require(write(file, bytes.data(), bytes.size()) == ssize_t(bytes.size()), OUT_OF_MEMORY, "no room for a module");
-    return dlopen(("/proc/self/fd/" + std::to_string(file)).c_str(), RTLD_NOW | RTLD_LOCAL);
-}
-
-void* loadImage(const char* image) {
-    static std::map<std::string, void*> loaded;
+Module* loadImage(const char* image) {
+    static std::map<std::string, Module> loaded;
     requireLoadable(image);
-    const char* code = std::strchr(image, ' ');
-    require(code, INVALID_IMAGE, "a damaged image");
-    void*& library = loaded[code + 1];
-    if (!library) library = loadHexadecimal(code + 1);
-    require(library, INVALID_IMAGE, "a damaged image");
-    return library;
+    const char* const ptx = std::strchr(image, '\n');
+    require(ptx, INVALID_IMAGE, "a damaged image");
+    if (const auto found = loaded.find(ptx); found != loaded.end()) return &found->second;
+    Module module;
+    parse(ptx, module);
+    return &(loaded[ptx] = std::move(module));
 }
 
 }  // namespace simulator

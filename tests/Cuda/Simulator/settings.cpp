@@ -13,7 +13,9 @@ static std::map<std::string, long long> counts, settings = [] {
         {"ARCHITECTURE", 60},   // sm_60, as the paper's P100
         {"DRIVER", 12040},      // CUDA 12.4
         {"MEMORY", 4LL << 30},  // bytes
-        {"ORDER", 2},           // of blocks, warps and lanes: 0 is rising, 1 falling, and others seed a scramble
+        {"SPILLS", 0},          // 1 grants allocations beyond the memory, as the driver does under Windows
+        {"CUFFT", 11000},       // what cufftGetVersion gives
+        {"ORDER", 2},           // of turns: 0 is rising, 1 falling, and others seed a scramble
     };
     for (auto& [name, value] : values)
         if (const char* text = std::getenv(("SIMULATED_GPU_" + name).c_str())) value = std::atoll(text);

@@ -7,8 +7,6 @@
 #include <string>
 #include <vector>
 
-#include "machine.h"
-
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
 namespace simulator {
@@ -24,6 +22,7 @@ enum Result {
     INVALID_IMAGE = 200,
     INVALID_CONTEXT = 201,
     NO_BINARY_FOR_GPU = 209,
+    INVALID_PTX = 218,
     INVALID_HANDLE = 400,
     NOT_FOUND = 500,
     ILLEGAL_ADDRESS = 700,
@@ -36,13 +35,34 @@ struct Failure {
     std::string reason;
 };
 
-inline void require(bool condition, Result result, const char* reason) {
-    if (!condition) throw Failure{result, reason};
+[[noreturn]] __attribute__((noinline)) inline void fail(Result result, const char* reason) {
+    throw Failure{result, reason};
 }
+
+inline void require(bool condition, Result result, const char* reason) {
+    if (!condition) fail(result, reason);
+}
+
+struct Dimensions {
+    unsigned x, y, z;
+
+    size_t count() const { return size_t(x) * y * z; }
+
+    Dimensions at(size_t i) const { return {unsigned(i % x), unsigned(i / x % y), unsigned(i / x / y)}; }
+};
+
+struct Range {
+    char* begin = nullptr;
+    size_t bytes = 0;
+
+    bool holds(const void* address, size_t size) const {
+        const size_t offset = size_t(address) - size_t(begin);
+        return offset < bytes && offset + size <= bytes;
+    }
+};
 
 // A float or a double of these bytes is a NaN.
 constexpr unsigned char POISON = 0xFF;
-constexpr size_t PAGE = 4096;
 
 // settings.cpp. A setting starts as the environment variable SIMULATED_GPU_<name>, if there is one.
 long long setting(const std::string& name);
@@ -63,14 +83,7 @@ void* allocate(size_t bytes);
 void release(void* address);
 size_t allocatedBytes();
 void requireAllocated(const void* address, size_t bytes);
-void checkGuards();
-bool isPoison(const void* begin, const void* end);
-
-// blocks.cpp
-void runGrid(const Entry& entry, Dimensions grid, Dimensions block, const void* arguments);
-
-// image.cpp. An image is text: its target, such as sm_60 or compute_90, and a shared object in hexadecimal.
-std::string makeImage(const std::string& target, const std::string& sharedObject);
-void* loadImage(const char* image);
+// The buffer that starts nearest before the address, which may or may not hold it.
+Range bufferAt(const void* address);
 
 }  // namespace simulator

@@ -47,8 +47,7 @@ internal static class Options
     /// <summary>The required <c>-o</c>.</summary>
     public static Option<string> Output(string valueName, string description)
     {
-        Option<string> option = Text("--output", valueName, description).Refusing(
-            value => value == "-" ? "--output is '-', but nsf writes only files. Give a path." : null);
+        Option<string> option = Text("--output", valueName, description);
         option.Aliases.Add("-o");
         option.Required = true;
         return option;

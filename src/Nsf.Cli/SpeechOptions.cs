@@ -6,7 +6,7 @@ namespace Nsf.Cli;
 /// <summary>The options that <c>resynth</c> and <c>synth</c> share, and the run that they describe.</summary>
 internal sealed class SpeechOptions
 {
-    private readonly Option<string> output = Options.Output("OUT", "The WAV file to write, or a folder");
+    private readonly Option<string> output = Options.Output("OUT", "The WAV file to write, a folder, or - for a pipe");
     private readonly Option<string> model = Options.Model();
 
     private readonly Option<double?> pitchShift = Options.Number(

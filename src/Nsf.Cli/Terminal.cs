@@ -17,6 +17,9 @@ internal sealed class Terminal(
 
     public CancellationToken Cancellation => cancellation;
 
+    /// <summary>Whether the command has work to save after Ctrl-C, and so must be given its time.</summary>
+    public bool SavesWhenInterrupted { get; set; }
+
     /// <summary>A line on standard error, above the bar if one is showing.</summary>
     public void Note(string sentence)
     {

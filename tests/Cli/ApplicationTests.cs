@@ -17,7 +17,7 @@ internal sealed class ApplicationTests
     [TestCase("resinth a.wav", "Did you mean resynth?")]
     [TestCase("resynth a.wav", "--output")]
     [TestCase("resynth a.wav b.wav -o out", "one argument too many. For several files, give their folder")]
-    [TestCase("resynth a.wav -o -", "writes only files")]
+    [TestCase("train quick --data a -o -", "a run needs a folder")]
     [TestCase("resynth - -o b.wav", "/dev/stdin")]
     [TestCase("eval a.wav b.wav --device cpu", "'--device' is not known here. See")]
     [TestCase("resynth a.wav -o b.wav --pitch 3", "Did you mean --pitch-shift?")]

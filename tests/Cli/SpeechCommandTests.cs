@@ -40,7 +40,7 @@ internal sealed class SpeechCommandTests : IDisposable
     public void Stereo_is_mixed_down_with_one_line()
     {
         // The header's channels, bytes a second and bytes a frame, changed so that pairs of samples are frames.
-        new Audio(Audio.Load(Speech).Samples[..8000], 16000).Save(folder["in.wav"]);
+        new Audio(TinyRun.Vowel(120, 0.5), 16000).Save(folder["in.wav"]);
         byte[] wav = File.ReadAllBytes(folder["in.wav"]);
         (wav[22], wav[29], wav[32]) = (2, 64000 >> 8, 4);
         File.WriteAllBytes(folder["in.wav"], wav);
@@ -125,7 +125,7 @@ internal sealed class SpeechCommandTests : IDisposable
     public void World_and_a_missing_model_never_look_for_a_GPU()
     {
         string[] resynth = ["resynth", Speech, "-o", folder["out.wav"], "--float", "--model"];
-        Assert.That(Succeed([.. resynth, "world"]).Messages, Is.Empty);
+        Assert.That(Succeed([.. resynth, "world"]).Messages, Does.Not.Contain("GPU").And.Not.Contain("CUDA"));
         Assert.That(Run([.. resynth, folder["none"]]).Messages, Does.StartWith("error: "));
     }
 

@@ -35,7 +35,7 @@ internal sealed class TrainCommandTests
         Assert.That((model.Provenance["seed"], model.Recipe.Training.Beta1), Is.EqualTo(("9", 0.5)));
         Assert.That(model.Provenance, Does.ContainKey("fine_tuned_from"));
         Assert.That(model.Provenance["credit"], Is.EqualTo("Old. New."));
-        Assert.That(Directory.GetFiles(run["cache"]), Has.Length.EqualTo(7));
+        Assert.That(Directory.GetFiles(run["cache"], "*.clip"), Has.Length.EqualTo(7));
     }
 
     [Test]

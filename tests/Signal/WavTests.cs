@@ -185,7 +185,7 @@ internal sealed class WavTests
     {
         try
         {
-            var header = WavHeader.Parse(file, "x.wav");
+            var header = WavHeader.Parse(new MemoryStream(file), "x.wav");
             return header.Encoding == WavEncoding.Compressed ? null : Read(file).Waveform.Samples;
         }
         catch (InvalidDataException)
@@ -200,7 +200,12 @@ internal sealed class WavTests
     private static DecodedAudio Read(string name) =>
         AudioFile.Read(Repository.Shared($"wav-formats/{name}.wav"), NoFfmpeg);
 
-    private static DecodedAudio Read(byte[] file) => WavReader.Decode(file, WavHeader.Parse(file, "x.wav"), "x.wav");
+    private static DecodedAudio Read(byte[] file)
+    {
+        var stream = new MemoryStream(file);
+        using var reader = new WavReader(stream, WavHeader.Parse(stream, "x.wav"), "x.wav");
+        return new DecodedAudio(reader.ToWaveform(), reader.Channels);
+    }
 
     private static byte[] Encode(Waveform waveform, bool asFloat)
     {

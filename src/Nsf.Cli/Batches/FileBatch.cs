@@ -5,7 +5,7 @@ namespace Nsf.Cli;
 /// <summary>Runs a job for each file. A file that fails is named, and the rest go on.</summary>
 /// <param name="OnNote">Is told of conversions and doubts. Each sentence names its file.</param>
 /// <param name="OnError">Is told of each file that failed.</param>
-/// <param name="OnWritten">Is told each output's path.</param>
+/// <param name="OnWritten">Is told each output's path, unless the output is standard output itself.</param>
 /// <param name="Progress">Over all of the files.</param>
 /// <param name="Cancellation">Stops the batch, leaving only whole outputs.</param>
 /// <remarks>No two of the callbacks run at once.</remarks>
@@ -44,20 +44,26 @@ internal sealed record FileBatch(
         string? error = null;
         try
         {
+            if (step.Input.Namesake is { } other && File.Exists(step.Input.Path))
+                step.Note($"{step.Input.Path} has the same stem as {other}, so its output is {step.Output}.");
             work(step);
         }
         catch (Exception e) when (InputFile.IsFault(e) || e is Engine.DeviceMemoryException)
         {
             error = step.Named(e.Message);
         }
+        catch (OutOfMemoryException)
+        {
+            error = InputFile.OutOfMemory(step.Input.Path);
+        }
         lock (turn)
         {
             finished++;
             failed += error is null ? 0 : 1;
-            if (error is null)
-                OnWritten(step.Output);
-            else
+            if (error is not null)
                 OnError(error);
+            else if (!OutputDevice.IsStandardOutput(step.Output))
+                OnWritten(step.Output);
             step.Report(0);
         }
     }

@@ -1,11 +1,12 @@
 using Nsf.Formats;
+using Nsf.Signal;
 
 namespace Nsf.Cli;
 
 /// <summary>One input file, and the output that is to be made from it.</summary>
 internal sealed record FileJob(InputFile Input, string Output);
 
-/// <summary>Pairs a command's inputs with outputs, so that no output overwrites an input or another output.</summary>
+/// <summary>Pairs a command's inputs with outputs, so that none overwrites an input, a recording or another.</summary>
 internal static class FileJobs
 {
     private static readonly StringComparer PathComparer =
@@ -13,27 +14,56 @@ internal static class FileJobs
 
     /// <param name="input">A file, a folder or a list, as the user gave it.</param>
     /// <param name="files">What it stands for.</param>
-    /// <param name="output">A folder; or, for one file, a name that ends in <paramref name="extension"/>.</param>
+    /// <param name="output">A folder; or, for one file, a name with that extension, a pipe, a device or <c>-</c>.</param>
     /// <param name="extension">That of the outputs, with its dot.</param>
     public static IReadOnlyList<FileJob> Plan(
         string input, IReadOnlyList<InputFile> files, string output, string extension)
     {
+        if (output == "-")
+        {
+            output = Console.IsOutputRedirected
+                ? OutputDevice.StandardOutput
+                : throw new UsageException("--output is '-', but standard output is a terminal. Redirect it.");
+        }
         List<FileJob> jobs = IsOneFile(input, output, extension)
             ? [new FileJob(files[0], output)]
             : [.. WithoutEarlierOutputs(input, files, output)
                 .Select(file => new FileJob(file, Path.Combine(output, file.Name + extension)))];
 
         var inputs = new HashSet<string>(jobs.Select(job => InputFiles.RealPath(job.Input.Path)), PathComparer);
-        return jobs.Find(job => inputs.Contains(InputFiles.RealPath(job.Output))) is { } clash
-            ? throw new IOException($"{clash.Output} is an input, and would be overwritten. Give another output.")
+        if (jobs.Find(job => inputs.Contains(InputFiles.RealPath(job.Output))) is { } clash)
+            throw new IOException($"{clash.Output} is an input, and would be overwritten. Give another output.");
+        return jobs.Find(ReplacesAudioBesideInput) is { } beside
+            ? throw WouldReplaceRecording(beside.Output, beside.Input.Path)
             : jobs;
+    }
+
+    public static IOException WouldReplaceRecording(string output, string input) => new(
+        $"{output} looks like the recording that {input} came from, and would be overwritten. "
+        + "Give another output, or delete it if it is not.");
+
+    /// <summary>Audio that lies beside a file under the same stem is likely what that file was made from.</summary>
+    private static bool ReplacesAudioBesideInput(FileJob job)
+    {
+        if (!AudioFile.IsAudioName(job.Output) || !File.Exists(job.Output) || OutputDevice.IsPossible(job.Output))
+            return false;
+
+        // Either file may be a link, and what is beside the link counts as well as what is beside its target.
+        static string[] Places(string path) =>
+        [
+            Path.Combine(InputFiles.RealPath(Path.GetDirectoryName(Path.GetFullPath(path))!), Path.GetFileName(path)),
+            InputFiles.RealPath(path),
+        ];
+        static string Stem(string path) => UnicodeNames.Decompose(Path.ChangeExtension(path, null));
+        return Places(job.Input.Path).Select(Stem).Intersect(Places(job.Output).Select(Stem), PathComparer).Any();
     }
 
     private static bool IsOneFile(string input, string output, string extension)
     {
         if (Directory.Exists(output))
             return false;
-        bool isNamedAsOutput = output.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
+        bool isNamedAsOutput =
+            output.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || OutputDevice.IsPossible(output);
         if (InputFiles.IsCollection(input))
         {
             if (isNamedAsOutput || File.Exists(output))

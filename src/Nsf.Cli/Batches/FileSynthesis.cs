@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Nsf.Formats;
 using Nsf.Signal;
 using Nsf.Synthesis;
@@ -12,7 +11,6 @@ namespace Nsf.Cli;
 internal sealed class FileSynthesis(string input, string output, FileBatch batch)
 {
     private const string Wav = ".wav", Npz = ".npz";
-    private const long BytesWorthReleasing = 48 << 20;
 
     public SynthesisOptions Options { get; init; } = new();
 
@@ -24,9 +22,9 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         var vocoder = new Vocoder(synthesizer);
         return batch.Run(PlanAudio(Wav), step =>
         {
-            AnalysedAudio recording = Analyse(vocoder, step);
-            ReleaseLongArrays();
-            Save(vocoder.Resynthesize(recording, OptionsFor(step), batch.Cancellation), step);
+            using WavReader audio = OpenAudio(step, vocoder.Recipe);
+            using SampleStore speech = vocoder.Resynthesize(audio, OptionsFor(step), batch.Cancellation);
+            Save(speech, step);
         });
     }
 
@@ -44,7 +42,13 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         {
             var reader = new FeatureReader(vocoder.Recipe.Features, step.Note) { AperiodicityBands = bands };
             Features features = reader.Read(step.Input.Path, Directory.Exists(f0) ? FindF0(f0, step.Input) : f0);
-            Save(vocoder.Synthesize(features, OptionsFor(step), batch.Cancellation), step);
+            if (features.Recording is ulong recording && recording == FileFingerprint.Of(step.Output))
+                throw FileJobs.WouldReplaceRecording(step.Output, step.Input.Path);
+            using SampleStore speech =
+                vocoder.Synthesize(features, OptionsFor(step), mayUseDisk: true, batch.Cancellation);
+            if (!AsFloat)
+                speech.Amplify((float)Headroom.Gain(Levels.Of(speech, batch.Cancellation).Peak, step.Note));
+            Save(speech, step);
         });
     }
 
@@ -52,28 +56,20 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         Extract(synthesizer.Recipe, synthesizer.Analyse, threads);
 
     public int Extract(Recipe recipe, int threads) => Extract(
-        recipe, (waveform, cancellation) => FeatureExtractor.Analyse(waveform, recipe.Features, cancellation), threads);
+        recipe, (audio, cancellation) => FeatureExtractor.Analyse(audio, recipe.Features, cancellation), threads);
 
-    private int Extract(Recipe recipe, Func<Waveform, CancellationToken, Features> analyse, int threads) => batch.Run(
-        PlanAudio(Npz),
-        step => analyse(FeatureExtractor.Prepare(ReadAudio(step, recipe), recipe.Features), batch.Cancellation)
-            .Save(step.Output),
-        threads);
-
-    /// <summary>A call of its own, so that the audio is garbage once it returns.</summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private AnalysedAudio Analyse(Vocoder vocoder, FileBatch.Step step)
+    private int Extract(Recipe recipe, Func<ISampleSource, CancellationToken, Features> analyse, int threads)
     {
-        Waveform waveform = ReadAudio(step, vocoder.Recipe);
-        ReleaseLongArrays();
-        return vocoder.Analyse(waveform, batch.Cancellation);
-    }
+        void ExtractOne(FileBatch.Step step)
+        {
+            using WavReader audio = OpenAudio(step, recipe);
+            using var prepared = new PreparedAudio(audio, recipe.Features, step.Note, batch.Cancellation);
+            Features features = analyse(prepared.Samples, batch.Cancellation);
+            features.Recording = FileFingerprint.Of(step.Input.Path);
+            features.Save(step.Output);
+        }
 
-    /// <summary>Left to itself, the collector would keep one step's arrays while the next allocates its own.</summary>
-    private static void ReleaseLongArrays()
-    {
-        if (GC.GetTotalMemory(forceFullCollection: false) > BytesWorthReleasing)
-            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        return batch.Run(PlanAudio(Npz), ExtractOne, threads);
     }
 
     private IReadOnlyList<FileJob> PlanAudio(string extension) =>
@@ -81,22 +77,26 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
 
     private SynthesisOptions OptionsFor(FileBatch.Step step) => Options with { Progress = step, OnNote = step.Note };
 
-    private void Save(Audio audio, FileBatch.Step step)
+    private void Save(SampleStore speech, FileBatch.Step step)
     {
-        if (audio.Save(step.Output, AsFloat) is > 0 and int clipped)
-            step.Note($"{step.Output}: {clipped} of {audio.Samples.Length} samples were clipped. --float keeps them.");
+        int clipped = 0;
+        AtomicFile.Write(step.Output, stream => clipped = WavWriter.Write(stream, speech, AsFloat, batch.Cancellation));
+        if (clipped > 0)
+            step.Note($"{step.Output}: {clipped} of {speech.Length} samples were clipped. --float keeps them.");
     }
 
-    private static Waveform ReadAudio(FileBatch.Step step, Recipe recipe)
+    private WavReader OpenAudio(FileBatch.Step step, Recipe recipe)
     {
-        (Waveform waveform, int channels) = AudioFile.Read(step.Input.Path);
-        if (channels > 1 || waveform.SampleRate != recipe.SampleRate)
+        WavReader audio = AudioFile.Open(InputFile.Existing(step.Input.Path), batch.Cancellation);
+        if (audio.Channels > 1 || audio.SampleRate != recipe.SampleRate)
         {
-            string layout = channels > 1 ? $"{channels} channels" : "mono";
+            string layout = audio.Channels > 1 ? $"{audio.Channels} channels" : "mono";
             step.Note(
-                $"converted from {layout} at {waveform.SampleRate} Hz to the model's mono at {recipe.SampleRate} Hz.");
+                $"converted from {layout} at {audio.SampleRate} Hz to the model's mono at {recipe.SampleRate} Hz.");
         }
-        return waveform;
+        foreach (string note in audio.Notes)
+            step.Note(note);
+        return audio;
     }
 
     private static string FindF0(string folder, InputFile features) =>

@@ -53,6 +53,8 @@ internal sealed class EvalCommand : Command
         };
         ScoredSystem[] systems = [.. systemPaths.Zip(pairings, (path, pairing) => terminal.WithProgress(
             $"Scoring {path}", progress => ScoredSystem.Measure(path, pairing.Pairs, parallel, progress)))];
+        foreach (string note in systems.SelectMany(system => system.Files).SelectMany(file => file.Notes).Distinct())
+            terminal.Note(note);
 
         if (parsed.GetValue(json))
             PrintJson(systems);

@@ -7,7 +7,7 @@ internal static class SynthCommand
 {
     public static Command Create(Terminal terminal)
     {
-        Argument<string> features = Options.Path("FEATURES", "A .npz, .npy, .mfbsp or .mgc file, a folder or a list");
+        Argument<string> features = Options.Path("FEATURES", "A .npz, .npy, .pt, .mfbsp or .mgc, a folder or a list");
         Option<string> f0 = Options.Text("--f0", "FILE", "F0 to use in place of the features' own, or a folder of it");
         var command = new Command("synth", "Make speech from features") { features, f0 };
         var options = new SpeechOptions(command);

@@ -14,7 +14,9 @@ internal sealed class TrainCommand
     private readonly Option<string> validation =
         Options.Text("--val", "DIR|LIST", "The audio to validate on; without it, a few files are held out");
 
-    private readonly Option<string> output = Options.Output("RUN", "The run folder; a run that is in it is resumed");
+    private readonly Option<string> output = Options.Output("RUN", "The run folder; a run that is in it is resumed")
+        .Refusing(value => value == "-" ? "--output is '-', but a run needs a folder." : null);
+
     private readonly Option<long?> steps =
         Options.Number("--steps", "N", "Stop at this step; without it, at the recipe's last", (0, long.MaxValue));
 
@@ -26,6 +28,9 @@ internal sealed class TrainCommand
     private readonly Option<string> cache =
         Options.Text("--cache", "DIR", "A folder of extracted features that runs share; without it, RUN/cache");
 
+    private readonly Option<bool> alone =
+        new("--no-mpi") { Description = "Train alone, even under mpirun or srun" };
+
     private readonly Option<string[]> overrides = Options.Overrides();
     private readonly ComputeOptions compute;
     private readonly Terminal terminal;
@@ -35,7 +40,7 @@ internal sealed class TrainCommand
         this.terminal = terminal;
         data.Required = true;
         command.Add(recipe);
-        Option[] options = [data, validation, output, steps, minutes, initial, credit, cache, overrides];
+        Option[] options = [data, validation, output, steps, minutes, initial, credit, cache, overrides, alone];
         foreach (Option option in options)
             command.Add(option);
         compute = new ComputeOptions(command);
@@ -50,7 +55,8 @@ internal sealed class TrainCommand
 
     private int Run(ParseResult parsed)
     {
-        if (MpiRanks.Join() is not { } mpi)
+        terminal.SavesWhenInterrupted = true;
+        if (parsed.GetValue(alone) || MpiRanks.Join() is not { } mpi)
             return Train(parsed, mpi: null);
         try
         {

@@ -15,56 +15,98 @@ internal static class AudioFile
     public static bool IsAudioName(string path) =>
         !Path.GetFileName(path).StartsWith("._", StringComparison.Ordinal) && AudioFormats.FromName(path) is not null;
 
-    /// <summary>Reads a file by its content, whatever its name. A whole file with no samples gives none.</summary>
-    public static DecodedAudio Read(string path) => Read(path, Ffmpeg.Installed);
-
-    public static DecodedAudio Read(string path, Ffmpeg ffmpeg)
+    /// <summary>Reads a whole file into memory. A whole file with no samples gives none.</summary>
+    public static DecodedAudio Read(string path, Ffmpeg? ffmpeg = null)
     {
-        using FileStream file = Open(path);
-        Span<byte> signature = stackalloc byte[SignatureBytes];
-        signature = signature[..file.ReadAtLeast(signature, SignatureBytes, throwOnEndOfStream: false)];
-        if (signature.IsEmpty)
-            throw new InvalidDataException($"{path} is empty. Record or copy it again.");
-
-        // ffmpeg opens the path anew: it would miss what was read from a pipe, or wait for ever for a writer.
-        DecodedAudio ThroughFfmpeg(string format) => file.CanSeek
-            ? ffmpeg.Decode(path, format)
-            : throw new IOException($"{path} is a pipe with {format}. Pipe uncompressed WAV, or give a file.");
-        if (!WavHeader.HasSignature(signature))
-            return ThroughFfmpeg(NameOtherFormat(signature, path));
-
-        ReadOnlySpan<byte> bytes = ReadToEnd(file, signature, path);
-        var header = WavHeader.Parse(bytes, path);
-        return header.Encoding == WavEncoding.Compressed
-            ? ThroughFfmpeg($"compressed WAV (format tag 0x{header.FormatTag:X4})")
-            : WavReader.Decode(bytes, header, path);
+        using WavReader reader = Open(path, CancellationToken.None, ffmpeg);
+        return new DecodedAudio(reader.ToWaveform(), reader.Channels);
     }
 
-    /// <summary>The bytes of <paramref name="start"/>, then the rest of a stream that may be a pipe.</summary>
-    public static ReadOnlySpan<byte> ReadToEnd(Stream stream, ReadOnlySpan<byte> start, string path)
+    /// <summary>Opens a file by its content, whatever its name, and checks all of its samples.</summary>
+    public static WavReader Open(string path, CancellationToken cancellation, Ffmpeg? ffmpeg = null)
     {
-        long known = stream.CanSeek ? stream.Length : 0;
-        if (known > LargestBytes)
-            throw TooLarge(path);
-        var bytes = new MemoryStream((int)known);
-        bytes.Write(start);
-        Span<byte> block = stackalloc byte[1 << 16];
-        for (int count; (count = stream.Read(block)) > 0;)
+        Stream stream = OpenFile(path);
+        void Replace(Stream next)
         {
-            if (bytes.Length + count > LargestBytes)
-                throw TooLarge(path);
-            bytes.Write(block[..count]);
+            stream.Dispose();
+            stream = next;
         }
-        return bytes.GetBuffer().AsSpan(0, (int)bytes.Length);
+
+        try
+        {
+            bool isPipe = !stream.CanSeek;
+            if (isPipe)
+                Replace(Spool(stream, path, cancellation));
+            if (FindOtherFormat(stream, path) is { } format)
+            {
+                // ffmpeg opens the path anew: it would miss what was read from a pipe, or wait for ever for a writer.
+                if (isPipe)
+                    throw new IOException($"{path} is a pipe with {format}. Pipe uncompressed WAV, or give a file.");
+                Replace((ffmpeg ?? Ffmpeg.Installed).Decode(path, format, FlacHeader.Read(stream), cancellation));
+            }
+            return new WavReader(stream, WavHeader.Parse(stream, path), path, cancellation);
+        }
+        catch
+        {
+            stream.Dispose();
+            throw;
+        }
     }
 
-    private static FileStream Open(string path)
+    /// <summary>Copies a pipe to a stream that can seek: in memory if it is short, or else a temporary file.</summary>
+    public static Stream Spool(Stream pipe, string path, CancellationToken cancellation)
+    {
+        Stream copy = new MemoryStream();
+        try
+        {
+            byte[] block = new byte[1 << 16];
+            for (int count; (count = pipe.Read(block)) > 0;)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                if (copy.Position + count > LargestBytes)
+                    throw TooLarge(path);
+                if (copy is MemoryStream held && held.Length + count > TemporaryFile.WorthwhileBytes)
+                {
+                    copy = TemporaryFile.Create();
+                    TemporaryFile.Write(copy, held.GetBuffer().AsSpan(0, (int)held.Length));
+                }
+                TemporaryFile.Write(copy, block.AsSpan(0, count));
+            }
+            return copy;
+        }
+        catch
+        {
+            copy.Dispose();
+            throw;
+        }
+    }
+
+    public static InvalidDataException TooLarge(string path) =>
+        new($"{path} holds more than 2 GiB of audio. Split it into shorter files.");
+
+    private static FileStream OpenFile(string path)
     {
         if (Directory.Exists(path))
             throw new IOException($"{path} is a folder. Name an audio file.");
         if (!File.Exists(path))
             throw new FileNotFoundException($"{path} does not exist. Check the path.", path);
         return File.OpenRead(path);
+    }
+
+    /// <summary>The format's name, or null for uncompressed WAV.</summary>
+    private static string? FindOtherFormat(Stream file, string path)
+    {
+        Span<byte> signature = stackalloc byte[SignatureBytes];
+        file.Position = 0;
+        signature = signature[..file.ReadAtLeast(signature, SignatureBytes, throwOnEndOfStream: false)];
+        if (signature.IsEmpty)
+            throw new InvalidDataException($"{path} is empty. Record or copy it again.");
+        if (!WavHeader.HasSignature(signature))
+            return NameOtherFormat(signature, path);
+        if (file.Length > LargestBytes)
+            throw TooLarge(path);
+        var header = WavHeader.Parse(file, path);
+        return header.Encoding == WavEncoding.Compressed ? $"compressed WAV (format tag 0x{header.FormatTag:X4})" : null;
     }
 
     private static string NameOtherFormat(ReadOnlySpan<byte> signature, string path) =>
@@ -74,7 +116,4 @@ internal static class AudioFile
                 $"{path} is not audio in a known format: it has no WAV header. Convert it to WAV."),
             string format => format,
         };
-
-    private static InvalidDataException TooLarge(string path) =>
-        new($"{path} holds more than 2 GiB of audio. Split it into shorter files.");
 }

@@ -9,31 +9,72 @@ internal sealed class Ffmpeg(string program)
     // Only containers that hold their own audio: a playlist under an audio name must not open other files.
     private const string Containers = "wav,w64,flac,mp3,ogg,mov,aac,aiff,au,caf,nistsphere,matroska,asf,wv";
 
+    // Complaints about tags and cover pictures, which leave the audio whole.
+    private static readonly string[] Harmless =
+        ["BOM value", "ID3", ", skipped", "[mjpeg @", "[png @", "Last message repeated"];
+
     public static Ffmpeg Installed { get; } = new("ffmpeg");
 
-    /// <summary>Decodes the first audio stream. <paramref name="format"/> names the format in messages.</summary>
-    public DecodedAudio Decode(string path, string format)
+    /// <summary>The first audio stream as float WAV, in a stream that can seek.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="format">Names its format in messages.</param>
+    /// <param name="flac">Its header, if it is FLAC.</param>
+    /// <param name="cancellation">Ends ffmpeg.</param>
+    public Stream Decode(string path, string format, FlacHeader? flac, CancellationToken cancellation)
     {
+        if (flac?.Frames * flac?.Channels * sizeof(float) > AudioFile.LargestBytes)
+            throw AudioFile.TooLarge(path);
         using Process process = Start(path, format);
+        Stream? wav = null;
         try
         {
             process.StandardInput.Close();
-            Task<string> complaints = process.StandardError.ReadToEndAsync();
-            ReadOnlySpan<byte> wav = AudioFile.ReadToEnd(process.StandardOutput.BaseStream, [], path);
+            Task<string> complaints = process.StandardError.ReadToEndAsync(CancellationToken.None);
+            wav = AudioFile.Spool(process.StandardOutput.BaseStream, path, cancellation);
             process.WaitForExit();
-            if (process.ExitCode != 0)
-            {
-                string last = complaints.Result.Trim().Split('\n')[^1].Trim();
-                throw new InvalidDataException(
-                    $"{path} could not be decoded as {format} (ffmpeg: {last}). Copy it again, or convert it to WAV.");
-            }
-            return WavReader.Decode(wav, WavHeader.Parse(wav, path), path);
+
+            // Ctrl-C at a terminal ends ffmpeg too, which is no fault of the file.
+            cancellation.ThrowIfCancellationRequested();
+            string? fault = FindComplaint(complaints.Result, process.ExitCode) ?? FindShortfall(wav, flac, path);
+            return fault is null ? wav : throw new InvalidDataException(
+                $"{path} could not be decoded as {format} ({fault}). Copy it again, or convert it to WAV.");
         }
-        finally
+        catch
         {
-            if (!process.HasExited)
-                process.Kill();
+            wav?.Dispose();
+            process.Kill();
+            throw;
         }
+    }
+
+    /// <summary>
+    /// A program's full path, from the absolute folders of a search path. Given a bare name, .NET would run a file of
+    /// that name in the current folder, which may be a downloaded corpus.
+    /// </summary>
+    public static string? Locate(string program, string? searchPath) => (searchPath ?? "").Split(Path.PathSeparator)
+        .Select(folder => folder.Trim('"'))
+        .Where(Path.IsPathFullyQualified)
+        .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? program + ".exe" : program))
+        .FirstOrDefault(file => File.Exists(file)
+            && (OperatingSystem.IsWindows() || File.GetUnixFileMode(file).HasFlag(UnixFileMode.UserExecute)));
+
+    /// <summary>ffmpeg passes over damaged audio and still exits with 0, so its messages count too.</summary>
+    private static string? FindComplaint(string messages, int exitCode)
+    {
+        string[] lines = messages.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        string? complaint = exitCode != 0
+            ? lines.LastOrDefault($"exit code {exitCode}")
+            : Array.Find(lines, line => !Array.Exists(Harmless, line.Contains));
+        return complaint is null ? null : $"ffmpeg: {complaint}";
+    }
+
+    /// <summary>ffmpeg says nothing of a FLAC file that ends between two of its frames.</summary>
+    private static string? FindShortfall(Stream wav, FlacHeader? flac, string path)
+    {
+        if (flac is null)
+            return null;
+        long frames = WavHeader.Parse(wav, path).Data.Length / (flac.Channels * sizeof(float));
+        return frames < flac.Frames ? $"it is cut short, with {frames} of its {flac.Frames} samples" : null;
     }
 
     private Process Start(string path, string format)
@@ -41,11 +82,16 @@ internal sealed class Ffmpeg(string program)
         string[] arguments =
         [
             "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-format_whitelist", Containers,
-            "-i", "file:" + Path.GetFullPath(path), "-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "pipe:1",
+            "-err_detect", "crccheck", "-i", "file:" + Path.GetFullPath(path),
+            "-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "pipe:1",
         ];
+        string absent =
+            $"{path} is {format}, which is read through ffmpeg. Install ffmpeg on the PATH, or convert the file to WAV.";
+        string file = Locate(program, Environment.GetEnvironmentVariable("PATH"))
+            ?? throw new InvalidDataException(absent);
         try
         {
-            return Process.Start(new ProcessStartInfo(program, arguments)
+            return Process.Start(new ProcessStartInfo(file, arguments)
             {
                 RedirectStandardInput = true,
                 RedirectStandardOutput = true,
@@ -55,9 +101,7 @@ internal sealed class Ffmpeg(string program)
         }
         catch (Win32Exception error)
         {
-            throw new InvalidDataException(
-                $"{path} is {format}, which is read through ffmpeg. Install ffmpeg, or convert the file to WAV.",
-                error);
+            throw new InvalidDataException(absent, error);
         }
     }
 }

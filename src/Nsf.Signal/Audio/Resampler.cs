@@ -1,3 +1,5 @@
+using System.Buffers;
+using System.Collections.Concurrent;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -13,37 +15,62 @@ internal static class Resampler
     // A straight line between kernels 1/512 of a sample apart errs by (pi / 512)^2 / 8, or -106 dB.
     private const int MostPhasesAtLowerRate = 512;
 
+    private const int InputsAtOnce = 1 << 17, MostRecentKernels = 16;
+
+    // Tabulating the kernels takes longer than resampling a short file.
+    private static readonly ConcurrentDictionary<(int Up, int Down), Kernels> RecentKernels = [];
+
     /// <summary>The length after resampling: every output instant that lies within the input.</summary>
     public static long Length(int samples, int fromRate, int toRate) =>
         ((long)samples * toRate + fromRate - 1) / fromRate;
 
-    /// <summary>Returns the same waveform, whole, where it has that rate already.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Waveform Resample(Waveform waveform, int sampleRate, long mostSamples = long.MaxValue)
+    /// <summary>Returns the same waveform where it has that rate already.</summary>
+    public static Waveform Resample(Waveform waveform, int sampleRate) => View(waveform, sampleRate).ToWaveform();
+
+    /// <summary>The source at another rate, computed as it is read. The blocks that are read change nothing.</summary>
+    public static ISampleSource View(ISampleSource source, int sampleRate)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(sampleRate);
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(waveform.SampleRate);
-        if (sampleRate == waveform.SampleRate)
-            return waveform;
-        long length = Math.Min(Length(waveform.Samples.Length, waveform.SampleRate, sampleRate), mostSamples);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(source.SampleRate);
+        if (sampleRate == source.SampleRate)
+            return source;
+        long length = Length(source.Length, source.SampleRate, sampleRate);
         if (length > Array.MaxLength)
-            throw new InvalidDataException($"The audio is too long to hold at {sampleRate} Hz. Split it into parts.");
+            throw new InvalidDataException($"The audio is too long at {sampleRate} Hz. Split it into parts.");
 
-        int common = (int)BigInteger.GreatestCommonDivisor(sampleRate, waveform.SampleRate);
-        int up = sampleRate / common, down = waveform.SampleRate / common;
-        var kernels = new Kernels(up, down);
-        float[] output = new float[length];
+        int common = (int)BigInteger.GreatestCommonDivisor(sampleRate, source.SampleRate);
+        int up = sampleRate / common, down = source.SampleRate / common;
+        if (RecentKernels.Count > MostRecentKernels)
+            RecentKernels.Clear();
+        Kernels kernels = RecentKernels.GetOrAdd((up, down), ratio => new Kernels(ratio.Up, ratio.Down));
+        int step = (int)Math.Clamp((long)InputsAtOnce * up / down, 1, InputsAtOnce);
+        return new SampleView(sampleRate, (int)length, source.IsInMemory, (start, output) =>
+        {
+            for (int done = 0; done < output.Length; done += Math.Min(step, output.Length - done))
+                Compute(source, kernels, start + done, output.Slice(done, Math.Min(step, output.Length - done)));
+        });
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Compute(ISampleSource source, Kernels kernels, int start, Span<float> output)
+    {
+        (int up, int down) = (kernels.Up, kernels.Down);
+        int first = (int)Math.Max((long)start * down / up - kernels.Half, 0);
+        int end = (int)Math.Min(((long)start + output.Length) * down / up + kernels.Half + 1, source.Length);
+        float[] rented = ArrayPool<float>.Shared.Rent(end - first);
+        Span<float> input = rented.AsSpan(0, end - first);
+        source.Read(first, input);
         for (int t = 0; t < output.Length; t++)
         {
             // Output t lies at input sample whole + (phase + rest / up) / Phases.
-            (long whole, long fraction) = Math.DivRem((long)t * down, up);
+            (long whole, long fraction) = Math.DivRem((long)(start + t) * down, up);
             (long phase, long rest) = Math.DivRem(fraction * kernels.Phases, up);
-            float value = kernels.Apply(waveform.Samples, (int)whole, (int)phase);
+            float value = kernels.Apply(input, (int)whole - first, (int)phase);
             if (rest != 0)
-                value += (kernels.Apply(waveform.Samples, (int)whole, (int)phase + 1) - value) * rest / up;
+                value += (kernels.Apply(input, (int)whole - first, (int)phase + 1) - value) * rest / up;
             output[t] = value;
         }
-        return new Waveform(output, sampleRate);
+        ArrayPool<float>.Shared.Return(rented);
     }
 
     /// <summary>The low-pass kernel at evenly spaced offsets from 0 to 1 input sample.</summary>
@@ -54,6 +81,7 @@ internal static class Resampler
 
         public Kernels(int up, int down)
         {
+            (Up, Down) = (up, down);
             double scale = Math.Min(1, (double)up / down), peak = BesselI0(KaiserBeta);
             half = (int)Math.Ceiling(HalfLengthAtLowerRate / scale);
             Phases = Math.Min(up, (int)Math.Ceiling(MostPhasesAtLowerRate * scale));
@@ -67,15 +95,22 @@ internal static class Resampler
             }
         }
 
+        public int Up { get; }
+
+        public int Down { get; }
+
+        /// <summary>The input samples that a kernel reaches on each side.</summary>
+        public int Half => half;
+
         public int Phases { get; }
 
         /// <summary>The filtered signal at sample whole + phase / Phases, with zeros beyond its ends.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public float Apply(float[] input, int whole, int phase)
+        public float Apply(ReadOnlySpan<float> input, int whole, int phase)
         {
             int first = whole - (half - 1), from = Math.Max(first, 0);
             int count = Math.Min(whole + half + 1, input.Length) - from;
-            return Vectors.Dot<float>(input.AsSpan(from, count), taps.AsSpan(phase * 2 * half + from - first, count));
+            return Vectors.Dot<float>(input.Slice(from, count), taps.AsSpan(phase * 2 * half + from - first, count));
         }
 
         private static double BesselI0(double x)

@@ -27,8 +27,8 @@ internal sealed record WavHeader
     /// <summary>How many of a sample's bits carry signal.</summary>
     public int ValidBits { get; private init; }
 
-    /// <summary>Where the samples lie in the file.</summary>
-    public Range Data { get; private init; }
+    /// <summary>Where the samples lie in the file, in bytes.</summary>
+    public (long Start, long Length) Data { get; private init; }
 
     public WavEncoding Encoding => FormatTag switch
     {
@@ -44,12 +44,14 @@ internal sealed record WavHeader
         (file.StartsWith("RIFF"u8) || file.StartsWith("RIFX"u8) || file.StartsWith("RF64"u8) ||
          file.StartsWith("BW64"u8));
 
-    public static WavHeader Parse(ReadOnlySpan<byte> file, string path)
+    /// <summary>Reads the header of a stream that can seek.</summary>
+    public static WavHeader Parse(Stream file, string path)
     {
-        if (!HasSignature(file))
+        byte[] start = ReadAt(file, 0, FirstChunk);
+        if (!HasSignature(start))
             throw Damaged(path, "it has no WAV header");
-        var riff = new Fields(file, bigEndian: file.StartsWith("RIFX"u8));
-        return ParseFormat(riff.Chunk("fmt "u8, path), path) with { Data = FindData(riff, path) };
+        var riff = new Chunks(file, new Fields(start, BigEndian: start.AsSpan().StartsWith("RIFX"u8)), path);
+        return ParseFormat(riff.ReadStartOf("fmt "), path) with { Data = FindData(riff, path) };
     }
 
     private static WavHeader ParseFormat(Fields format, string path)
@@ -92,63 +94,73 @@ internal sealed record WavHeader
         _ => SampleBytes == 1,
     };
 
-    private static Range FindData(Fields riff, string path)
+    private static (long Start, long Length) FindData(Chunks riff, string path)
     {
-        int start = riff.FindChunk("data"u8) ?? throw Damaged(path, "it has no 'data' chunk");
-        int present = riff.Length - start;
-        ulong claimed = riff.UInt32(start - 4);
-        if (claimed == uint.MaxValue && riff.FindChunk("ds64"u8) is not null)
+        (long start, ulong claimed) = riff.Find("data") ?? throw Damaged(path, "it has no 'data' chunk");
+        long present = riff.File.Length - start;
+        if (claimed == uint.MaxValue && riff.Find("ds64") is not null)
         {
-            Fields sizes = riff.Chunk("ds64"u8, path);
+            Fields sizes = riff.ReadStartOf("ds64");
             if (sizes.Length < 16)
                 throw Damaged(path, "its 'ds64' chunk is too short");
             claimed = sizes.UInt32(8) | (ulong)sizes.UInt32(12) << 32;
         }
-        bool neverFilledIn = claimed == 0 && riff.UInt32(4) + (long)ChunkHeaderBytes != riff.Length;
+        bool neverFilledIn = claimed == 0 && riff.Start.UInt32(4) + (long)ChunkHeaderBytes != riff.File.Length;
         if (neverFilledIn || claimed >= SmallestPlaceholder)
-            return start..;
+            return (start, present);
         if (claimed > (ulong)present)
             throw Damaged(path, $"it is cut short, with {present} of its {claimed} bytes of samples");
-        return start..(start + (int)claimed);
+        return (start, (long)claimed);
+    }
+
+    /// <summary>So many bytes, or as many as the file has.</summary>
+    private static byte[] ReadAt(Stream file, long position, int count)
+    {
+        byte[] bytes = new byte[count];
+        file.Position = position;
+        Array.Resize(ref bytes, file.ReadAtLeast(bytes, count, throwOnEndOfStream: false));
+        return bytes;
     }
 
     private static InvalidDataException Damaged(string path, string cause) =>
         new($"{path} is not a readable WAV file: {cause}. Copy or export it again.");
 
     /// <summary>Bytes read as numbers in the file's byte order.</summary>
-    private readonly ref struct Fields(ReadOnlySpan<byte> bytes, bool bigEndian)
+    private readonly record struct Fields(byte[] Bytes, bool BigEndian)
     {
-        private readonly ReadOnlySpan<byte> bytes = bytes;
+        public int Length => Bytes.Length;
 
-        public int Length => bytes.Length;
-        public bool BigEndian => bigEndian;
+        public int UInt16(int at) => BigEndian
+            ? BinaryPrimitives.ReadUInt16BigEndian(Bytes.AsSpan(at))
+            : BinaryPrimitives.ReadUInt16LittleEndian(Bytes.AsSpan(at));
 
-        public int UInt16(int at) => bigEndian
-            ? BinaryPrimitives.ReadUInt16BigEndian(bytes[at..])
-            : BinaryPrimitives.ReadUInt16LittleEndian(bytes[at..]);
+        public uint UInt32(int at) => BigEndian
+            ? BinaryPrimitives.ReadUInt32BigEndian(Bytes.AsSpan(at))
+            : BinaryPrimitives.ReadUInt32LittleEndian(Bytes.AsSpan(at));
+    }
 
-        public uint UInt32(int at) => bigEndian
-            ? BinaryPrimitives.ReadUInt32BigEndian(bytes[at..])
-            : BinaryPrimitives.ReadUInt32LittleEndian(bytes[at..]);
-
-        /// <summary>Where the body of the first chunk of that name starts.</summary>
-        public int? FindChunk(ReadOnlySpan<byte> name)
+    /// <summary>The chunks of a file whose first 12 bytes are <paramref name="Start"/>.</summary>
+    private sealed record Chunks(Stream File, Fields Start, string Path)
+    {
+        /// <summary>Where the body of the first chunk of that name starts, and the size that it claims.</summary>
+        public (long Start, uint Size)? Find(string name)
         {
-            for (long at = FirstChunk; at + ChunkHeaderBytes <= bytes.Length;)
+            Fields header = Start with { Bytes = new byte[ChunkHeaderBytes] };
+            for (long at = FirstChunk, end = File.Length; at + ChunkHeaderBytes <= end;)
             {
-                if (bytes[(int)at..].StartsWith(name))
-                    return (int)at + ChunkHeaderBytes;
-                long size = UInt32((int)at + 4);
-                at += ChunkHeaderBytes + size + size % 2;
+                File.Position = at;
+                File.ReadExactly(header.Bytes);
+                uint size = header.UInt32(4);
+                if (System.Text.Ascii.Equals(header.Bytes.AsSpan(0, 4), name))
+                    return (at + ChunkHeaderBytes, size);
+                at += ChunkHeaderBytes + (long)size + size % 2;
             }
             return null;
         }
 
-        public Fields Chunk(ReadOnlySpan<byte> name, string path)
-        {
-            if (FindChunk(name) is int start && UInt32(start - 4) <= bytes.Length - start)
-                return new Fields(bytes.Slice(start, (int)UInt32(start - 4)), bigEndian);
-            throw Damaged(path, $"its '{System.Text.Encoding.ASCII.GetString(name)}' chunk is missing or cut short");
-        }
+        /// <summary>As much of a chunk as the longest format chunk has.</summary>
+        public Fields ReadStartOf(string name) => Find(name) is (long start, uint size) && size <= File.Length - start
+            ? Start with { Bytes = ReadAt(File, start, (int)Math.Min(size, ExtensibleFormatBytes)) }
+            : throw Damaged(Path, $"its '{name}' chunk is missing or cut short");
     }
 }

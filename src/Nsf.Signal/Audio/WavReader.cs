@@ -2,35 +2,97 @@ using System.Runtime.CompilerServices;
 
 namespace Nsf.Signal;
 
-/// <summary>Turns the data of an uncompressed WAV file into mono samples.</summary>
-internal static class WavReader
+/// <summary>Reads an uncompressed WAV file as mono samples, a block at a time.</summary>
+internal sealed class WavReader : ISampleSource, IDisposable
 {
     // Some programs store floats on an integer scale. Anything larger is damage, and would overflow when squared.
     private const double LargestSample = 1L << 31;
 
     private const double LongFullScale = -(double)long.MinValue, ShortFullScale = -short.MinValue;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static DecodedAudio Decode(ReadOnlySpan<byte> file, WavHeader header, string path)
+    private const int BlockValues = 4096;
+
+    private readonly Stream file;
+    private readonly WavHeader header;
+    private readonly string path;
+    private readonly int blockFrames, padding;
+    private readonly byte[] bytes;
+    private readonly double[] values;
+    private readonly Downmix downmix;
+
+    /// <summary>Reads the file through once, to check it and to choose its downmix. It then owns the stream.</summary>
+    public WavReader(Stream file, WavHeader header, string path, CancellationToken cancellation = default)
     {
-        ReadOnlySpan<byte> data = file[header.Data];
-        int width = header.SampleBytes, channels = header.Channels;
-        int padding = IsRightAligned24(data, header) ? 8 : 0;
-        WavEncoding encoding = header.Encoding;
-        float[] samples = new float[data.Length / (width * channels)];
-        for (int t = 0, at = 0; t < samples.Length; t++)
+        (this.file, this.header, this.path) = (file, header, path);
+        Length = (int)(header.Data.Length / (header.SampleBytes * Channels));
+        blockFrames = Math.Clamp(Length, 1, BlockValues / Channels);
+        bytes = new byte[blockFrames * Channels * header.SampleBytes];
+        values = new double[blockFrames * Channels];
+        padding = IsRightAligned24() ? 8 : 0;
+
+        var survey = new ChannelSurvey(header);
+        for (int start = 0; start < Length; start += blockFrames)
         {
-            double sum = 0;
-            for (int channel = 0; channel < channels; channel++, at += width)
-            {
-                double value = Value(LeftAligned(data.Slice(at, width), header.BigEndian) << padding, encoding, width);
-                if (!(Math.Abs(value) <= LargestSample))
-                    throw NotANumber(path, t);
-                sum += value;
-            }
-            samples[t] = (float)(sum / channels);
+            cancellation.ThrowIfCancellationRequested();
+            survey.Add(Decode(start, Math.Min(blockFrames, Length - start)));
         }
-        return new DecodedAudio(new Waveform(samples, header.SampleRate), channels);
+        downmix = survey.ChooseDownmix();
+    }
+
+    public int SampleRate => header.SampleRate;
+
+    public int Length { get; }
+
+    public bool IsInMemory => false;
+
+    public int Channels => header.Channels;
+
+    /// <summary>What was wrong with the samples, as sentences that lack the file's name.</summary>
+    public IReadOnlyList<string> Notes => downmix.Notes;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Read(int start, Span<float> samples)
+    {
+        (int first, int count, double gain, _) = downmix;
+        for (int done = 0, channels = Channels; done < samples.Length;)
+        {
+            ReadOnlySpan<double> block = Decode(start + done, Math.Min(blockFrames, samples.Length - done));
+            for (int at = first; at < block.Length; at += channels)
+            {
+                double sum = 0;
+                foreach (double value in block.Slice(at, count))
+                    sum += value;
+                samples[done++] = (float)(sum * gain / count);
+            }
+        }
+    }
+
+    public void Dispose() => file.Dispose();
+
+    /// <summary>[frames, channels], valid until the next call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ReadOnlySpan<double> Decode(int start, int frames)
+    {
+        ReadOnlySpan<byte> data = ReadBytes(start, frames);
+        (int width, WavEncoding encoding, bool bigEndian) = (header.SampleBytes, header.Encoding, header.BigEndian);
+        Span<double> block = values.AsSpan(0, frames * Channels);
+        for (int i = 0; i < block.Length; i++)
+        {
+            block[i] = Value(LeftAligned(data.Slice(i * width, width), bigEndian) << padding, encoding, width);
+            if (!(Math.Abs(block[i]) <= LargestSample))
+                throw NotANumber(path, start + i / Channels);
+        }
+        return block;
+    }
+
+    private Span<byte> ReadBytes(int start, int frames)
+    {
+        int frameBytes = header.SampleBytes * Channels;
+        Span<byte> data = bytes.AsSpan(0, frames * frameBytes);
+        file.Position = header.Data.Start + (long)start * frameBytes;
+        return file.ReadAtLeast(data, data.Length, throwOnEndOfStream: false) == data.Length
+            ? data
+            : throw new IOException($"{path} became shorter while it was read. Wait until it is whole.");
     }
 
     /// <summary>A sample's bytes at the top of 64 bits, where every integer depth has the same full scale.</summary>
@@ -73,16 +135,20 @@ internal static class WavReader
     /// The standard puts 24 bits at the top of four bytes, but ALSA's recorder puts them at the bottom under the same
     /// header. Only the samples tell: its low bytes are in use, and its high bytes hold no more than a sign.
     /// </summary>
-    private static bool IsRightAligned24(ReadOnlySpan<byte> data, WavHeader header)
+    private bool IsRightAligned24()
     {
         if (header is not { Encoding: WavEncoding.Integer, SampleBytes: 4, ValidBits: 24, BigEndian: false })
             return false;
         bool lowByteUsed = false;
-        for (int at = 0; at + 4 <= data.Length; at += 4)
+        for (int start = 0; start < Length; start += blockFrames)
         {
-            if (data[at + 3] is not (0 or 0xFF))
-                return false;
-            lowByteUsed |= data[at] != 0;
+            ReadOnlySpan<byte> data = ReadBytes(start, Math.Min(blockFrames, Length - start));
+            for (int at = 0; at < data.Length; at += 4)
+            {
+                if (data[at + 3] is not (0 or 0xFF))
+                    return false;
+                lowByteUsed |= data[at] != 0;
+            }
         }
         return lowByteUsed;
     }

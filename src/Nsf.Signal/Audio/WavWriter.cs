@@ -7,31 +7,33 @@ namespace Nsf.Signal;
 internal static class WavWriter
 {
     private const float FullScale = 32768;
-    private const int BlockSamples = 4096;
 
     /// <summary>
     /// Writes 16-bit PCM or 32-bit float, and returns how many samples lay beyond full scale and were clipped.
     /// Float keeps such samples, so it returns 0. The stream need not seek, and stays open.
     /// </summary>
-    public static int Write(Stream stream, Waveform waveform, bool asFloat)
+    public static int Write(Stream stream, ISampleSource audio, bool asFloat, CancellationToken cancellation = default)
     {
-        int width = asFloat ? sizeof(float) : sizeof(short), clipped = 0;
-        float[] samples = waveform.Samples;
-        if ((long)samples.Length * width > AudioFile.LargestBytes)
+        int width = asFloat ? sizeof(float) : sizeof(short), clipped = 0, done = 0;
+        if ((long)audio.Length * width > AudioFile.LargestBytes)
             throw new InvalidDataException("The audio would take more than 2 GiB as WAV. Split it into shorter parts.");
-        if (Array.FindIndex(samples, sample => !float.IsFinite(sample)) is >= 0 and int bad)
-            throw new InvalidDataException($"Sample {bad} of the audio to be written is NaN or infinite.");
 
-        WriteHeader(stream, waveform, asFloat, width);
-        Span<byte> block = stackalloc byte[BlockSamples * sizeof(float)];
-        for (int start = 0; start < samples.Length; start += BlockSamples)
+        WriteHeader(stream, audio, asFloat, width);
+        byte[] bytes = [];
+        foreach (ReadOnlyMemory<float> block in audio.Blocks(cancellation))
         {
-            ReadOnlySpan<float> part = samples.AsSpan(start, Math.Min(BlockSamples, samples.Length - start));
+            foreach (float sample in block.Span)
+            {
+                if (!float.IsFinite(sample))
+                    throw new InvalidDataException($"Sample {done} of the audio to be written is NaN or infinite.");
+                done++;
+            }
+            Array.Resize(ref bytes, block.Length * width);
             if (asFloat)
-                EncodeFloats(part, block);
+                EncodeFloats(block.Span, bytes);
             else
-                clipped += EncodeIntegers(part, block);
-            stream.Write(block[..(part.Length * width)]);
+                clipped += EncodeIntegers(block.Span, bytes);
+            stream.Write(bytes);
         }
         return clipped;
     }
@@ -54,10 +56,10 @@ internal static class WavWriter
         return clipped;
     }
 
-    private static void WriteHeader(Stream stream, Waveform waveform, bool asFloat, int width)
+    private static void WriteHeader(Stream stream, ISampleSource audio, bool asFloat, int width)
     {
         // Every format but integer PCM has an extension size in its format chunk, and a 'fact' chunk.
-        int formatBytes = asFloat ? 18 : 16, factBytes = asFloat ? 12 : 0, dataBytes = waveform.Samples.Length * width;
+        int formatBytes = asFloat ? 18 : 16, factBytes = asFloat ? 12 : 0, dataBytes = audio.Length * width;
         using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
         writer.Write("RIFF"u8);
         writer.Write(4 + 8 + formatBytes + factBytes + 8 + dataBytes);
@@ -65,8 +67,8 @@ internal static class WavWriter
         writer.Write(formatBytes);
         writer.Write((short)(asFloat ? WavHeader.FloatTag : WavHeader.IntegerTag));
         writer.Write((short)1);
-        writer.Write(waveform.SampleRate);
-        writer.Write(waveform.SampleRate * width);
+        writer.Write(audio.SampleRate);
+        writer.Write(audio.SampleRate * width);
         writer.Write((short)width);
         writer.Write((short)(8 * width));
         if (asFloat)
@@ -74,7 +76,7 @@ internal static class WavWriter
             writer.Write((short)0);
             writer.Write("fact"u8);
             writer.Write(sizeof(int));
-            writer.Write(waveform.Samples.Length);
+            writer.Write(audio.Length);
         }
         writer.Write("data"u8);
         writer.Write(dataBytes);

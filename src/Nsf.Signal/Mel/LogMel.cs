@@ -14,8 +14,12 @@ internal static class LogMel
     };
 
     /// <summary>Row-major [frames, bands], from samples at the settings' rate with full scale at 1.</summary>
+    public static float[] Extract(float[] samples, MelSettings settings) =>
+        Extract(new Waveform(samples, settings.SampleRate), settings, CancellationToken.None);
+
+    /// <inheritdoc cref="Extract(float[], MelSettings)"/>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static float[] Extract(float[] samples, MelSettings settings)
+    public static float[] Extract(ISampleSource samples, MelSettings settings, CancellationToken cancellation)
     {
         Band[] bands = Bands(MelBank.Create(settings), settings);
         FrameGrid grid = Grid(settings, samples.Length);
@@ -25,6 +29,7 @@ internal static class LogMel
         float[] mel = new float[checked(grid.Count * bands.Length)];
         for (int frame = 0; frame < grid.Count; frame++)
         {
+            cancellation.ThrowIfCancellationRequested();
             ReadOnlySpan<Complex> spectrum = spectra.At(samples, grid.Centre(frame));
             for (int k = 0; k < magnitudes.Length; k++)
             {

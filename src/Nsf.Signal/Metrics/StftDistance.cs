@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 
 namespace Nsf.Signal;
 
@@ -10,35 +11,45 @@ internal static class StftDistance
     private static readonly Resolution[] Resolutions = [new(1024, 120, 600), new(2048, 240, 1200), new(512, 50, 240)];
 
     /// <summary>Spectral convergence plus mean |ln magnitude ratio|, averaged over three resolutions.</summary>
-    public static double Measure(float[] natural, float[] synthetic)
+    public static double Measure(ISampleSource natural, ISampleSource synthetic, CancellationToken cancellation)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(synthetic.Length, natural.Length);
-        return Resolutions.Average(resolution => Measure(natural, synthetic, resolution));
+        return Resolutions.Average(resolution => Measure(natural, synthetic, resolution, cancellation));
     }
 
-    private static double Measure(float[] natural, float[] synthetic, Resolution resolution)
+    /// <summary>The same for samples in memory, whose rate does not matter.</summary>
+    public static double Measure(float[] natural, float[] synthetic) =>
+        Measure(new Waveform(natural, 1), new Waveform(synthetic, 1), CancellationToken.None);
+
+    private static double Measure(
+        ISampleSource natural, ISampleSource synthetic, Resolution resolution, CancellationToken cancellation)
     {
         double[] window = Windows.PeriodicHann(resolution.WindowLength);
         var naturalSpectra = new ShortTimeSpectrum(window, resolution.DftSize, Padding.Reflected);
         var syntheticSpectra = new ShortTimeSpectrum(window, resolution.DftSize, Padding.Reflected);
         var grid = FrameGrid.FromZero(natural.Length, resolution.Hop);
+        double[] wanted = new double[naturalSpectra.Bins], made = new double[wanted.Length];
         double error = 0, energy = 0, logDistance = 0;
         for (int frame = 0; frame < grid.Count; frame++)
         {
-            ReadOnlySpan<Complex> wanted = naturalSpectra.At(natural, grid.Centre(frame));
-            ReadOnlySpan<Complex> made = syntheticSpectra.At(synthetic, grid.Centre(frame));
-            for (int k = 0; k < wanted.Length; k++)
-            {
-                double a = Magnitude(wanted[k]), b = Magnitude(made[k]);
-                error += (a - b) * (a - b);
-                energy += a * a;
-                logDistance += Math.Abs(Math.Log(a / b));
-            }
+            cancellation.ThrowIfCancellationRequested();
+            Magnitudes(naturalSpectra.At(natural, grid.Centre(frame)), wanted);
+            Magnitudes(syntheticSpectra.At(synthetic, grid.Centre(frame)), made);
+            error += Math.Pow(TensorPrimitives.Distance<double>(wanted, made), 2);
+            energy += TensorPrimitives.SumOfSquares<double>(wanted);
+            TensorPrimitives.Divide<double>(wanted, made, made);
+            TensorPrimitives.Log<double>(made, made);
+            logDistance += TensorPrimitives.SumOfMagnitudes<double>(made);
         }
-        return Math.Sqrt(error / energy) + logDistance / grid.Count / naturalSpectra.Bins;
+        return Math.Sqrt(error / energy) + logDistance / grid.Count / wanted.Length;
     }
 
-    private static double Magnitude(Complex bin) => Math.Sqrt(Math.Max(bin.Power(), PowerFloor));
+    private static void Magnitudes(ReadOnlySpan<Complex> spectrum, Span<double> magnitudes)
+    {
+        for (int k = 0; k < spectrum.Length; k++)
+            magnitudes[k] = double.MaxNative(spectrum[k].Power(), PowerFloor);
+        TensorPrimitives.Sqrt(magnitudes, magnitudes);
+    }
 
     private sealed record Resolution(int DftSize, int Hop, int WindowLength);
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 
 namespace Nsf.Signal;
 
@@ -18,58 +19,72 @@ internal static class Stoi
     private static readonly double Ceiling = 1 + double.Exp10(-LowestSignalToDistortionDb / 20);
 
     /// <summary>Up to 1, or null where there is less speech than one segment.</summary>
-    public static double? Measure(Waveform natural, Waveform synthetic)
+    public static double? Measure(
+        ISampleSource natural, ISampleSource synthetic, CancellationToken cancellation = default)
     {
-        float[] clean = Resampler.Resample(natural, Rate).Samples, made = Resampler.Resample(synthetic, Rate).Samples;
+        using var clean = SampleStore.Of(Resampler.View(natural, Rate), !natural.IsInMemory, cancellation);
+        using var made = SampleStore.Of(Resampler.View(synthetic, Rate), !synthetic.IsInMemory, cancellation);
         ArgumentOutOfRangeException.ThrowIfNotEqual(made.Length, clean.Length, nameof(synthetic));
-        int[] speech = SpeechFrameStarts(clean);
+        int[] speech = SpeechFrameStarts(clean, cancellation);
         if (speech.Length < SegmentFrames)
             return null;
 
-        double[][] wanted = Envelopes(Splice(clean, speech)), heard = Envelopes(Splice(made, speech));
+        double[][] wanted = Envelopes(clean, speech, cancellation), heard = Envelopes(made, speech, cancellation);
         int segments = speech.Length - SegmentFrames + 1;
         double sum = 0;
         for (int band = 0; band < Bands; band++)
         {
+            cancellation.ThrowIfCancellationRequested();
             for (int first = 0; first < segments; first++)
                 sum += Correlate(wanted[band].AsSpan(first, SegmentFrames), heard[band].AsSpan(first, SegmentFrames));
         }
         return sum / Bands / segments;
     }
 
-    private static int[] SpeechFrameStarts(float[] samples)
+    private static int[] SpeechFrameStarts(SampleStore samples, CancellationToken cancellation)
     {
-        double[] energies = new double[Frames(samples)];
+        double[] energies = new double[Math.Max(0, (samples.Length - FrameLength + Hop) / Hop)];
+        Span<float> windowed = stackalloc float[FrameLength];
         for (int frame = 0; frame < energies.Length; frame++)
         {
-            for (int n = 0; n < FrameLength; n++)
-                energies[frame] += Math.Pow(samples[frame * Hop + n] * Window[n], 2);
+            cancellation.ThrowIfCancellationRequested();
+            ReadWindowed(samples, frame * Hop, windowed);
+            foreach (double sample in windowed)
+                energies[frame] += sample * sample;
         }
         double least = energies.DefaultIfEmpty().Max() * double.Exp10(-SpeechRangeDb / 10);
         return [.. Enumerable.Range(0, energies.Length).Where(i => energies[i] > least).Select(i => i * Hop)];
     }
 
-    /// <summary>Overlap-adds the chosen frames into a signal without pauses.</summary>
-    private static float[] Splice(float[] samples, int[] starts)
+    private static void ReadWindowed(SampleStore samples, int start, Span<float> frame)
     {
-        float[] spliced = new float[(starts.Length - 1) * Hop + FrameLength];
-        for (int frame = 0; frame < starts.Length; frame++)
-        {
-            for (int n = 0; n < FrameLength; n++)
-                spliced[frame * Hop + n] += (float)(samples[starts[frame] + n] * Window[n]);
-        }
-        return spliced;
+        samples.Read(start, frame);
+        for (int n = 0; n < FrameLength; n++)
+            frame[n] = (float)(frame[n] * Window[n]);
     }
 
-    /// <summary>[bands][frames]: the root of each third octave's power.</summary>
-    private static double[][] Envelopes(float[] samples)
+    /// <summary>
+    /// [bands][frames]: the root of each third octave's power, in the signal without pauses that overlap-adding the
+    /// chosen frames gives.
+    /// </summary>
+    private static double[][] Envelopes(SampleStore samples, int[] starts, CancellationToken cancellation)
     {
         var spectra = new ShortTimeSpectrum(Window, DftSize, Padding.Zeros);
         int[] edges = [.. Enumerable.Range(0, Bands + 1).Select(LowerEdgeBin)];
-        double[][] envelopes = [.. Enumerable.Range(0, Bands).Select(_ => new double[Frames(samples)])];
-        for (int frame = 0; frame < Frames(samples); frame++)
+        double[][] envelopes = [.. Enumerable.Range(0, Bands).Select(_ => new double[starts.Length])];
+
+        // Three hops of that signal: this frame, and the second half of the next.
+        Span<float> spliced = stackalloc float[3 * Hop], next = stackalloc float[FrameLength];
+        ReadWindowed(samples, starts[0], spliced[..FrameLength]);
+        for (int frame = 0; frame < starts.Length; frame++)
         {
-            ReadOnlySpan<Complex> spectrum = spectra.At(samples, frame * Hop + FrameLength / 2);
+            cancellation.ThrowIfCancellationRequested();
+            if (frame + 1 < starts.Length)
+            {
+                ReadWindowed(samples, starts[frame + 1], next);
+                TensorPrimitives.Add(spliced[Hop..], next, spliced[Hop..]);
+            }
+            ReadOnlySpan<Complex> spectrum = spectra.At(spliced, FrameLength / 2);
             for (int band = 0; band < Bands; band++)
             {
                 double power = 0;
@@ -77,6 +92,8 @@ internal static class Stoi
                     power += bin.Power();
                 envelopes[band][frame] = Math.Sqrt(power);
             }
+            spliced[Hop..].CopyTo(spliced);
+            spliced[FrameLength..].Clear();
         }
         return envelopes;
     }
@@ -99,6 +116,4 @@ internal static class Stoi
 
     private static int LowerEdgeBin(int band) =>
         (int)Math.Round(LowestCentreHz * double.Exp2((band - 0.5) / 3) * DftSize / Rate);
-
-    private static int Frames(float[] samples) => Math.Max(0, (samples.Length - FrameLength + Hop) / Hop);
 }

@@ -52,10 +52,15 @@ internal sealed class PitchTracker
 
     /// <summary>F0 in Hz for each frame of the grid, 0 where unvoiced.</summary>
     public static float[] Track(
-        Waveform waveform, FrameGrid grid, double lowestHz = DefaultLowestHz, double highestHz = DefaultHighestHz)
+        ISampleSource audio,
+        FrameGrid grid,
+        double lowestHz = DefaultLowestHz,
+        double highestHz = DefaultHighestHz,
+        CancellationToken cancellation = default)
     {
-        var tracker = new PitchTracker(waveform.SampleRate, grid.Hop, grid.FirstCentre, lowestHz, highestHz);
-        tracker.Add(waveform.Samples);
+        var tracker = new PitchTracker(audio.SampleRate, grid.Hop, grid.FirstCentre, lowestHz, highestHz);
+        foreach (ReadOnlyMemory<float> block in audio.Blocks(cancellation))
+            tracker.Add(block.Span);
         return tracker.Finish(grid.Count);
     }
 

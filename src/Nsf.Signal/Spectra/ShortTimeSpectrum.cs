@@ -15,9 +15,16 @@ internal enum Padding
 /// <summary>The DFT of one windowed frame at a time. It holds scratch space, so each thread needs its own.</summary>
 internal sealed class ShortTimeSpectrum(double[] window, int dftSize, Padding padding)
 {
+    private const int BlockSamples = 1 << 14;
+
     private readonly RealFft fft = new(dftSize);
     private readonly double[] frame = new double[window.Length];
     private readonly Complex[] spectrum = new Complex[dftSize / 2 + 1];
+
+    // The part of a source that was read last.
+    private float[] held = [];
+    private ISampleSource? heldSource;
+    private int heldStart, heldCount;
 
     public int Bins => spectrum.Length;
 
@@ -29,6 +36,23 @@ internal sealed class ShortTimeSpectrum(double[] window, int dftSize, Padding pa
             frame[n] = window[n] * ((uint)t < (uint)samples.Length ? samples[t] : Beyond(samples, t));
         fft.Forward(frame, spectrum);
         return spectrum;
+    }
+
+    /// <summary>The same for a source, of which a block is held. Frames are cheapest in rising order.</summary>
+    public ReadOnlySpan<Complex> At(ISampleSource source, int centre)
+    {
+        // A whole window on each side holds all that reflected padding may need.
+        int from = Math.Clamp(centre - frame.Length, 0, source.Length);
+        int end = (int)Math.Clamp((long)centre + frame.Length, from, source.Length);
+        if (!ReferenceEquals(source, heldSource) || from < heldStart || end > heldStart + heldCount)
+        {
+            (heldSource, heldStart) = (source, from);
+            heldCount = Math.Min(BlockSamples + 2 * frame.Length, source.Length - from);
+            if (held.Length < heldCount)
+                held = new float[heldCount];
+            source.Read(heldStart, held.AsSpan(0, heldCount));
+        }
+        return At(held.AsSpan(0, heldCount), centre - heldStart);
     }
 
     private float Beyond(ReadOnlySpan<float> samples, int t)

@@ -37,7 +37,8 @@ internal sealed class PulseShaper
         lead = fft.Size / 16;
     }
 
-    public void Add(Pulse pulse, float[] samples)
+    /// <summary>Adds to samples of which the first is sample <paramref name="origin"/> of the speech.</summary>
+    public void Add(Pulse pulse, float[] samples, int origin)
     {
         double frame = Math.Min(pulse.Time / vocoder.Hop, features.F0.Length - 1);
         DrawNoise((int)(pulse.Time + pulse.Period) - (int)pulse.Time);
@@ -47,7 +48,7 @@ internal sealed class PulseShaper
         RemoveOffset(pulse.Voiced ? VoicedCutoffOverF0 / pulse.Period : UnvoicedCutoffHz / vocoder.SampleRate);
 
         fft.Inverse(spectrum, signal);
-        int start = (int)pulse.Time - lead;
+        int start = (int)pulse.Time - lead - origin;
         for (int t = Math.Max(start, 0); t < Math.Min(start + signal.Length, samples.Length); t++)
             samples[t] += (float)signal[t - start];
     }

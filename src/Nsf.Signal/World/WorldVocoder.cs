@@ -42,13 +42,34 @@ internal sealed record WorldVocoder(int SampleRate, int Hop, int Coefficients = 
     /// <summary>Gives frames * hop samples. The seed chooses the noise.</summary>
     public Waveform Synthesize(float[] f0, float[] mgc, float[] bap, ulong seed)
     {
-        if (mgc.Length != (long)f0.Length * Coefficients || bap.Length != (long)f0.Length * Bands)
+        using var output = new SampleStore(SampleRate, checked(f0.Length * Hop), mayUseDisk: false);
+        Synthesize(new WorldFeatures(f0, mgc, bap), seed, output, CancellationToken.None);
+        return output.ToWaveform();
+    }
+
+    /// <summary>Appends those samples to a store, a block at a time.</summary>
+    public void Synthesize(WorldFeatures features, ulong seed, SampleStore output, CancellationToken cancellation)
+    {
+        long frames = features.F0.Length;
+        if (features.Mgc.Length != frames * Coefficients || features.Bap.Length != frames * Bands)
             throw new ArgumentException($"Each F0 needs {Coefficients} mel-cepstra and {Bands} aperiodicity bands.");
 
-        float[] samples = new float[checked(f0.Length * Hop)];
-        var shaper = new PulseShaper(this, new WorldFeatures(f0, mgc, bap), new Random((int)(seed ^ seed >> 32)));
-        foreach (Pulse pulse in PulseTrain.Place(f0, Hop, SampleRate))
-            shaper.Add(pulse, samples);
-        return new Waveform(samples, SampleRate);
+        // A pulse's response lies within a DFT's length of it, so a block is whole once a pulse is that far past it.
+        int reach = CheapTrick.DftSize(SampleRate), block = 8 * reach, start = 0;
+        float[] pending = new float[block + 2 * reach];
+        var shaper = new PulseShaper(this, features, new Random((int)(seed ^ seed >> 32)));
+        foreach (Pulse pulse in PulseTrain.Place(features.F0, Hop, SampleRate))
+        {
+            if (pulse.Time >= start + block + reach)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                output.Append(pending.AsSpan(0, block));
+                pending.AsSpan(block).CopyTo(pending);
+                pending.AsSpan(2 * reach).Clear();
+                start += block;
+            }
+            shaper.Add(pulse, pending, start);
+        }
+        output.Append(pending.AsSpan(0, (int)(frames * Hop - start)));
     }
 }

@@ -18,10 +18,11 @@ internal sealed record Pairing(
         if (!InputFiles.IsCollection(natural) && !InputFiles.IsCollection(synthetic))
             return new Pairing([new FilePair(naturals[0].Name, natural, synthetic)], [], []);
 
+        static string Key(InputFile file) => UnicodeNames.Decompose(file.Name);
         FilePair[] pairs =
         [
             .. naturals.Join(
-                synthetics, file => file.Name, file => file.Name, (a, b) => new FilePair(a.Name, a.Path, b.Path)),
+                synthetics, Key, Key, (a, b) => new FilePair(a.Name, a.Path, b.Path)),
         ];
         if (pairs.Length == 0)
         {

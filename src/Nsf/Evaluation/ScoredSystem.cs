@@ -1,9 +1,14 @@
 using System.Text.Json.Nodes;
+using Nsf.Formats;
 using Nsf.Signal;
 
 namespace Nsf.Evaluation;
 
-internal sealed record ScoredFile(FilePair Pair, Scores Scores);
+internal sealed record ScoredFile(FilePair Pair, Scores Scores)
+{
+    /// <summary>What was wrong with either file and was mended, in sentences that name it.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+}
 
 /// <summary>The scores of one system's files.</summary>
 internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files)
@@ -24,7 +29,7 @@ internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files
         // One failure ends it all: a mean over the remaining files could not be compared with another system's.
         InParallel.ForEach(Enumerable.Range(0, pairs.Count), parallel, i =>
         {
-            files[i] = new ScoredFile(pairs[i], Score(pairs[i]));
+            files[i] = Score(pairs[i], parallel.CancellationToken);
             lock (files)
                 progress?.Report((double)++done / pairs.Count);
         });
@@ -39,23 +44,41 @@ internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files
             [.. Files.Select(file => WithScores(new() { ["name"] = file.Pair.Name }, file.Scores))]),
     };
 
-    private static Scores Score(FilePair pair)
+    private static ScoredFile Score(FilePair pair, CancellationToken cancellation)
     {
-        Waveform natural = Read(pair.Natural), synthetic = Read(pair.Synthetic);
-        if (Math.Abs(natural.Seconds - synthetic.Seconds) > LargestLengthDifferenceSeconds)
+        using WavReader natural = Open(pair.Natural, cancellation), synthetic = Open(pair.Synthetic, cancellation);
+        (double wanted, double made) = (natural.Duration(), synthetic.Duration());
+        if (Math.Abs(wanted - made) > LargestLengthDifferenceSeconds)
         {
             throw new InvalidDataException(
-                FormattableString.Invariant(
-                    $"{pair.Synthetic} lasts {synthetic.Seconds:F2} s, but {pair.Natural} {natural.Seconds:F2} s. ") +
+                FormattableString.Invariant($"{pair.Synthetic} lasts {made:F2} s, but {pair.Natural} {wanted:F2} s. ") +
                 "The scores compare frame by frame, so give the same speech at the same speed.");
         }
-        (Recording wanted, Recording made) = Recording.Align(natural, synthetic);
-        return Scores.Measure(wanted, made);
+        try
+        {
+            return new ScoredFile(pair, Scores.Measure(natural, synthetic, cancellation))
+            {
+                Notes =
+                [
+                    .. natural.Notes.Select(note => $"{pair.Natural}: {note}"),
+                    .. synthetic.Notes.Select(note => $"{pair.Synthetic}: {note}"),
+                ],
+            };
+        }
+        catch (OutOfMemoryException)
+        {
+            throw new InvalidDataException(InputFile.OutOfMemory(pair.Synthetic));
+        }
     }
 
-    private static Waveform Read(string path) => AudioFile.Read(path).Waveform is { Samples.Length: > 0 } waveform
-        ? waveform
-        : throw new InvalidDataException($"{path} has no samples to score. Remove it, or make it again.");
+    private static WavReader Open(string path, CancellationToken cancellation)
+    {
+        WavReader reader = AudioFile.Open(InputFile.Existing(path), cancellation);
+        if (reader.Length > 0)
+            return reader;
+        reader.Dispose();
+        throw new InvalidDataException($"{path} has no samples to score. Remove it, or make it again.");
+    }
 
     private static JsonObject WithScores(JsonObject json, Scores scores)
     {

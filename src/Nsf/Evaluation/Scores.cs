@@ -10,17 +10,25 @@ internal sealed record Scores(
     // c[0] to c[24], as most published distortions have.
     private const int Coefficients = 25;
 
-    /// <summary>Scores two recordings of one rate and length, as <see cref="Recording.Align"/> gives them.</summary>
-    public static Scores Measure(Recording natural, Recording synthetic)
+    /// <summary>Scores two recordings at the lower rate and the shorter length of the two.</summary>
+    public static Scores Measure(ISampleSource natural, ISampleSource synthetic, CancellationToken cancellation)
     {
-        var pitch = PitchErrors.Measure(natural.F0, synthetic.F0);
+        int rate = Math.Min(natural.SampleRate, synthetic.SampleRate);
+        bool mayUseDisk = !natural.IsInMemory;
+        (natural, synthetic) = (Resampler.View(natural, rate), Resampler.View(synthetic, rate));
+        int length = Math.Min(natural.Length, synthetic.Length);
+        using var wanted = SampleStore.Of(natural.WithLength(length), mayUseDisk, cancellation);
+        using var made = SampleStore.Of(synthetic.WithLength(length), mayUseDisk, cancellation);
+
+        (Recording first, Recording second) = (Recording.Of(wanted, cancellation), Recording.Of(made, cancellation));
+        var pitch = PitchErrors.Measure(first.F0, second.F0);
         return new Scores(
-            StftDistance.Measure(natural.Waveform.Samples, synthetic.Waveform.Samples),
-            CepstralDistortion.Measure(MelCepstra(natural), MelCepstra(synthetic), Coefficients),
+            StftDistance.Measure(wanted, made, cancellation),
+            CepstralDistortion.Measure(MelCepstra(first, cancellation), MelCepstra(second, cancellation), Coefficients),
             pitch.Cents,
             pitch.Gross,
             pitch.Voicing,
-            Signal.Stoi.Measure(natural.Waveform, synthetic.Waveform));
+            Signal.Stoi.Measure(wanted, made, cancellation));
     }
 
     /// <summary>The mean of each score over the files that have it.</summary>
@@ -32,9 +40,13 @@ internal sealed record Scores(
         all.Average(scores => scores.VuvError),
         all.Average(scores => scores.Stoi));
 
-    private static float[] MelCepstra(Recording recording) => MelCepstrum.Extract(
-        recording.Waveform, recording.F0, recording.Hop, Coefficients,
-        MelCepstrum.AlphaFor(recording.Waveform.SampleRate));
+    private static float[] MelCepstra(Recording recording, CancellationToken cancellation)
+    {
+        double alpha = MelCepstrum.AlphaFor(recording.Audio.SampleRate);
+        float[] OfBlock(Waveform block, float[] f0) =>
+            MelCepstrum.Extract(block, f0, recording.Hop, Coefficients, alpha);
+        return FrameBlocks.Analyse(recording.Audio, recording.F0, recording.Hop, Coefficients, OfBlock, cancellation);
+    }
 }
 
 /// <summary>One score, as tables, JSON and pages show it.</summary>

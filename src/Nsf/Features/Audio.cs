@@ -29,10 +29,14 @@ public sealed class Audio
 
     internal Waveform Waveform { get; }
 
-    /// <summary>Reads WAV, or another format where <c>ffmpeg</c> is installed. Channels are averaged.</summary>
+    /// <summary>Reads WAV, or another format where <c>ffmpeg</c> is installed.</summary>
+    /// <remarks>
+    /// Channels are averaged, unless they would cancel, and then the loudest is taken. Samples that were stored on the
+    /// scale of another format are brought to full scale at 1.
+    /// </remarks>
     /// <exception cref="InvalidDataException">The file is damaged, or its format cannot be read.</exception>
     /// <exception cref="IOException">The file cannot be found or read.</exception>
-    public static Audio Load(string path) => new(AudioFile.Read(path).Waveform);
+    public static Audio Load(string path) => new(AudioFile.Read(InputFile.Existing(path)).Waveform);
 
     /// <summary>Writes WAV.</summary>
     /// <param name="path">The file. Its folder is created if need be.</param>

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using Nsf.Recipes;
 using Nsf.Signal;
 
@@ -14,16 +13,8 @@ internal static class FeatureExtractor
     /// <summary>The audio at the model's rate, and at its level if it has one. The input is left as it is.</summary>
     public static Waveform Prepare(Waveform waveform, FeatureSettings settings)
     {
-        if (!double.IsFinite(Level.Rms(waveform.Samples)))
-            throw new InvalidDataException("The audio holds NaN, infinite or huge samples. Scale it to within 1.");
-        Waveform resampled = Resampler.Resample(waveform, settings.Shape.SampleRate);
-        if (settings.LevelDb is not double level)
-            return resampled;
-
-        float[] samples = resampled.Samples;
-        float[] scaled = ReferenceEquals(samples, waveform.Samples) ? new float[samples.Length] : samples;
-        TensorPrimitives.Multiply(samples, Level.GainTo(level, samples), scaled);
-        return resampled with { Samples = scaled };
+        using var prepared = new PreparedAudio(waveform, settings, onNote: null, CancellationToken.None);
+        return prepared.Samples.ToWaveform();
     }
 
     /// <summary>Where the frames of so many samples at the model's rate lie, and how many there are.</summary>
@@ -32,33 +23,44 @@ internal static class FeatureExtractor
         : MelCepstrum.Grid(samples, settings.Shape.Hop);
 
     /// <summary>Pads audio with silence where the convention would leave its last samples without a frame.</summary>
-    public static Waveform CoverWithFrames(Waveform waveform, FeatureSettings settings)
+    public static ISampleSource CoverWithFrames(ISampleSource audio, FeatureSettings settings)
     {
-        float[] samples = waveform.Samples;
-        FrameGrid grid = Grid(samples.Length, settings);
-        if ((long)grid.Count * grid.Hop < samples.Length)
-            Array.Resize(ref samples, (grid.Count + 1) * grid.Hop);
-        return waveform with { Samples = samples };
+        FrameGrid grid = Grid(audio.Length, settings);
+        return (long)grid.Count * grid.Hop < audio.Length ? audio.WithLength((grid.Count + 1) * grid.Hop) : audio;
     }
 
-    /// <summary>From audio at the model's rate, whose level is taken as it is.</summary>
+    /// <summary>From audio at the model's rate, whose level is taken as it is. It is read in blocks.</summary>
     public static Features Analyse(
-        Waveform waveform, FeatureSettings settings, CancellationToken cancellation = default)
+        ISampleSource audio, FeatureSettings settings, CancellationToken cancellation = default)
     {
-        (int sampleRate, int hop, int dimensions) = settings.Shape;
-        ArgumentOutOfRangeException.ThrowIfNotEqual(waveform.SampleRate, sampleRate);
-        FrameGrid grid = Grid(waveform.Samples.Length, settings);
-        if (waveform.Samples.Length == 0)
+        (int sampleRate, int hop, _) = settings.Shape;
+        ArgumentOutOfRangeException.ThrowIfNotEqual(audio.SampleRate, sampleRate);
+        if (audio.Length == 0)
             throw new InvalidDataException("The audio has no samples. Record or copy it again.");
-        if (grid.Count == 0)
+        if (Grid(audio.Length, settings).Count == 0)
             throw new InvalidDataException($"The audio is shorter than one frame ({hop} samples). Give more of it.");
 
-        cancellation.ThrowIfCancellationRequested();
-        float[] f0 = PitchTracker.Track(waveform, grid, settings.F0LowestHz, settings.F0HighestHz);
-        cancellation.ThrowIfCancellationRequested();
-        float[] spectral = settings.Kind == FeatureKind.Mel
-            ? LogMel.Extract(waveform.Samples, settings.Mel)
-            : MelCepstrum.Extract(waveform, f0, hop, dimensions, settings.Alpha!.Value);
-        return new Features(settings.Kind, spectral, f0) { Timing = (sampleRate, hop) };
+        float[] f0 = TrackF0(audio, settings, cancellation);
+        return new Features(settings.Kind, Spectral(audio, f0, settings, cancellation), f0)
+        {
+            Timing = (sampleRate, hop),
+        };
+    }
+
+    /// <summary>F0 in Hz for each frame, from audio at the model's rate.</summary>
+    public static float[] TrackF0(ISampleSource audio, FeatureSettings settings, CancellationToken cancellation) =>
+        PitchTracker.Track(
+            audio, Grid(audio.Length, settings), settings.F0LowestHz, settings.F0HighestHz, cancellation);
+
+    /// <summary>Row-major [frames, dimensions], from audio at the model's rate and its F0.</summary>
+    public static float[] Spectral(
+        ISampleSource audio, float[] f0, FeatureSettings settings, CancellationToken cancellation)
+    {
+        (_, int hop, int dimensions) = settings.Shape;
+        float[] MelCepstra(Waveform block, float[] hz) =>
+            MelCepstrum.Extract(block, hz, hop, dimensions, settings.Alpha!.Value);
+        return settings.Kind == FeatureKind.Mel
+            ? LogMel.Extract(audio, settings.Mel, cancellation)
+            : FrameBlocks.Analyse(audio, f0, hop, dimensions, MelCepstra, cancellation);
     }
 }

@@ -20,22 +20,22 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
     /// <summary>Above 0, so many bands of aperiodicity are read too, from the archive or a <c>.bap</c> file.</summary>
     public int AperiodicityBands { get; init; }
 
+    /// <summary>Gives so many frames of F0 for features that have none, in place of an error.</summary>
+    public Func<int, float[]>? MissingF0 { get; init; }
+
     /// <summary>Whether a folder's entry holds spectral features.</summary>
     public static bool IsFeatureName(string path) =>
-        Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".mfbsp" or ".mgc" && !F0File.IsF0Name(path);
+        Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".pt" or ".mfbsp" or ".mgc"
+        && !F0File.IsF0Name(path);
 
     public Features Read(string path, string? f0Path = null)
     {
         Dictionary<string, NamedTensor> arrays = ReadArrays(path);
         CheckTiming(arrays, path);
         if (f0Path is null && !arrays.ContainsKey(FeatureArchive.F0))
-            f0Path = F0File.FindBeside(Path.ChangeExtension(path, null)) ?? throw NoF0(path);
-        float[] f0 = f0Path is null
-            ? F0File.ToHz(F0File.Track(arrays[FeatureArchive.F0], path), isLogarithm: false)
-            : F0File.Read(f0Path);
-        CheckF0(f0, f0Path ?? path);
-
+            f0Path = F0File.FindBeside(Path.ChangeExtension(path, null));
         float[] spectral = Matrix(Spectral(arrays, path), shape.Dimensions, settings.Description, path);
+        float[] f0 = ReadF0(arrays, path, f0Path, spectral.Length / shape.Dimensions);
         float[] aperiodicity = AperiodicityBands > 0 ? ReadAperiodicity(arrays, path) : [];
         int frames = CommonLength(spectral.Length / shape.Dimensions, f0.Length, f0Path ?? "its F0", path);
         if (AperiodicityBands > 0)
@@ -44,7 +44,19 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         {
             Aperiodicity = aperiodicity.AsMemory(0, frames * AperiodicityBands),
             Timing = (shape.SampleRate, shape.Hop),
+            Recording = FeatureArchive.RecordingOf(arrays),
         };
+    }
+
+    private float[] ReadF0(Dictionary<string, NamedTensor> arrays, string path, string? f0Path, int frames)
+    {
+        F0Track? track = f0Path is not null ? F0File.Read(f0Path, onNote)
+            : arrays.TryGetValue(FeatureArchive.F0, out NamedTensor? own) ? F0File.FromArray(own, path, onNote)
+            : null;
+        if (track is null)
+            return MissingF0?.Invoke(frames) ?? throw NoF0(path);
+        CheckF0(track.Hz, track.Path);
+        return track.AtFrames(FeatureExtractor.Grid(0, settings) with { Count = frames }, shape.SampleRate, onNote);
     }
 
     private Dictionary<string, NamedTensor> ReadArrays(string path)
@@ -55,10 +67,11 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         {
             ".npz" => FeatureArchive.Read(path),
             ".npy" => new() { [FeatureArchive.NameOf(settings.Kind)] = Npy.Read(path) },
+            ".pt" => new() { [FeatureArchive.NameOf(settings.Kind)] = TorchFile.ReadTensor(path) },
             ".mfbsp" or ".mgc" when kind != settings.Kind => throw WrongKind(path, kind),
             ".mfbsp" or ".mgc" => new() { [FeatureArchive.NameOf(kind)] = Headerless(path, shape.Dimensions) },
             _ => throw new InvalidDataException(
-                $"{path} is not a feature file. Give .npz, .npy, .mfbsp or .mgc; for audio, use `nsf resynth`."),
+                $"{path} is not a feature file. Give .npz, .npy, .pt, .mfbsp or .mgc; for audio, use `nsf resynth`."),
         };
     }
 

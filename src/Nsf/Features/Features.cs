@@ -39,7 +39,12 @@ public sealed class Features
     /// <summary>The sample rate and hop that they were extracted at, where that is known.</summary>
     internal (int SampleRate, int Hop)? Timing { get; init; }
 
-    /// <summary>Reads <c>.npz</c>, <c>.npy</c>, <c>.mfbsp</c> or <c>.mgc</c>, and checks it against a recipe.</summary>
+    /// <summary>The fingerprint of the file that they were extracted from, where that is known.</summary>
+    internal ulong? Recording { get; set; }
+
+    /// <summary>
+    /// Reads <c>.npz</c>, <c>.npy</c>, <c>.pt</c>, <c>.mfbsp</c> or <c>.mgc</c>, and checks it against a recipe.
+    /// </summary>
     /// <param name="path">The file of spectral features.</param>
     /// <param name="recipe">That of the model which will take them: <see cref="Vocoder.Recipe"/>.</param>
     /// <param name="f0Path">A file of F0, in place of the F0 in or beside <paramref name="path"/>.</param>

@@ -18,29 +18,4 @@ internal static class Level
             sum += TensorPrimitives.SumOfSquares(samples.Slice(start, Math.Min(BlockSamples, samples.Length - start)));
         return Math.Sqrt(sum / Math.Max(samples.Length, 1));
     }
-
-    /// <summary>Without any constant offset, which is not heard and is not resynthesised.</summary>
-    public static double AboutMean(ReadOnlySpan<float> samples)
-    {
-        double sum = 0, squares = 0;
-        foreach (float sample in samples)
-        {
-            sum += sample;
-            squares += (double)sample * sample;
-        }
-        int count = Math.Max(samples.Length, 1);
-        return Math.Sqrt(Math.Max((squares / count) - Math.Pow(sum / count, 2), 0));
-    }
-
-    /// <summary>The gain that brings samples to a level in dBFS; 1 for silence.</summary>
-    public static float GainTo(double levelDb, ReadOnlySpan<float> samples) =>
-        Rms(samples) is > Silence and double rms ? (float)(Math.Pow(10, levelDb / 20) / rms) : 1;
-
-    /// <summary>Scales samples to an RMS. A target of zero silences them, and silence stays as it is.</summary>
-    public static void Match(Span<float> samples, double rms)
-    {
-        double own = Rms(samples);
-        if (own > 0)
-            TensorPrimitives.Multiply(samples, (float)(rms / own), samples);
-    }
 }

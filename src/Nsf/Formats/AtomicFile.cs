@@ -1,44 +1,101 @@
+using System.Collections.Concurrent;
+
 namespace Nsf.Formats;
 
-/// <summary>Writes a file so that its name only ever stands for a whole one, old or new.</summary>
+/// <summary>
+/// Writes a file so that its name only ever stands for a whole one, old or new. A pipe or a device is written to as it
+/// is, and never replaced.
+/// </summary>
 internal static class AtomicFile
 {
     /// <summary>How the name of an unfinished file ends. Only a killed process leaves one behind.</summary>
     public const string TemporarySuffix = ".partial";
 
+    private const int MostMoveAttempts = 8;
+
+    private static readonly ConcurrentDictionary<string, bool> Unfinished = [];
+
     /// <summary>Creates the file's folder if need be. <paramref name="write"/> must leave the stream open.</summary>
     /// <param name="path">The file.</param>
-    /// <param name="write">Writes its content.</param>
+    /// <param name="write">Writes its content, without seeking.</param>
     /// <param name="durable">Whether to wait for the disk, so that the file survives a power cut.</param>
     public static void Write(string path, Action<Stream> write, bool durable = false)
     {
         if (Directory.Exists(path))
             throw new IOException($"Cannot write {path}: it is a folder. Give a file's name.");
 
-        string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+        string folder = Path.GetDirectoryName(Path.GetFullPath(path)) ?? "";
         string temporary = Path.Combine(folder, $".{Guid.NewGuid():N}{TemporarySuffix}");
         try
         {
+            using Stream? device = OutputDevice.Open(path);
+            if (device is not null)
+            {
+                write(device);
+                return;
+            }
             Directory.CreateDirectory(folder);
-            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite))
+            Unfinished[temporary] = true;
+            using (var stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Delete))
             {
                 write(stream);
                 stream.Flush(durable);
             }
-            File.Move(temporary, path, overwrite: true);
+            Replace(temporary, path);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
             string cause = e.Message.Replace(temporary, path, StringComparison.Ordinal).TrimEnd('.');
-            throw new IOException($"Cannot write {path}: {cause}. Check the folder's permissions and free space.", e);
+            string inUse = OperatingSystem.IsWindows() ? ", and close any program that has the file open" : "";
+            throw new IOException(
+                $"Cannot write {path}: {cause}. Check the folder's permissions and free space{inUse}.", e);
         }
         finally
         {
-            if (File.Exists(temporary))
-                File.Delete(temporary);
+            if (Unfinished.TryRemove(temporary, out _))
+                TryDelete(temporary);
         }
     }
 
     public static void WriteAllText(string path, string text) =>
         Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+
+    /// <summary>Removes what is being written, for a process that is about to exit.</summary>
+    public static void DeleteUnfinished()
+    {
+        foreach (string path in Unfinished.Keys)
+            TryDelete(path);
+    }
+
+    /// <summary>Deletes a file that is only in the way. Windows refuses while another program has it open.</summary>
+    public static bool TryDelete(string path)
+    {
+        try
+        {
+            File.Delete(path);
+            return true;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>Windows cannot replace an open file, and its virus scanner and indexer open new ones briefly.</summary>
+    private static void Replace(string temporary, string path)
+    {
+        for (int attempt = 1; ; attempt++)
+        {
+            try
+            {
+                File.Move(temporary, path, overwrite: true);
+                return;
+            }
+            catch (Exception e) when (e is IOException or UnauthorizedAccessException
+                && OperatingSystem.IsWindows() && attempt < MostMoveAttempts)
+            {
+                Thread.Sleep(5 << attempt);
+            }
+        }
+    }
 }

@@ -7,15 +7,18 @@ namespace Nsf.Formats;
 /// </param>
 internal sealed record InputFile(string Path, string Name)
 {
+    /// <summary>The other file of the walk that has this one's usual name, if there is one.</summary>
+    public string? Namesake { get; init; }
+
+    /// <summary>The path of a file that exists, in the Unicode form that it has on the disk.</summary>
+    public static string Existing(string path) => Directory.Exists(path)
+        ? throw new IOException($"{path} is a folder, where a file is needed.")
+        : UnicodeNames.FindFile(path) ?? throw Missing(path);
+
     /// <summary>Opens a file for reading, with a plain sentence where there is none.</summary>
     public static FileStream Open(string path)
     {
-        if (Directory.Exists(path))
-            throw new IOException($"{path} is a folder, where a file is needed.");
-        if (!File.Exists(path))
-            throw Missing(path);
-
-        FileStream stream = File.OpenRead(path);
+        FileStream stream = File.OpenRead(Existing(path));
         if (stream.CanSeek)
             return stream;
         stream.Dispose();
@@ -25,8 +28,17 @@ internal sealed record InputFile(string Path, string Name)
     /// <summary>Whether an exception is a file's fault, and its message a sentence for the user.</summary>
     public static bool IsFault(Exception e) => e is InvalidDataException or IOException or UnauthorizedAccessException;
 
+    public static string OutOfMemory(string path) => $"{path} needs more memory than there is. Split it into parts.";
+
     /// <summary>The error for a damaged file. The caller puts the file's name before its message.</summary>
     public static InvalidDataException Damaged(string cause) => new($"{cause}. Copy it again from its source.");
 
-    public static FileNotFoundException Missing(string path) => new($"{path} does not exist. Check the path.", path);
+    /// <summary>Whether a name held bytes that are not UTF-8. .NET replaces those, and cannot open the file.</summary>
+    public static bool HasUnreadableName(string path) => path.Contains('\uFFFD') && !System.IO.Path.Exists(path);
+
+    public static FileNotFoundException Missing(string path) => new(
+        HasUnreadableName(path)
+            ? $"{path} has a name that is not UTF-8, so it cannot be opened. Rename it, for instance with convmv."
+            : $"{path} does not exist. Check the path.",
+        path);
 }

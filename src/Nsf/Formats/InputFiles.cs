@@ -3,24 +3,27 @@ namespace Nsf.Formats;
 /// <summary>Turns a file, a folder or a list into the files that it stands for.</summary>
 internal static class InputFiles
 {
-    private static readonly string[] ListExtensions = [".txt", ".lst", ".list", ".scp"];
+    private static readonly string[] ListExtensions = [".txt", ".lst", ".list", ".scp", ".csv", ".tsv"];
+
+    /// <summary>Of files that share a stem, one of these keeps the plain name.</summary>
+    private static readonly string[] PreferredExtensions = [".wav", ".npz"];
 
     /// <summary>
     /// A folder gives the wanted files at any depth, sorted, passing over hidden ones such as <c>._*</c>. A list gives
     /// its lines in order, whether or not those files exist. Any other file gives itself. Never empty.
     /// </summary>
-    /// <param name="path">A file, a folder, or a list: a text file with a path on each line.</param>
+    /// <param name="path">A file, a folder, or a list: see <see cref="FileList"/>.</param>
     /// <param name="isWanted">Whether a file in a folder is an input, by its path.</param>
     /// <param name="kind">The wanted files in a word, for messages: "audio".</param>
     public static IReadOnlyList<InputFile> Find(string path, Func<string, bool> isWanted, string kind)
     {
-        if (!Directory.Exists(path) && !File.Exists(path))
-            throw InputFile.Missing(path);
+        if (!Directory.Exists(path))
+            path = InputFile.Existing(path);
         if (!IsCollection(path))
             return [new InputFile(path, Path.GetFileNameWithoutExtension(path))];
 
         bool isFolder = Directory.Exists(path);
-        List<string> files = isFolder ? [.. Walk(path).Where(isWanted)] : ReadList(path);
+        List<string> files = isFolder ? Walk(path, isWanted) : FileList.Read(path);
         if (files.Count == 0)
             throw new FileNotFoundException($"{path} holds no {kind} files. Check the path.", path);
         return WithNames(files, isFolder ? path : CommonFolder(files));
@@ -44,19 +47,28 @@ internal static class InputFiles
 
     /// <summary>Of absolute paths, by their spelling alone.</summary>
     public static bool IsWithin(string path, string folder) =>
-        path.StartsWith(folder + Path.DirectorySeparatorChar, StringComparison.Ordinal);
+        path.StartsWith(
+            folder + Path.DirectorySeparatorChar,
+            OperatingSystem.IsWindows() ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal);
 
-    private static List<string> Walk(string root)
+    private static List<string> Walk(string root, Func<string, bool> isWanted)
     {
         var files = new List<string>();
         var visited = new HashSet<string>();
         var pending = new Queue<string>([root]);
         while (pending.TryDequeue(out string? folder))
         {
+            // Such a folder cannot be listed. As a file that fails, it is named.
+            if (InputFile.HasUnreadableName(folder))
+            {
+                files.Add(folder);
+                continue;
+            }
+
             // A link may lead back to a folder above it.
             if (!visited.Add(RealPath(folder)))
                 continue;
-            files.AddRange(Visible(Directory.EnumerateFiles(folder)));
+            files.AddRange(Visible(Directory.EnumerateFiles(folder)).Where(isWanted));
             foreach (string child in Visible(Directory.EnumerateDirectories(folder)).Order(StringComparer.Ordinal))
                 pending.Enqueue(child);
         }
@@ -67,20 +79,6 @@ internal static class InputFiles
     private static IEnumerable<string> Visible(IEnumerable<string> paths) =>
         paths.Where(path => !Path.GetFileName(path).StartsWith('.'));
 
-    private static List<string> ReadList(string path)
-    {
-        string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
-        return [.. TextFile.ReadLines(path).Select(line => Locate(line.Text.Trim('"'), folder)).Distinct()];
-    }
-
-    /// <summary>A relative path starts from the list's folder or, failing that, from the current one.</summary>
-    private static string Locate(string entry, string folder)
-    {
-        string[] spellings = [entry, entry.Replace('\\', '/')];
-        string[] candidates = [.. spellings.Select(spelling => Path.Combine(folder, spelling)), .. spellings];
-        return Path.GetFullPath(Array.Find(candidates, File.Exists) ?? candidates[0]);
-    }
-
     private static string CommonFolder(List<string> files)
     {
         string folder = Path.GetDirectoryName(files[0]) ?? files[0];
@@ -89,21 +87,31 @@ internal static class InputFiles
         return folder;
     }
 
-    /// <summary>Of <c>a.flac</c> and <c>a.wav</c>, the second keeps its extension in its name.</summary>
-    private static List<InputFile> WithNames(List<string> files, string root)
+    /// <summary>Of <c>a.flac</c> and <c>a.wav</c>, the first keeps its extension in its name.</summary>
+    private static InputFile[] WithNames(List<string> files, string root)
     {
-        // Outputs may go to a file system that ignores case.
-        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        var named = new List<InputFile>(files.Count);
-        foreach (string file in files)
+        string Relative(string file)
         {
             string relative = Path.GetRelativePath(root, file);
-            if (Path.IsPathRooted(relative))
-                relative = relative[Path.GetPathRoot(relative)!.Length..];
-            string name = Path.ChangeExtension(relative, null);
-            for (int attempt = 1; !taken.Add(name); attempt++)
-                name = attempt == 1 ? relative : $"{relative}-{attempt}";
-            named.Add(new InputFile(file, name));
+            return relative[Path.GetPathRoot(relative.AsSpan()).Length..];
+        }
+
+        // Outputs may go to a file system that ignores case and Unicode form.
+        var owners = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
+        InputFile[] named = [.. files.Select(file => new InputFile(file, Path.ChangeExtension(Relative(file), null)))];
+        var clashing = new List<int>();
+        foreach (int i in Enumerable.Range(0, files.Count).OrderByDescending(
+            i => PreferredExtensions.Contains(Path.GetExtension(files[i]), StringComparer.OrdinalIgnoreCase)))
+        {
+            if (!owners.TryAdd(UnicodeNames.Decompose(named[i].Name), files[i]))
+                clashing.Add(i);
+        }
+        foreach (int i in clashing)
+        {
+            string name = Relative(files[i]);
+            for (int attempt = 2; !owners.TryAdd(UnicodeNames.Decompose(name), files[i]); attempt++)
+                name = $"{Relative(files[i])}-{attempt}";
+            named[i] = new InputFile(files[i], name) { Namesake = owners[UnicodeNames.Decompose(named[i].Name)] };
         }
         return named;
     }

@@ -158,9 +158,14 @@ internal static partial class Npy
                 "f2" => bytes => (float)BinaryPrimitives.ReadHalfLittleEndian(bytes),
                 "f4" => BinaryPrimitives.ReadSingleLittleEndian,
                 "f8" => bytes => (float)BinaryPrimitives.ReadDoubleLittleEndian(bytes),
+                "i1" => bytes => (sbyte)bytes[0],
                 "i2" => bytes => BinaryPrimitives.ReadInt16LittleEndian(bytes),
                 "i4" => bytes => BinaryPrimitives.ReadInt32LittleEndian(bytes),
                 "i8" => bytes => BinaryPrimitives.ReadInt64LittleEndian(bytes),
+                "u1" => bytes => bytes[0],
+                "u2" => bytes => BinaryPrimitives.ReadUInt16LittleEndian(bytes),
+                "u4" => bytes => BinaryPrimitives.ReadUInt32LittleEndian(bytes),
+                "u8" => bytes => BinaryPrimitives.ReadUInt64LittleEndian(bytes),
                 _ => throw new InvalidDataException(
                     $"{name} holds no plain numbers (its type is '{type}'). Save it as float16, float32 or float64."),
             };

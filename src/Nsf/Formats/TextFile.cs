@@ -20,7 +20,12 @@ internal static class TextFile
         string text = Decode(bytes, path).TrimStart('\uFEFF');
         if (text.Contains('\0'))
             throw new InvalidDataException($"{path} is not a text file. Check the path.");
-        return text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+
+        // Python's csv module ends lines with CR CR LF on Windows, and old Windows tools end a file with Ctrl-Z.
+        return text.TrimEnd('\u001A')
+            .Replace("\r\r\n", "\n", StringComparison.Ordinal)
+            .Replace("\r\n", "\n", StringComparison.Ordinal)
+            .Replace('\r', '\n');
     }
 
     /// <summary>The trimmed lines that are neither blank nor <c>#</c> comments, with their numbers from 1.</summary>
@@ -28,6 +33,27 @@ internal static class TextFile
         ReadAllText(path).Split('\n')
             .Select((line, index) => (Number: index + 1, Text: line.Trim()))
             .Where(line => line.Text.Length > 0 && line.Text[0] != '#');
+
+    /// <summary>The trimmed fields of a spreadsheet's row. A field in quotes may hold the separator.</summary>
+    public static string[] SplitFields(string line, char separator)
+    {
+        var fields = new List<string>();
+        bool isQuoted = false;
+        for (int start = 0, i = 0; i <= line.Length; i++)
+        {
+            if (i == line.Length || (line[i] == separator && !isQuoted))
+            {
+                string field = line[start..i].Trim();
+                fields.Add(field is ['"', .. string inner, '"'] ? inner.Replace("\"\"", "\"").Trim() : field);
+                start = i + 1;
+            }
+            else if (line[i] == '"')
+            {
+                isQuoted = !isQuoted;
+            }
+        }
+        return [.. fields];
+    }
 
     private static string Decode(byte[] bytes, string path)
     {

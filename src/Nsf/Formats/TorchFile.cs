@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Globalization;
 using System.IO.Compression;
+using System.IO.Hashing;
 using System.Numerics;
 
 namespace Nsf.Formats;
@@ -45,6 +46,31 @@ internal sealed class TorchFile
     /// <summary>The object that was saved. <see cref="TorchTensor.From"/> reads the tensors in it.</summary>
     public static object? Parse(byte[] file) =>
         file is [(byte)'P', ..] ? new TorchFile().ReadZip(file) : new TorchFile().ReadLegacy(file);
+
+    /// <summary>Reads a file that holds one floating-point tensor, alone or as a dictionary's only one.</summary>
+    public static NamedTensor ReadTensor(string path)
+    {
+        using FileStream stream = InputFile.Open(path);
+        if (stream.Length > (long)Npy.LargestCount * sizeof(float))
+            throw new InvalidDataException($"{path} holds over {Npy.LargestCount} values. Split it into parts.");
+        byte[] file = new byte[stream.Length];
+        stream.ReadExactly(file);
+        try
+        {
+            object? content = Parse(file);
+            object?[] items = content is Dictionary<object, object?> entries ? [.. entries.Values] : [content];
+            TorchTensor[] tensors = [.. items.Select(TorchTensor.From).OfType<TorchTensor>()];
+            if (tensors is not [{ IsFloatingPoint: true } tensor])
+                throw new InvalidDataException("it does not hold exactly one tensor of floats. Save that one alone.");
+            return tensor.IsWithinStorage && NamedTensor.CountOf(tensor.Shape) <= file.Length
+                ? tensor.ToFloats()
+                : throw InputFile.Damaged("its tensor is empty, or reaches outside its storage");
+        }
+        catch (InvalidDataException e)
+        {
+            throw new InvalidDataException($"Cannot read {path}: {e.Message}", e);
+        }
+    }
 
     /// <summary>Tensors, and the NumPy arrays in the authors' training logs.</summary>
     private static bool IsKnown(PickleGlobal global) => global switch
@@ -101,6 +127,7 @@ internal sealed class TorchFile
     private static Dictionary<string, byte[]> Unzip(byte[] file)
     {
         Dictionary<string, byte[]> entries = [];
+        string? damaged = null;
         try
         {
             using var archive = new ZipArchive(new MemoryStream(file));
@@ -111,14 +138,18 @@ internal sealed class TorchFile
                     throw new InvalidDataException();
                 using Stream stream = entry.Open();
                 stream.ReadExactly(entries[entry.FullName] = new byte[entry.Length]);
+
+                // PyTorch can be told to compute no checksums, and then writes zeros.
+                if (entry.Crc32 != 0 && Crc32.HashToUInt32(entries[entry.FullName]) != entry.Crc32)
+                    damaged ??= entry.FullName;
             }
-            return entries;
         }
         catch (Exception e)
             when (e is InvalidDataException or IOException or ArgumentException or NotSupportedException)
         {
             throw InputFile.Damaged("its zip archive is damaged, or was compressed after PyTorch wrote it");
         }
+        return damaged is null ? entries : throw InputFile.Damaged($"its entry {damaged} fails its CRC check");
     }
 
     /// <summary>

@@ -53,22 +53,22 @@ internal sealed class Generator : IDisposable
         if ((long)frames.Count * graph.Hop > Array.MaxLength)
             throw new ArgumentException("The waveform would be too long for one array. Use a stream.", nameof(frames));
 
-        int framesAtOnce = options.Memory == MemoryMode.Normal ? frames.Count : chunkFrames;
-        var plan = new GenerationPlan(graph, frames.Count, framesAtOnce);
-        if (arena is null || arena.Length < plan.ArenaLength)
-        {
-            arena?.Dispose();
-            arena = null;
-            arena = weights.Backend.Allocate(plan.ArenaLength);
-        }
         var output = new float[graph.Output.RowsIn(frames.Count, graph.Hop) * graph.Output.Channels];
-        var ends = new Ends(this, frames, options.Fed, output);
-        new GenerationPass(graph, weights, plan, arena, ends).Run(frames.Count, new Draws(options.Seed), done =>
-        {
-            options.Cancellation.ThrowIfCancellationRequested();
-            options.Progress?.Report(done);
-        });
+        Run(frames, options, (chunk, tensor) =>
+            weights.Backend.Download(tensor, Part(output, graph.Output, chunk, tensor)));
         return output;
+    }
+
+    /// <summary>Hands over the waveform a chunk at a time, in order. Each is valid only during its call.</summary>
+    public void Generate(Frames frames, Action<ReadOnlySpan<float>> onSamples, GenerationOptions options)
+    {
+        float[] samples = [];
+        Run(frames, options, (_, tensor) =>
+        {
+            Array.Resize(ref samples, (int)tensor.Length);
+            weights.Backend.Download(tensor, samples);
+            onSamples(samples);
+        });
     }
 
     /// <summary>The stream has memory of its own, but shares this generator's weights and its back end.</summary>
@@ -80,24 +80,43 @@ internal sealed class Generator : IDisposable
         weights.Dispose();
     }
 
+    private void Run(Frames frames, GenerationOptions options, Action<FrameRange, Tensor> collect)
+    {
+        int framesAtOnce = options.Memory == MemoryMode.Normal ? frames.Count : chunkFrames;
+        var plan = new GenerationPlan(network.Graph, frames.Count, framesAtOnce);
+        if (arena is null || arena.Length < plan.ArenaLength)
+        {
+            arena?.Dispose();
+            arena = null;
+            arena = weights.Backend.Allocate(plan.ArenaLength);
+        }
+        var pass = new GenerationPass(network.Graph, weights, plan, arena, new Ends(this, frames, options.Fed, collect));
+        pass.Run(frames.Count, new Draws(options.Seed), done =>
+        {
+            options.Cancellation.ThrowIfCancellationRequested();
+            options.Progress?.Report(done);
+        });
+    }
+
+    /// <summary>The part of a value's whole array that a tensor of some frames stands for.</summary>
+    private Span<float> Part(float[] whole, Value value, FrameRange frames, Tensor tensor)
+    {
+        int row = value.Rate == Rate.Utterance ? 0 : value.RowsIn((int)frames.Start, network.Shape.Hop);
+        return whole.AsSpan(row * value.Channels, (int)tensor.Length);
+    }
+
     private sealed class Ends(
-        Generator owner, Frames features, IReadOnlyDictionary<string, float[]>? fed, float[] samples) : IGraphEnds
+        Generator owner, Frames features, IReadOnlyDictionary<string, float[]>? fed, Action<FrameRange, Tensor> collect)
+        : IGraphEnds
     {
         public void Feed(Value input, FrameRange frames, Tensor target)
         {
             if (fed?.GetValueOrDefault(input.Name) is { } given)
-                owner.weights.Backend.Upload(Part(given, input, frames, target), target);
+                owner.weights.Backend.Upload(owner.Part(given, input, frames, target), target);
             else
                 owner.writer.Upload(input, features, (int)frames.Start, target);
         }
 
-        public void Collect(FrameRange frames, Tensor output) =>
-            owner.weights.Backend.Download(output, Part(samples, owner.network.Graph.Output, frames, output));
-
-        private Span<float> Part(float[] whole, Value value, FrameRange frames, Tensor tensor)
-        {
-            int row = value.Rate == Rate.Utterance ? 0 : value.RowsIn((int)frames.Start, owner.network.Shape.Hop);
-            return whole.AsSpan(row * value.Channels, (int)tensor.Length);
-        }
+        public void Collect(FrameRange frames, Tensor output) => collect(frames, output);
     }
 }

@@ -6,16 +6,20 @@ namespace Nsf.Synthesis;
 /// <param name="Features">As the model takes them.</param>
 /// <param name="Length">In samples.</param>
 /// <param name="SampleRate">The input's, in Hz.</param>
-/// <param name="Rms">The input's level, without any constant offset.</param>
-internal sealed record AnalysedAudio(Features Features, int Length, int SampleRate, double Rms)
+/// <param name="Rms">The input's level, without any offset or rumble.</param>
+/// <param name="Clips">Whether the input goes beyond full scale.</param>
+internal sealed record AnalysedAudio(Features Features, int Length, int SampleRate, double Rms, bool Clips)
 {
-    /// <summary>Gives generated speech the recording's rate, level and length. It may change its samples.</summary>
-    public Waveform Restore(Waveform generated, double speed)
+    /// <summary>Gives generated speech the recording's rate, length and level, or less if it would clip.</summary>
+    public SampleStore Restore(
+        SampleStore generated, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
     {
-        int length = (int)Math.Clamp(Math.Round(Length / speed), 1, Array.MaxLength);
-        float[] samples = Resampler.Resample(generated, SampleRate, mostSamples: length).Samples;
-        Array.Resize(ref samples, length);
-        Level.Match(samples, Rms);
-        return new Waveform(samples, SampleRate);
+        int length = (int)Math.Clamp(Math.Round(Length / options.Speed), 1, Array.MaxLength);
+        ISampleSource speech = Resampler.View(generated, SampleRate).WithLength(length);
+        var restored = SampleStore.Of(speech, mayUseDisk, cancellation);
+        Levels levels = Levels.Of(restored, cancellation);
+        double gain = levels.Rms > 0 ? Rms / levels.Rms : 1;
+        restored.Amplify((float)(Clips ? gain : gain * Headroom.Gain(gain * levels.Peak, options.OnNote)));
+        return restored;
     }
 }

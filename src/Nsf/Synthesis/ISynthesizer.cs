@@ -15,10 +15,10 @@ internal interface ISynthesizer : IDisposable
     int? LookAhead { get; }
 
     /// <summary>From audio at its rate and level.</summary>
-    Features Analyse(Waveform waveform, CancellationToken cancellation);
+    Features Analyse(ISampleSource audio, CancellationToken cancellation);
 
-    /// <summary>A hop of samples for each frame. Pitch and speed are already in the features.</summary>
-    float[] Generate(Features features, SynthesisOptions options, CancellationToken cancellation);
+    /// <summary>Appends a hop of samples for each frame. Pitch and speed are already in the features.</summary>
+    void Generate(Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation);
 
     StreamingSynthesis OpenStream(ulong seed);
 }

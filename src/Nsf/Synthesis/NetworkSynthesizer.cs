@@ -36,15 +36,16 @@ internal sealed class NetworkSynthesizer : ISynthesizer
 
     public int? LookAhead { get; }
 
-    public Features Analyse(Waveform waveform, CancellationToken cancellation) =>
-        FeatureExtractor.Analyse(waveform, Recipe.Features, cancellation);
+    public Features Analyse(ISampleSource audio, CancellationToken cancellation) =>
+        FeatureExtractor.Analyse(audio, Recipe.Features, cancellation);
 
-    public float[] Generate(Features features, SynthesisOptions options, CancellationToken cancellation)
+    public void Generate(
+        Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation)
     {
         lock (turn)
         {
             ObjectDisposedException.ThrowIf(isDisposed, typeof(Vocoder));
-            return generator.Generate(new Frames(features.Spectral, features.F0), new GenerationOptions
+            generator.Generate(new Frames(features.Spectral, features.F0), output.Append, new GenerationOptions
             {
                 Memory = options.Memory,
                 Seed = options.Seed,

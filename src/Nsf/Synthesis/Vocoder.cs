@@ -47,7 +47,8 @@ public sealed class Vocoder : IDisposable
     public Features Extract(Audio audio, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(audio);
-        return synthesizer.Analyse(FeatureExtractor.Prepare(audio.Waveform, Recipe.Features), cancellation);
+        using var prepared = new PreparedAudio(audio.Waveform, Recipe.Features, onNote: null, cancellation);
+        return synthesizer.Analyse(prepared.Samples, cancellation);
     }
 
     /// <summary>Makes a hop of samples for each frame, at the model's sample rate.</summary>
@@ -56,24 +57,21 @@ public sealed class Vocoder : IDisposable
     public Audio Synthesize(
         Features features, SynthesisOptions? options = null, CancellationToken cancellation = default)
     {
-        RequireFit(features, Recipe);
-        options ??= new SynthesisOptions();
-        features = CepstralLevel.Correct(features, synthesizer.Statistics, options.OnNote);
-        if (synthesizer.Statistics is { } statistics && FeatureDiagnosis.Of(features, statistics) is { } doubt)
-            options.OnNote?.Invoke(doubt);
-        return new Audio(Generate(features, options, cancellation));
+        using SampleStore speech = Synthesize(features, options ?? new(), mayUseDisk: false, cancellation);
+        return new Audio(speech.ToWaveform());
     }
 
     /// <summary>
     /// Analyses audio and makes it again, at its own sample rate and RMS level, and at its own length divided by the
-    /// speed.
+    /// speed. If that level would clip and the audio does not, the speech is lowered, with a note.
     /// </summary>
     /// <exception cref="InvalidDataException">The audio is empty, or is not finite.</exception>
     /// <exception cref="DeviceException">The device fails, or has too little memory.</exception>
     public Audio Resynthesize(Audio audio, SynthesisOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(audio);
-        return Resynthesize(Analyse(audio.Waveform, cancellation), options ?? new SynthesisOptions(), cancellation);
+        using SampleStore speech = Resynthesize(audio.Waveform, options ?? new SynthesisOptions(), cancellation);
+        return new Audio(speech.ToWaveform());
     }
 
     /// <summary>Starts an utterance whose frames arrive a few at a time.</summary>
@@ -84,18 +82,24 @@ public sealed class Vocoder : IDisposable
     /// <summary>Frees the device's memory, after any synthesis that is under way.</summary>
     public void Dispose() => synthesizer.Dispose();
 
-    /// <summary>The first half of a resynthesis, after which the audio itself need not be kept.</summary>
-    internal AnalysedAudio Analyse(Waveform waveform, CancellationToken cancellation)
+    /// <summary>Synthesis whose result, if it is long, may be in a temporary file.</summary>
+    internal SampleStore Synthesize(
+        Features features, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
     {
-        Waveform prepared = FeatureExtractor.Prepare(waveform, Recipe.Features);
-        Features features =
-            synthesizer.Analyse(FeatureExtractor.CoverWithFrames(prepared, Recipe.Features), cancellation);
-        double level = Level.AboutMean(waveform.Samples);
-        return new AnalysedAudio(features, waveform.Samples.Length, waveform.SampleRate, level);
+        RequireFit(features, Recipe);
+        features = CepstralLevel.Correct(features, synthesizer.Statistics, options.OnNote);
+        if (synthesizer.Statistics is { } statistics && FeatureDiagnosis.Of(features, statistics) is { } doubt)
+            options.OnNote?.Invoke(doubt);
+        return Generate(features, options, mayUseDisk, cancellation);
     }
 
-    internal Audio Resynthesize(AnalysedAudio recording, SynthesisOptions options, CancellationToken cancellation) =>
-        new(recording.Restore(Generate(recording.Features, options, cancellation), options.Speed));
+    /// <summary>Resynthesis in blocks. Of a recording on the disk, only the features are ever held whole.</summary>
+    internal SampleStore Resynthesize(ISampleSource audio, SynthesisOptions options, CancellationToken cancellation)
+    {
+        AnalysedAudio recording = Analyse(audio, options.OnNote, cancellation);
+        using SampleStore generated = Generate(recording.Features, options, !audio.IsInMemory, cancellation);
+        return recording.Restore(generated, options, !audio.IsInMemory, cancellation);
+    }
 
     internal static void RequireFit(Features features, Recipe recipe)
     {
@@ -114,7 +118,16 @@ public sealed class Vocoder : IDisposable
         }
     }
 
-    private Waveform Generate(Features features, SynthesisOptions options, CancellationToken cancellation)
+    private AnalysedAudio Analyse(ISampleSource audio, Action<string>? onNote, CancellationToken cancellation)
+    {
+        using var prepared = new PreparedAudio(audio, Recipe.Features, onNote, cancellation);
+        Features features =
+            synthesizer.Analyse(FeatureExtractor.CoverWithFrames(prepared.Samples, Recipe.Features), cancellation);
+        return new AnalysedAudio(features, audio.Length, audio.SampleRate, prepared.VoiceRms, prepared.Peak > 1);
+    }
+
+    private SampleStore Generate(
+        Features features, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         double frames = Math.Ceiling(features.FrameCount / options.Speed);
@@ -122,10 +135,17 @@ public sealed class Vocoder : IDisposable
             throw new InvalidDataException("The speech would be too long to hold. Split the input into parts.");
 
         Features changed = Prosody.ShiftPitch(Prosody.ChangeSpeed(features, options.Speed), options.PitchShift);
-        float[] samples = synthesizer.Generate(changed, options, cancellation);
-        return double.IsFinite(Level.Rms(samples))
-            ? new Waveform(samples, Recipe.SampleRate)
-            : throw new InvalidDataException(
+        var speech = new SampleStore(Recipe.SampleRate, changed.FrameCount * Recipe.Hop, mayUseDisk);
+        try
+        {
+            synthesizer.Generate(changed, options, speech, cancellation);
+            return Levels.Of(speech, cancellation).Rms <= uint.MaxValue ? speech : throw new InvalidDataException(
                 $"The model {Recipe.Name} overflowed on these features. Check that they were made for it.");
+        }
+        catch
+        {
+            speech.Dispose();
+            throw;
+        }
     }
 }

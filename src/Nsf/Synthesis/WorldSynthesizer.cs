@@ -22,16 +22,20 @@ internal sealed class WorldSynthesizer : ISynthesizer
 
     public int AperiodicityBands => world.Bands;
 
-    public Features Analyse(Waveform waveform, CancellationToken cancellation)
+    public Features Analyse(ISampleSource audio, CancellationToken cancellation)
     {
-        Features features = FeatureExtractor.Analyse(waveform, Recipe.Features, cancellation);
-        cancellation.ThrowIfCancellationRequested();
-        return features.With(aperiodicity: world.Aperiodicity(waveform, AsArray(features.F0)));
+        Features features = FeatureExtractor.Analyse(audio, Recipe.Features, cancellation);
+        return features.With(
+            aperiodicity: FrameBlocks.Analyse(
+                audio, features.F0, Recipe.Hop, world.Bands, world.Aperiodicity, cancellation));
     }
 
-    public float[] Generate(Features features, SynthesisOptions options, CancellationToken cancellation) =>
-        world.Synthesize(AsArray(features.F0), AsArray(features.Spectral), AsArray(features.Aperiodicity), options.Seed)
-            .Samples;
+    public void Generate(
+        Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation)
+    {
+        var frames = new WorldFeatures(AsArray(features.F0), AsArray(features.Spectral), AsArray(features.Aperiodicity));
+        world.Synthesize(frames, options.Seed, output, cancellation);
+    }
 
     public StreamingSynthesis OpenStream(ulong seed) => throw new InvalidOperationException("WORLD cannot stream.");
 

@@ -40,19 +40,24 @@ public static class Trainer
         if (RecipeChanges.InModel(job.Recipe, recipe) is [_, ..] changes)
             job.Say($"The initial model overrides the recipe's {string.Join(", ", changes)}.");
         CheckMemory(job, device);
+        RankAgreement.CheckOptions(job, initial);
 
         using IDisposable? runLock = job.Ranks.IsFirst ? job.Folder.Lock() : null;
         if (job.Ranks.IsFirst)
             job.Folder.RemoveUnfinishedFiles();
+        using CacheUpkeep? cache = job.Ranks.IsFirst ? new CacheUpkeep(job.CacheFolder) : null;
         job.Ranks.WaitForAll();
-        return Run(job, initial, device);
+        return Run(job, initial, device, cache);
     }
 
-    private static TrainingResult Run(TrainingJob job, Model? initial, Device device)
+    private static TrainingResult Run(TrainingJob job, Model? initial, Device device, CacheUpkeep? cache)
     {
         Checkpoint? resumed = Resume.Find(job);
-        Corpus corpus = new CorpusBuilder(job).Build();
-        CheckRanksAgree(job, corpus, resumed);
+        var builder = new CorpusBuilder(job);
+        Corpus corpus = builder.Build();
+        RankAgreement.CheckData(job, corpus, resumed);
+        if (cache?.RemoveStale(builder.Clips, isShared: job.Options.CacheFolder is not null) is > 0 and int removed)
+            job.Say($"Removed {Corpus.CountFiles(removed)} of stale features from {job.CacheFolder}.");
         Checkpoint start = resumed is null
             ? Begin(job, corpus, initial)
             : resumed with { State = Resume.Continue(job, resumed.State, corpus) };
@@ -127,17 +132,5 @@ public static class Trainer
         }
         if (!job.Ranks.Agree(device.Description))
             job.Say($"The ranks are on different kinds of device, and the slowest sets the pace.");
-    }
-
-    private static void CheckRanksAgree(TrainingJob job, Corpus corpus, Checkpoint? resumed)
-    {
-        string view = Digest.Of(
-            job.Recipe.ToToml(), corpus.TrainingDigest, corpus.ValidationDigest, $"{resumed?.State.Step}");
-        if (!job.Ranks.Agree(view))
-        {
-            throw new IOException(
-                "The MPI ranks see different recipes, data or checkpoints. Put the recipe, the data and "
-                + $"{job.Folder.Root} on a file system that all of them share.");
-        }
     }
 }

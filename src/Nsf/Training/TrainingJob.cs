@@ -25,6 +25,8 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
 
     public RunFolder Folder { get; } = new(options.RunFolder);
 
+    public string CacheFolder => options.CacheFolder ?? Folder.Cache;
+
     public TrainingSettings Settings => recipe.Training;
 
     public Ranks Ranks => options.Ranks;

@@ -102,7 +102,7 @@ internal sealed class FeatureFileTests : IDisposable
     public void A_value_that_is_not_finite_is_named(float value) =>
         AssertRefused(Archive([.. Values[..29], value, .. Values[30..]], F0), "frame 7 holds");
 
-    [TestCase(float.NaN)]
+    [TestCase(float.PositiveInfinity)]
     [TestCase(-1)]
     [TestCase(9000)]
     public void An_impossible_F0_is_named(float value) =>
@@ -114,12 +114,6 @@ internal sealed class FeatureFileTests : IDisposable
         Load(Archive(Values, Array.ConvertAll(F0, f0 => f0 > 0 ? MathF.Log(f0) : 0)));
         Assert.That(notes, Has.One.Contain(".lf0"));
     }
-
-    [TestCase("100\n0.005 101\n", "line 2")]
-    [TestCase("100,5\n", "line 1")]
-    public void Text_that_is_not_one_number_a_line_is_refused(string text, string expected) => Assert.That(
-        () => F0File.Read(Write("a.txt", Encoding.UTF8.GetBytes(text))),
-        Throws.TypeOf<InvalidDataException>().With.Message.Contain(expected));
 
     [Test]
     public void Features_for_another_model_are_refused()

@@ -73,10 +73,9 @@ internal sealed class BatchTests
     [Test]
     public void A_change_of_speed_moves_voicing_with_the_audio()
     {
-        FeatureSettings settings = Recipe.Load("quick").Features;
-        var plain = Excerpt.Allocate(settings.Shape, frames: 200);
-        plain.F0.Span[100..150].Fill(100);
-        float[] f0 = ClipAnalysis.AtSpeed(plain, speed: 2, settings).F0.ToArray();
+        float[] plain = new float[200];
+        plain.AsSpan(100..150).Fill(100);
+        float[] f0 = ClipAnalysis.F0AtSpeed(plain, speed: 2, FrameGrid.FromZero(8000, 80));
 
         Assert.That(f0, Is.EqualTo(Enumerable.Range(0, 101).Select(frame => frame is >= 50 and < 75 ? 200 : 0)));
     }

@@ -14,7 +14,6 @@ internal sealed class CorpusTests
         run.Write("data/silent.wav", new float[8000]);
         run.Write("data/click.wav", TinyRun.Vowel(200, 0.01));
         run.Write("data/no-samples.wav", []);
-        run.Write("data/integers.wav", [.. TinyRun.Vowel(200, 0.3).Select(sample => sample * 32768)]);
         run.Write("data/whisper.wav", [.. Enumerable.Range(0, 8000).Select(_ => 0.1f * (random.NextSingle() - 0.5f))]);
         File.WriteAllBytes(run["data/empty.wav"], []);
         File.WriteAllText(run["data/corrupt.wav"], "RIFF....WAVEand then nothing that makes sense");
@@ -22,7 +21,7 @@ internal sealed class CorpusTests
         TrainingResult result = Trainer.Train(
             run.Recipe(), run.Options(20), new AfterStep(1, () => beforeStep1 = [.. run.Log]));
 
-        foreach (string name in new[] { "silent", "click", "no-samples", "integers", "empty", "corrupt" })
+        foreach (string name in new[] { "silent", "click", "no-samples", "empty", "corrupt" })
             Assert.That(beforeStep1, Has.One.StartsWith("Left out").With.Contains($"{name}.wav"));
         Assert.That(beforeStep1, Has.One.Contains("whisper.wav has no voiced frames"));
         Assert.That(run.StepsWith("loss"), Has.Count.EqualTo(20));
@@ -123,11 +122,11 @@ internal sealed class CorpusTests
             run.Options(2, $"run-{layers}") with { CacheFolder = run["cache"], Log = null });
 
         Parallel.Invoke(() => Train(1), () => Train(2));
-        string[] files = Directory.GetFiles(run["cache"]);
+        string[] files = Directory.GetFiles(run["cache"], "*.clip");
         Array.ForEach(files, file => File.SetLastWriteTimeUtc(file, LongAgo));
         Train(3);
 
-        Assert.That(Directory.GetFiles(run["cache"]), Is.EquivalentTo(files).And.Length.EqualTo(6));
+        Assert.That(Directory.GetFiles(run["cache"], "*.clip"), Is.EquivalentTo(files).And.Length.EqualTo(6));
         Assert.That(files.Select(File.GetLastWriteTimeUtc), Is.All.EqualTo(LongAgo));
         Assert.That(run.Folder("run-3").Cache, Does.Not.Exist);
     }
@@ -135,8 +134,8 @@ internal sealed class CorpusTests
     [Test]
     public void Statistics_are_those_of_all_frames_and_of_voiced_f0()
     {
-        var sums = FeatureSums.Of(new Excerpt(new float[] { 1, 5, 3, 5 }, new float[] { 100, 0 }, default), 2);
-        sums.Add(FeatureSums.Of(new Excerpt(new float[] { 1, 5, 3, 5 }, new float[] { 0, 200 }, default), 2));
+        var sums = FeatureSums.Of(new Features(FeatureKind.Mel, new float[] { 1, 5, 3, 5 }, new float[] { 100, 0 }));
+        sums.Add(FeatureSums.Of(new Features(FeatureKind.Mel, new float[] { 1, 5, 3, 5 }, new float[] { 0, 200 })));
 
         Assert.That(sums.ToStatistics().Mean, Is.EqualTo(new[] { 2, 5, 150 }));
         Assert.That(sums.ToStatistics().Deviation, Is.EqualTo(new[] { 1, 1, 50 }));

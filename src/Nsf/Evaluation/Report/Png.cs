@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
+using System.IO.Hashing;
 
 namespace Nsf.Evaluation;
 
@@ -10,7 +11,6 @@ internal static class Png
     private const int Levels = 49;
 
     private const byte BitsPerPixel = 8, PaletteColour = 3;
-    private const uint CrcPolynomial = 0xEDB88320;
 
     /// <summary>Draws [frames, bins] with time to the right and the first bin at the bottom.</summary>
     /// <param name="values">The matrix, row-major.</param>
@@ -62,16 +62,9 @@ internal static class Png
 
     private static void WriteChunk(MemoryStream png, ReadOnlySpan<byte> typeAndData)
     {
-        uint crc = uint.MaxValue;
-        foreach (byte value in typeAndData)
-        {
-            crc ^= value;
-            for (int bit = 0; bit < 8; bit++)
-                crc = crc >> 1 ^ (crc & 1) * CrcPolynomial;
-        }
         png.Write(BigEndian((uint)typeAndData.Length - 4));
         png.Write(typeAndData);
-        png.Write(BigEndian(~crc));
+        png.Write(BigEndian(Crc32.HashToUInt32(typeAndData)));
     }
 
     private static byte[] BigEndian(uint value)

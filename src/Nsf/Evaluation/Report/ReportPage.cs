@@ -49,8 +49,8 @@ internal sealed record ReportPage(string Title)
             .Select(i => byName[i * byName.Length / shown])
             .Select(group => new Utterance(
                 group.Key,
-                AudioFile.Read(group.First().Pair.Natural).Waveform,
-                [.. group.Select(each => new Rendition(each.System, AudioFile.Read(each.Pair.Synthetic).Waveform))]));
+                ReadStart(group.First().Pair.Natural),
+                [.. group.Select(each => new Rendition(each.System, ReadStart(each.Pair.Synthetic)))]));
         return new ReportPage(title)
         {
             Notes = shown < byName.Length ? [$"All {byName.Length} files are scored, and {shown} are shown."] : [],
@@ -80,6 +80,12 @@ internal sealed record ReportPage(string Title)
         UtterancePanels.Write(html, Utterances);
         html.Add($"</body></html>");
         return html.ToString();
+    }
+
+    private static Waveform ReadStart(string path)
+    {
+        using WavReader reader = AudioFile.Open(InputFile.Existing(path), CancellationToken.None);
+        return reader.Excerpt(0, UtterancePanels.LongestSeconds * reader.SampleRate);
     }
 
     private void WriteScores(Html html)

@@ -5,7 +5,9 @@ namespace Nsf.Evaluation;
 /// <summary>A row for each utterance and a column for each system, as in the paper's figure.</summary>
 internal static class UtterancePanels
 {
-    private const int LongestSeconds = 10, PitchHeight = 100, PictureHeight = 170;
+    public const int LongestSeconds = 10;
+
+    private const int PitchHeight = 100, PictureHeight = 170;
     private const double RangeDb = 80, PitchMarginHz = 10;
     private const string NaturalColour = "#8c959f", SyntheticColour = "#d55e00";
 
@@ -49,7 +51,7 @@ internal static class UtterancePanels
 
     private static void WritePanel(Html html, Panel panel, Panel natural, Axis pitch)
     {
-        Waveform audio = panel.Recording.Waveform;
+        Waveform audio = panel.Recording.Audio.ToWaveform();
         var time = new Axis("s", 0, audio.Seconds);
         html.Add($"""<section><h3>{panel.Name}</h3><audio controls src="{WavUri(audio)}"></audio>""");
 
@@ -85,7 +87,7 @@ internal static class UtterancePanels
     }
 
     private static IEnumerable<(double, double)> Contour(Recording recording) => recording.F0.Select((hz, frame) =>
-        ((double)frame * recording.Hop / recording.Waveform.SampleRate, hz > 0 ? hz : double.NaN));
+        ((double)frame * recording.Hop / recording.Audio.SampleRate, hz > 0 ? hz : double.NaN));
 
     private static string WavUri(Waveform waveform)
     {

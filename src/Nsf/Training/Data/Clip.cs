@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 using Nsf.Formats;
 using Nsf.Recipes;
+using Nsf.Signal;
 
 namespace Nsf.Training;
 
@@ -26,8 +27,8 @@ internal readonly record struct Excerpt(Memory<float> Spectral, Memory<float> F0
 /// </summary>
 internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
 {
-    /// <summary>Raise this when the layout changes, or when an extractor's results do.</summary>
-    public const int Version = 2;
+    /// <summary>Raise this when the layout changes, or when an extractor's results do. A test holds those.</summary>
+    public const int Version = 3;
 
     private const int HeaderLength = 4, HeaderBytes = HeaderLength * sizeof(int);
 
@@ -39,17 +40,21 @@ internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
 
     private long FileLength => NaturalOffset + (long)Frames * Shape.Hop * sizeof(float);
 
-    public static Clip Write(string path, FeatureShape shape, Excerpt whole)
+    /// <summary>Writes the features with a hop of the audio for each frame, cutting or padding its end.</summary>
+    public static Clip Write(
+        string path, FeatureShape shape, Features features, ISampleSource audio, CancellationToken cancellation)
     {
+        ISampleSource natural = audio.WithLength(features.FrameCount * shape.Hop);
         AtomicFile.Write(path, stream =>
         {
-            stream.Write(MemoryMarshal.AsBytes<int>([Version, whole.F0.Length, shape.Dimensions, shape.Hop]));
-            stream.Write(MemoryMarshal.AsBytes(FeatureSums.Of(whole, shape.Dimensions).Values.AsSpan()));
-            stream.Write(MemoryMarshal.AsBytes(whole.F0.Span));
-            stream.Write(MemoryMarshal.AsBytes(whole.Spectral.Span));
-            stream.Write(MemoryMarshal.AsBytes(whole.Natural.Span));
+            stream.Write(MemoryMarshal.AsBytes<int>([Version, features.FrameCount, shape.Dimensions, shape.Hop]));
+            stream.Write(MemoryMarshal.AsBytes(FeatureSums.Of(features).Values.AsSpan()));
+            stream.Write(MemoryMarshal.AsBytes(features.F0.Span));
+            stream.Write(MemoryMarshal.AsBytes(features.Spectral.Span));
+            foreach (ReadOnlyMemory<float> block in natural.Blocks(cancellation))
+                stream.Write(MemoryMarshal.AsBytes(block.Span));
         });
-        return new Clip(path, shape, whole.F0.Length);
+        return new Clip(path, shape, features.FrameCount);
     }
 
     /// <summary>Null if the file is missing or is not a whole clip of this shape.</summary>
@@ -87,6 +92,21 @@ internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
         var excerpt = Excerpt.Allocate(Shape, Math.Min(Frames, mostFrames));
         Read(0, excerpt);
         return excerpt;
+    }
+
+    /// <summary>The clip's speech, read from its file as it is needed.</summary>
+    public ISampleSource Natural() => new SampleView(Shape.SampleRate, Frames * Shape.Hop, false, (start, samples) =>
+    {
+        using SafeFileHandle file = Open(Path);
+        ReadExactly(file, samples, NaturalOffset + (long)start * sizeof(float));
+    });
+
+    public float[] ReadF0()
+    {
+        using SafeFileHandle file = Open(Path);
+        float[] f0 = new float[Frames];
+        ReadExactly(file, f0.AsSpan(), F0Offset);
+        return f0;
     }
 
     public FeatureSums ReadSums()

@@ -1,6 +1,6 @@
-using System.Numerics.Tensors;
 using Nsf.Recipes;
 using Nsf.Signal;
+using static System.FormattableString;
 
 namespace Nsf.Training;
 
@@ -10,69 +10,69 @@ internal static class ClipAnalysis
     /// <summary>Less than a syllable: a segment would be nothing but the seams of its looping.</summary>
     private const double ShortestSeconds = 0.1;
 
-    /// <summary>Float audio may overshoot 1 a little. This far beyond, it was saved at the scale of integers.</summary>
-    private const float HighestPeak = 100;
-
-    /// <exception cref="InvalidDataException">The recording is of no use for training.</exception>
-    public static Excerpt Of(SourceFiles source, FeatureSettings settings, CancellationToken cancellation)
+    /// <summary>Gives its features, or throws if the recording is of no use for training.</summary>
+    /// <param name="source">The recording, and any features of the user's own.</param>
+    /// <param name="audio">The recording at the model's rate and level.</param>
+    /// <param name="settings">The model's features.</param>
+    /// <param name="onNote">Is told of doubts about given features.</param>
+    /// <param name="cancellation">Is checked between blocks.</param>
+    public static Features Of(
+        SourceFiles source,
+        PreparedAudio audio,
+        FeatureSettings settings,
+        Action<string> onNote,
+        CancellationToken cancellation)
     {
-        Waveform decoded = AudioFile.Read(source.Audio).Waveform;
-        if (FindFault(decoded, settings) is { } fault)
-            throw new InvalidDataException($"{source.Audio} {fault}.");
+        double seconds = audio.Samples.Duration();
+        if (seconds < Math.Max(ShortestSeconds, (double)settings.Shape.Hop / settings.Shape.SampleRate))
+            throw new InvalidDataException(Invariant($"{source.Audio} is too short to train on ({seconds:0.###} s)."));
+        if (audio.VoiceRms <= Level.Silence)
+            throw new InvalidDataException($"{source.Audio} is silent.");
+        if (source.Features is not { } path)
+            return FeatureExtractor.Analyse(audio.Samples, settings, cancellation);
 
-        Waveform audio = FeatureExtractor.Prepare(decoded, settings);
-        Features features = source.Features is { } path
-            ? ReadGiven(path, audio, settings)
-            : FeatureExtractor.Analyse(audio, settings, cancellation);
-        return Align(features, audio, settings);
-    }
-
-    /// <summary>The same speech played faster or slower. Scaling its F0 is far cheaper than tracking it.</summary>
-    public static Excerpt AtSpeed(Excerpt plain, double speed, FeatureSettings settings)
-    {
-        (int rate, int hop, int dimensions) = settings.Shape;
-        int playedRate = (int)Math.Round(rate * speed);
-        Waveform audio = Resampler.Resample(new Waveform(plain.Natural.ToArray(), playedRate), rate);
-        if (audio.Samples.Length < hop)
-            return plain;
-
-        FrameGrid grid = FeatureExtractor.Grid(audio.Samples.Length, settings);
-        float ratio = (float)playedRate / rate;
-        float[] f0 = new float[grid.Count];
-        for (int frame = 0; frame < f0.Length; frame++)
-            f0[frame] = ratio * F0At(plain.F0.Span, ((double)grid.Centre(frame) * ratio - grid.FirstCentre) / hop);
-        float[] spectral = settings.Kind == FeatureKind.Mel
-            ? LogMel.Extract(audio.Samples, settings.Mel)
-            : MelCepstrum.Extract(audio, f0, hop, dimensions, settings.Alpha!.Value);
-        return Align(new Features(settings.Kind, spectral, f0), audio, settings);
-    }
-
-    private static string? FindFault(Waveform audio, FeatureSettings settings)
-    {
-        if (audio.Seconds < Math.Max(ShortestSeconds, (double)settings.Shape.Hop / settings.Shape.SampleRate))
-            return FormattableString.Invariant($"is too short to train on ({audio.Seconds:0.###} s)");
-        if (!(Math.Abs(TensorPrimitives.MaxMagnitude(audio.Samples)) <= HighestPeak))
-            return "has samples far beyond full scale. Scale it to between -1 and 1";
-        return Level.Rms(audio.Samples) <= Level.Silence ? "is silent" : null;
-    }
-
-    private static Features ReadGiven(string path, Waveform audio, FeatureSettings settings)
-    {
-        Features features = new FeatureReader(settings).Read(path);
         int frames = FeatureExtractor.Grid(audio.Samples.Length, settings).Count;
+        InvalidDataException Misaligned(int given) => new(
+            $"{path} has {given} frames, and the audio beside it has {frames}. "
+            + "Predict the features with the recording's own durations, at the model's hop.");
+        float[] TrackF0(int given)
+        {
+            if (Math.Abs(given - frames) > FeatureReader.MostFramesTrimmed)
+                throw Misaligned(given);
+            float[] f0 = FeatureExtractor.TrackF0(audio.Samples, settings, cancellation);
+            Array.Resize(ref f0, given);
+            return f0;
+        }
+
+        Features features = new FeatureReader(settings, onNote) { MissingF0 = TrackF0 }.Read(path, source.F0);
         return Math.Abs(features.FrameCount - frames) <= FeatureReader.MostFramesTrimmed
             ? features.Slice(0, Math.Min(frames, features.FrameCount))
-            : throw new InvalidDataException(
-                $"{path} has {features.FrameCount} frames, and the audio beside it has {frames}. "
-                + "Predict the features with the recording's own durations, at the model's hop.");
+            : throw Misaligned(features.FrameCount);
     }
 
-    private static Excerpt Align(Features features, Waveform audio, FeatureSettings settings)
+    /// <summary>Writes the same speech played faster or slower. Scaling its F0 is far cheaper than tracking.</summary>
+    public static Clip WriteAtSpeed(
+        string path, Clip plain, double speed, FeatureSettings settings, CancellationToken cancellation)
     {
-        float[] natural = audio.Samples;
-        Array.Resize(ref natural, features.FrameCount * settings.Shape.Hop);
-        return new Excerpt(features.Spectral.ToArray(), features.F0.ToArray(), natural);
+        (int rate, int hop, _) = settings.Shape;
+        int playedRate = (int)Math.Round(rate * speed);
+        ISampleSource natural = plain.Natural();
+        ISampleSource played = Resampler.View(new SampleView(playedRate, natural.Length, false, natural.Read), rate);
+        if (played.Length < hop)
+            return plain;
+
+        using var audio = SampleStore.Of(played, mayUseDisk: true, cancellation);
+        float[] f0 = F0AtSpeed(plain.ReadF0(), (float)playedRate / rate, FeatureExtractor.Grid(audio.Length, settings));
+        var features = new Features(settings.Kind, FeatureExtractor.Spectral(audio, f0, settings, cancellation), f0);
+        return Clip.Write(path, settings.Shape, features, audio, cancellation);
     }
+
+    /// <summary>F0 at the frames of speech that is played so many times faster.</summary>
+    public static float[] F0AtSpeed(float[] plain, float speed, FrameGrid grid) =>
+    [
+        .. Enumerable.Range(0, grid.Count)
+            .Select(frame => speed * F0At(plain, ((double)grid.Centre(frame) * speed - grid.FirstCentre) / grid.Hop)),
+    ];
 
     /// <summary>A straight line between voiced frames; elsewhere the nearer frame.</summary>
     private static float F0At(ReadOnlySpan<float> f0, double frame)

@@ -12,20 +12,31 @@ internal sealed class CorpusBuilder(TrainingJob job)
     /// <summary>With fewer files than this, training cannot spare one.</summary>
     private const int FewestToHoldOut = 5;
 
-    private readonly FeatureCache cache = new(job.Options.CacheFolder ?? job.Folder.Cache, job.Recipe.Features);
+    /// <summary>A fault of a whole corpus would otherwise take a line for each file.</summary>
+    private const int MostNotes = 5;
+
+    private readonly FeatureCache cache = new(job.CacheFolder, job.Recipe.Features);
+
+    /// <summary>The cache's entries that <see cref="Build"/> found or made.</summary>
+    public List<Clip> Clips { get; } = [];
 
     public Corpus Build()
     {
         List<string> data = List(job.Options.Data);
         List<string> given = job.Options.Validation is { } path ? List(path) : [];
-        Prepared[] prepared = PrepareAll([.. Without(data, given), .. given], given.Count);
+        Prepared[] prepared = PrepareAll([.. data, .. given], given.Count);
+        Utterance[] all = [.. prepared.Select(file => file.Utterance).OfType<Utterance>()];
+        Clips.AddRange(all.SelectMany(utterance => utterance.AtSpeeds.Append(utterance.Plain)));
 
         List<Utterance> training = Usable(prepared[..^given.Count], job.Options.Data);
         List<Utterance> validation = job.Options.Validation is { } source
             ? Usable(prepared[^given.Count..], source)
             : HoldOut(training);
+        if (validation != training)
+            LeaveOutCopies(training, validation);
         var corpus = new Corpus(training, [.. validation.Select(file => file with { AtSpeeds = [file.Plain] })]);
         Describe(corpus);
+        NamePassedOver(all);
         return corpus;
     }
 
@@ -36,15 +47,14 @@ internal sealed class CorpusBuilder(TrainingJob job)
         return [.. InputFiles.Find(path, IsWanted, "audio").Select(file => file.Path)];
     }
 
-    private List<string> Without(List<string> data, List<string> validation)
+    /// <summary>Takes out of training whatever is validated on, wherever it is stored, unless that is all.</summary>
+    private void LeaveOutCopies(List<Utterance> training, List<Utterance> validation)
     {
-        HashSet<string> taken = [.. validation.Select(InputFiles.RealPath)];
-        List<string> rest = data.FindAll(file => !taken.Contains(InputFiles.RealPath(file)));
-        if (rest.Count == 0)
+        HashSet<Utterance> copies = Duplicates.Find(training, validation, job.Cancellation);
+        if (copies.Count == training.Count)
             job.Say($"Every training file is a validation file too, so the validation loss will flatter the model.");
-        else if (rest.Count < data.Count)
-            job.Say($"Training leaves out {Corpus.CountFiles(data.Count - rest.Count)} that validation uses.");
-        return rest.Count > 0 ? rest : data;
+        else if (training.RemoveAll(copies.Contains) > 0)
+            job.Say($"Training leaves out {Corpus.CountFiles(copies.Count)} that validation uses.");
     }
 
     /// <summary>Each rank fills the cache with its share of the files, and then finds the others' there.</summary>
@@ -86,6 +96,7 @@ internal sealed class CorpusBuilder(TrainingJob job)
     {
         foreach (string fault in prepared.Select(file => file.Fault).OfType<string>())
             job.Say($"Left out: {fault}");
+        SayFirstFew([.. prepared.SelectMany(file => file.Notes)], "notes like these");
         List<Utterance> usable = [.. prepared.Select(file => file.Utterance).OfType<Utterance>()];
         if (usable.Count == 0)
             throw new InvalidDataException($"No file of {source} can be used. The first: {prepared[0].Fault}");
@@ -119,5 +130,24 @@ internal sealed class CorpusBuilder(TrainingJob job)
         int given = corpus.Training.Count(utterance => utterance.Source.Features is not null);
         if (given > 0)
             job.Say($"Using the feature files beside {given} of the {corpus.Training.Count} training files.");
+        if (corpus.Training.Count(utterance => utterance.Source.LacksF0) is > 0 and int tracked)
+            job.Say($"F0 is taken from the recording for {tracked} of them, whose features have none.");
+    }
+
+    private void NamePassedOver(Utterance[] utterances)
+    {
+        static string Sentence(string file) =>
+            $"Not used: {file}. Beside a recording, training reads the first of NAME.npz, NAME.npy, NAME.pt and "
+            + "NAME.mfbsp or NAME.mgc, with a file of F0 if that holds none.";
+        IEnumerable<string> files = SourceFiles.PassedOver(utterances.Select(utterance => utterance.Source));
+        SayFirstFew([.. files.Select(Sentence)], "feature files that are not used");
+    }
+
+    private void SayFirstFew(string[] sentences, string kind)
+    {
+        foreach (string sentence in sentences.Take(MostNotes))
+            job.Say($"{sentence}");
+        if (sentences.Length > MostNotes)
+            job.Say($"There are {sentences.Length - MostNotes} more {kind}.");
     }
 }

@@ -1,52 +1,77 @@
 using Nsf.Formats;
 using Nsf.Recipes;
+using Nsf.Signal;
 
 namespace Nsf.Training;
 
 /// <summary>A recording ready to train on, or else the sentence that says why it is of no use.</summary>
-internal readonly record struct Prepared(Utterance? Utterance, string? Fault);
+/// <param name="Utterance">Null if there is a fault.</param>
+/// <param name="Fault">Names the file.</param>
+/// <param name="Notes">What was mended or doubted when it was extracted. Each names its file.</param>
+internal readonly record struct Prepared(Utterance? Utterance, string? Fault, IReadOnlyList<string> Notes);
 
 /// <summary>
-/// A folder of <see cref="Clip"/> files, each named by a digest of all that it was made from. A file never changes and
-/// appears only when whole, so any number of runs can share the folder without a lock.
+/// A folder of <see cref="Clip"/> files, each named by digests of all that it was made from. A file never changes and
+/// appears only when whole, so any number of runs can share the folder.
 /// </summary>
 internal sealed class FeatureCache(string folder, FeatureSettings settings)
 {
-    private readonly string definition = Digest.Of($"{Clip.Version}", Digest.OfSettings(settings));
+    private readonly string definition = Digest.OfSettings(settings);
 
     /// <summary>Finds or makes a recording's clips. One with given features has no other speeds.</summary>
     /// <exception cref="IOException">The cache cannot be written.</exception>
     public Prepared Prepare(string audio, IReadOnlyList<double> speeds, CancellationToken cancellation)
     {
         var source = SourceFiles.Find(audio, settings.Kind);
-        string identity;
-        Clip? plain;
-        Excerpt? analysed;
+        List<string> notes = [];
+        bool isWriting = false;
         try
         {
-            identity = source.Identity();
-            plain = Clip.Find(PathOf(identity, speed: 1), settings.Shape);
-            analysed = plain is null ? ClipAnalysis.Of(source, settings, cancellation) : null;
+            string identity = source.Identity(), recording = InputFiles.RealPath(audio);
+            string PathAt(double speed) => Path.Combine(
+                folder, CacheUpkeep.EntryName(Digest.Of(recording, definition, TomlWriter.Format(speed)), identity));
+
+            Clip? plain = Clip.Find(PathAt(1), settings.Shape);
+            if (plain is null)
+            {
+                void Note(string sentence) => notes.Add($"{audio}: {sentence}");
+                using WavReader reader = AudioFile.Open(audio, cancellation);
+                reader.Notes.ToList().ForEach(Note);
+                using var prepared = new PreparedAudio(reader, settings, Note, cancellation);
+                Features features = ClipAnalysis.Of(source, prepared, settings, notes.Add, cancellation);
+                isWriting = true;
+                plain = Make(
+                    PathAt(1), path => Clip.Write(path, settings.Shape, features, prepared.Samples, cancellation));
+            }
+
+            isWriting = true;
+            Clip AtSpeed(double speed) => speed == 1
+                ? plain
+                : Make(PathAt(speed), path => ClipAnalysis.WriteAtSpeed(path, plain, speed, settings, cancellation));
+            Clip[] atSpeeds = source.Features is null ? [.. speeds.Select(AtSpeed)] : [plain];
+            return new Prepared(new Utterance(source, plain, atSpeeds), null, notes);
         }
-        catch (Exception e) when (InputFile.IsFault(e))
+        catch (Exception e) when (InputFile.IsFault(e) && !isWriting)
         {
-            return new Prepared(null, e.Message);
+            bool isNamed = e.Message.Contains(Path.ChangeExtension(audio, null), StringComparison.Ordinal);
+            return new Prepared(null, isNamed ? e.Message : $"{audio}: {e.Message}", []);
         }
-
-        plain ??= Clip.Write(PathOf(identity, speed: 1), settings.Shape, analysed!.Value);
-        Clip[] atSpeeds = source.Features is null ? [.. speeds.Select(s => AtSpeed(plain, identity, s))] : [plain];
-        return new Prepared(new Utterance(source, plain, atSpeeds), null);
+        catch (OutOfMemoryException)
+        {
+            return new Prepared(null, InputFile.OutOfMemory(audio), []);
+        }
     }
 
-    private Clip AtSpeed(Clip plain, string identity, double speed)
+    private Clip Make(string path, Func<string, Clip> write)
     {
-        if (speed == 1)
-            return plain;
-        string path = PathOf(identity, speed);
-        return Clip.Find(path, settings.Shape)
-            ?? Clip.Write(path, settings.Shape, ClipAnalysis.AtSpeed(plain.ReadStart(plain.Frames), speed, settings));
+        try
+        {
+            return Clip.Find(path, settings.Shape) ?? write(path);
+        }
+        catch (IOException) when (Clip.Find(path, settings.Shape) is { } another)
+        {
+            // Another run made it meanwhile and has it open, so Windows will not replace it.
+            return another;
+        }
     }
-
-    private string PathOf(string identity, double speed) =>
-        Path.Combine(folder, Digest.Of(definition, identity, TomlWriter.Format(speed)) + ".clip");
 }

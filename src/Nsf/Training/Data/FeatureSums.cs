@@ -17,10 +17,11 @@ internal sealed class FeatureSums(int dimensions)
 
     public static int Length(int dimensions) => (dimensions + 1) * SumsPerFeature;
 
-    public static FeatureSums Of(Excerpt excerpt, int dimensions)
+    public static FeatureSums Of(Features features)
     {
+        int dimensions = features.Dimensions;
         var sums = new FeatureSums(dimensions);
-        ReadOnlySpan<float> spectral = excerpt.Spectral.Span, f0 = excerpt.F0.Span;
+        ReadOnlySpan<float> spectral = features.Spectral.Span, f0 = features.F0.Span;
         for (int frame = 0; frame < f0.Length; frame++)
         {
             for (int feature = 0; feature < dimensions; feature++)

@@ -48,7 +48,7 @@ internal sealed class MpiLibrary
         throw new DeviceException(
             $"This process is one of {launch.Ranks} in an MPI job ({launch.Variable} says so), but no MPI library "
             + $"could be loaded as {string.Join(" or ", launch.Libraries)}. Put the launcher's library on "
-            + $"LD_LIBRARY_PATH, or set {MpiLaunch.LibraryVariable} to its path.");
+            + $"LD_LIBRARY_PATH, or set {MpiLaunch.LibraryVariable} to its path. For separate runs, give --no-mpi.");
     }
 
     public (int Rank, int Count) Start()

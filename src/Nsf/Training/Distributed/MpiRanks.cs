@@ -34,7 +34,7 @@ internal sealed class MpiRanks : Ranks
             throw new DeviceException(
                 $"{launch.Ranks} processes were launched ({launch.Variable} says so), but the MPI library sees "
                 + $"{count}. Set {MpiLaunch.LibraryVariable} to the library that belongs to the launcher, or give "
-                + "srun the --mpi option that the library needs.");
+                + "srun the --mpi option that the library needs. For separate runs, give each --no-mpi.");
         }
         return new MpiRanks(mpi, rank, count);
     }

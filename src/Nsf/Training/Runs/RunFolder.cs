@@ -68,7 +68,7 @@ internal sealed partial class RunFolder(string root)
     {
         List<long> steps = CheckpointSteps();
         foreach (long step in steps.Except(steps.Where(step => step <= newest).Take(CheckpointsKept)))
-            File.Delete(CheckpointAt(step));
+            AtomicFile.TryDelete(CheckpointAt(step));
     }
 
     /// <summary>Removes what a killed trainer was writing, but not in the cache, which runs may share.</summary>
@@ -76,7 +76,7 @@ internal sealed partial class RunFolder(string root)
     {
         string[] folders = [root, Checkpoints, Samples];
         foreach (string path in folders.SelectMany(folder => FilesIn(folder, $".*{AtomicFile.TemporarySuffix}")))
-            File.Delete(path);
+            AtomicFile.TryDelete(path);
     }
 
     private static string[] FilesIn(string folder, string pattern) =>

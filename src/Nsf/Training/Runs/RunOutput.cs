@@ -5,6 +5,7 @@ using Nsf.Evaluation;
 using Nsf.Formats;
 using Nsf.Models;
 using Nsf.Signal;
+using Nsf.Synthesis;
 using static System.FormattableString;
 
 namespace Nsf.Training;
@@ -16,6 +17,7 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
     private const int TrainingPerShow = 50;
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly HashSet<string> warnings = [];
     private TimeSpan nextShow;
     private List<Sample> samples = [];
     private Score? sampled;
@@ -52,13 +54,27 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         TimeSpan began = clock.Elapsed;
         if (sampled != score)
             (samples, sampled) = (WriteSamples(weights), score);
-        WriteReport(score);
+        WriteOrWarn(() => WriteReport(score));
         nextShow = clock.Elapsed + (clock.Elapsed - began) * TrainingPerShow;
     }
 
     public void Dispose() => Metrics.Dispose();
 
     private static string NameOf(string path) => Path.GetFileName(Path.TrimEndingDirectorySeparator(path));
+
+    /// <summary>A sample or a report is not worth a run. On Windows, a player that has one open is enough.</summary>
+    private void WriteOrWarn(Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception e) when (InputFile.IsFault(e))
+        {
+            if (warnings.Add(e.Message))
+                job.Say($"Warning: {e.Message} Training goes on.");
+        }
+    }
 
     private List<Sample> WriteSamples(float[] weights)
     {
@@ -69,7 +85,8 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
             {
                 TensorPrimitives.Divide(synthetic.Samples, Gain.Factor(start.State.TargetGainDb), synthetic.Samples);
                 string path = Path.Combine(job.Folder.Samples, name + ".wav");
-                AtomicFile.Write(path, stream => WavWriter.Write(stream, synthetic, asFloat: false));
+                ISampleSource audible = synthetic.Amplified((float)Headroom.Gain(Levels.Of(synthetic).Peak, null));
+                WriteOrWarn(() => AtomicFile.Write(path, stream => WavWriter.Write(stream, audible, asFloat: false)));
             }
             return generated;
         }

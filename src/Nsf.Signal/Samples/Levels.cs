@@ -1,0 +1,39 @@
+using System.Runtime.CompilerServices;
+
+namespace Nsf.Signal;
+
+/// <summary>The mean, RMS and largest magnitude of some audio. A NaN or infinite sample shows in the RMS.</summary>
+internal sealed record Levels(double Mean, double Rms, double Peak)
+{
+    /// <summary>Float audio may overshoot 1 a little. This far beyond, it is on the scale of integers.</summary>
+    private const double HighestOvershoot = 100;
+
+    /// <summary>The RMS without any constant offset.</summary>
+    public double Deviation => Math.Sqrt(Math.Max(Rms * Rms - Mean * Mean, 0));
+
+    /// <summary>What full scale is for samples with this peak: 1, or that of 16-, 24- or 32-bit integers.</summary>
+    public static double FullScaleFor(double peak) => peak switch
+    {
+        <= HighestOvershoot => 1,
+        <= 1 << 16 => 1 << 15,
+        <= 1 << 24 => 1 << 23,
+        _ => 1L << 31,
+    };
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static Levels Of(ISampleSource source, CancellationToken cancellation = default)
+    {
+        double sum = 0, squares = 0, peak = 0;
+        foreach (ReadOnlyMemory<float> block in source.Blocks(cancellation))
+        {
+            foreach (double sample in block.Span)
+            {
+                sum += sample;
+                squares += sample * sample;
+                peak = double.MaxNative(peak, Math.Abs(sample));
+            }
+        }
+        int count = Math.Max(source.Length, 1);
+        return new Levels(sum / count, Math.Sqrt(squares / count), peak);
+    }
+}

@@ -1,0 +1,43 @@
+namespace Nsf.Signal;
+
+/// <summary>Files in the system's temporary folder that last no longer than the process, even if it is killed.</summary>
+internal static class TemporaryFile
+{
+    /// <summary>Less than this is kept in memory: 87 s of float samples at 48 kHz.</summary>
+    public const int WorthwhileBytes = 16 << 20;
+
+    public static FileStream Create()
+    {
+        try
+        {
+            string path = Path.GetTempFileName();
+            FileOptions options = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
+            var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, 0, options);
+
+            // On Unix an open file outlives its name.
+            if (!OperatingSystem.IsWindows())
+                File.Delete(path);
+            return file;
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw Unusable(e);
+        }
+    }
+
+    public static void Write(Stream file, ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            file.Write(bytes);
+        }
+        catch (IOException e)
+        {
+            throw Unusable(e);
+        }
+    }
+
+    private static IOException Unusable(Exception cause) => new(
+        $"Long audio needs a temporary file in {Path.GetTempPath()}: {cause.Message.TrimEnd('.')}. "
+        + $"Set {(OperatingSystem.IsWindows() ? "TMP" : "TMPDIR")} to a folder with room.", cause);
+}

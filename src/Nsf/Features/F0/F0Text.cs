@@ -1,0 +1,142 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using Nsf.Formats;
+
+namespace Nsf;
+
+/// <summary>Parses F0 as trackers and spreadsheets write it in text, into columns of numbers.</summary>
+internal static partial class F0Text
+{
+    private const char Whitespace = ' ';
+
+    /// <summary>An unvoiced mark or an empty cell becomes NaN. Every line is used, refused or noted.</summary>
+    public static F0Table Read(string path, Action<string>? onNote)
+    {
+        List<Line> lines = ReadLines(path);
+        char separator = FindSeparator(lines);
+        string[] names = TakeHeading(lines, separator, path, onNote);
+        List<(Line Line, string[] Cells)> rows = [.. lines.Select(line => (line, Split(line.Text, separator)))];
+        int width = rows.Select(row => Array.FindLastIndex(row.Cells, cell => cell != "") + 1).Append(1).Max();
+
+        // Among one column an empty line is an empty cell, unless the whole file is double-spaced.
+        if (width > 1 || !lines.Zip(lines.Skip(1)).Any(pair => pair.First.Text != "" && pair.Second.Text != ""))
+            rows.RemoveAll(row => Array.TrueForAll(row.Cells, cell => cell == ""));
+
+        double[][] columns = [.. Enumerable.Range(0, width).Select(_ => new double[rows.Count])];
+        var words = new List<(int Line, string Word)>();
+        bool hasPoints = lines.Exists(line => DecimalPoint().IsMatch(line.Text));
+        for (int r = 0; r < rows.Count; r++)
+        {
+            (Line line, string[] cells) = rows[r];
+            if (cells.Length < width)
+                throw Refusal(path, line, $"has {cells.Length} of the {width} columns that {Widest(rows, width)} has");
+            for (int c = 0; c < width; c++)
+            {
+                columns[c][r] = Parse(hasPoints ? cells[c] : cells[c].Replace(',', '.'))
+                    ?? throw Refusal(path, line, "is neither numbers nor words for unvoiced");
+                if (double.IsNaN(columns[c][r]) && !UnvoicedMark().IsMatch(cells[c]) && (width == 1 || cells[c] != ""))
+                    words.Add((line.Number, cells[c]));
+            }
+        }
+        if (words is [(int first, string word), ..])
+            onNote?.Invoke($"{path}: {words.Count} cells with no number count as unvoiced, as \"{word}\" on line {first}.");
+        return new F0Table(path, names, columns);
+    }
+
+    /// <summary>Without comments, and without the empty lines at the end.</summary>
+    private static List<Line> ReadLines(string path)
+    {
+        List<Line> lines = [.. TextFile.ReadAllText(path).Split('\n').Select((text, i) => new Line(i + 1, text))];
+
+        // numpy.savetxt writes its heading as a comment. A spreadsheet's #N/A is no comment.
+        if (lines[0].Text.StartsWith('#') && F0Table.NamesAColumn(lines[0].Text))
+            lines[0] = lines[0] with { Text = lines[0].Text.TrimStart('#', ' ') };
+        lines.RemoveAll(line => Comment().IsMatch(line.Text));
+        lines = lines.ConvertAll(line => line.Text.IsWhiteSpace() ? line with { Text = "" } : line);
+        return lines[..(lines.FindLastIndex(line => line.Text != "") + 1)];
+    }
+
+    private static char FindSeparator(List<Line> lines)
+    {
+        string[] data = [.. lines.Select(line => line.Text).Where(text => StartsAsNumber().IsMatch(text))];
+        if (Array.Exists(data, text => text.Contains(';')))
+            return ';';
+        if (Array.Exists(data, text => text.Trim(' ').Contains('\t')))
+            return '\t';
+        if (!Array.Exists(data, text => text.Contains(',')) || Array.Exists(data, SpaceBetweenCells().IsMatch))
+            return Whitespace;
+
+        // "150,5" is one number, unless a heading or a rising count shows that it is two.
+        bool hasColumnNames = lines.Find(line => line.Text != "")!.Text is var top && top.Contains(',')
+            && !StartsAsNumber().IsMatch(top);
+        if (hasColumnNames || !Array.TrueForAll(data, CommaDecimal().IsMatch))
+            return ',';
+        double[] counts = [.. data.Select(text => Parse(text.Split(',')[0]) ?? 0)];
+        return counts is [0 or 1, _, _, ..] && F0Table.Rises(counts) ? ',' : Whitespace;
+    }
+
+    /// <summary>Removes a first line of words from the lines, and gives those words.</summary>
+    private static string[] TakeHeading(List<Line> lines, char separator, string path, Action<string>? onNote)
+    {
+        if (lines.Find(line => line.Text != "") is not { } top)
+            return [];
+        string[] cells = Split(top.Text, separator);
+        bool isKnown = F0Table.NamesAColumn(top.Text);
+        bool isData = Array.Exists(cells, cell => StartsAsNumber().IsMatch(cell))
+            || UnvoicedMark().IsMatch(cells[0])
+            || (!isKnown && lines.Count(line => line.Text == top.Text) > 1);
+        if (isData)
+            return [];
+        if (!isKnown)
+            onNote?.Invoke($"{path}: line {top.Number}, \"{Shorten(top.Text)}\", is taken as a heading.");
+        lines.RemoveRange(0, lines.IndexOf(top) + 1);
+        return cells;
+    }
+
+    private static string[] Split(string text, char separator) => separator == Whitespace && text != ""
+        ? [.. text.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries).Select(cell => cell.Trim('"'))]
+        : TextFile.SplitFields(text, separator);
+
+    /// <summary>NaN for a word or an empty cell, and null for a damaged number.</summary>
+    private static double? Parse(string cell) =>
+        double.TryParse(cell, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value
+        : cell.ToLowerInvariant() switch
+        {
+            "-inf" => double.NegativeInfinity,
+            "inf" => double.PositiveInfinity,
+            "true" => 1,
+            "false" => 0,
+            _ => UnvoicedMark().IsMatch(cell) || !cell.Any(char.IsDigit) ? double.NaN : null,
+        };
+
+    private static string Widest(List<(Line Line, string[] Cells)> rows, int width) =>
+        $"line {rows.Find(row => row.Cells.Length >= width).Line.Number}";
+
+    private static string Shorten(string text) => text.Trim()[..Math.Min(text.Trim().Length, 40)];
+
+    private static InvalidDataException Refusal(string path, Line line, string fault) => new(
+        $"{path}, line {line.Number}: \"{Shorten(line.Text)}\" {fault}. Give F0, or time and F0, on every line.");
+
+    [GeneratedRegex(
+        @"^(-?nan(\(ind\))?|n/?a|null|none|-*undefined-*|unvoiced|uv|-+|#[\p{Lu}/0¡¿.]+[!?]?)$",
+        RegexOptions.IgnoreCase)]
+    private static partial Regex UnvoicedMark();
+
+    /// <summary>Also the line by which Excel is told the separator.</summary>
+    [GeneratedRegex(@"^\s*(#(?![\p{Lu}/0¡¿.]+[!?]?\s*([,;\t]|$))|sep=.$)")]
+    private static partial Regex Comment();
+
+    [GeneratedRegex(@"^\s*""?[-+]?[.,]?[0-9]")]
+    private static partial Regex StartsAsNumber();
+
+    [GeneratedRegex(@"[0-9] +[^, ]")]
+    private static partial Regex SpaceBetweenCells();
+
+    [GeneratedRegex(@"\.[0-9]")]
+    private static partial Regex DecimalPoint();
+
+    [GeneratedRegex(@"^\s*-?[0-9]+(,[0-9]+([eE][-+]?[0-9]+)?)?\s*$")]
+    private static partial Regex CommaDecimal();
+
+    private sealed record Line(int Number, string Text);
+}

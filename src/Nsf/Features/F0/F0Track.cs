@@ -1,0 +1,65 @@
+using Nsf.Signal;
+using static System.FormattableString;
+
+namespace Nsf;
+
+/// <summary>F0 as a file gave it, in Hz and 0 where unvoiced. The values are not yet checked.</summary>
+internal sealed record F0Track(string Path, float[] Hz)
+{
+    /// <summary>HTS and Merlin mark unvoiced frames with -1e10, and ln 0 is minus infinity.</summary>
+    private const float UnvoicedLogarithm = -1e9f;
+
+    /// <summary>Trackers start and end within half a window of the audio's ends.</summary>
+    private const double EndSeconds = 0.1;
+
+    /// <summary>Rows more than so many usual steps apart have unvoiced frames between them, left unlisted.</summary>
+    private const double StepsInGap = 2.5;
+
+    /// <summary>The time of each value; null if there is one for each of the model's frames.</summary>
+    public double[]? Seconds { get; init; }
+
+    /// <summary>Turns NaN into 0, and logarithms into Hz. Their unvoiced mark gives them away under any name.</summary>
+    public static float[] ToHz(float[] values, bool isLogarithm)
+    {
+        isLogarithm |= Array.Exists(values, value => value <= UnvoicedLogarithm);
+        return Array.ConvertAll(values, f0 => float.IsNaN(f0) || f0 == 0 ? 0 : isLogarithm ? MathF.Exp(f0) : f0);
+    }
+
+    /// <summary>The median of the steps between distinct times, or 0 if there is none.</summary>
+    public static double UsualStep(double[] times)
+    {
+        double[] steps = [.. times.Zip(times.Skip(1), (before, after) => after - before).Where(s => s > 0).Order()];
+        return steps.Length == 0 ? 0 : steps[(steps.Length - 1) / 2];
+    }
+
+    /// <summary>A value for each frame. A track without times is given as it is, whatever its length.</summary>
+    public float[] AtFrames(FrameGrid grid, int sampleRate, Action<string>? onNote)
+    {
+        if (Seconds is not [_, ..] times)
+            return Hz;
+        double step = UsualStep(times), duration = (double)grid.Count * grid.Hop / sampleRate;
+        string lengths = Invariant($"{Path} ends at {times[^1]:0.###} s, and the features at {duration:0.###} s");
+        if (times[^1] > duration + EndSeconds + step)
+            throw new InvalidDataException($"{lengths}. Check that they are of one utterance, with times in seconds.");
+        if (times[^1] < duration - EndSeconds - step)
+            onNote?.Invoke($"{lengths}; the rest is unvoiced.");
+
+        float[] f0 = new float[grid.Count];
+        for (int frame = 0, next = 0; frame < f0.Length; frame++)
+        {
+            double time = (double)grid.Centre(frame) / sampleRate;
+            while (next < times.Length && times[next] <= time)
+                next++;
+            int before = Math.Max(next - 1, 0), after = Math.Min(next, times.Length - 1);
+            double span = times[after] - times[before];
+            int nearer = time - times[before] <= times[after] - time ? before : after;
+
+            // Next to an unvoiced row the nearer value is taken: a glide to 0 Hz would be heard.
+            if (span > 0 && span <= StepsInGap * step && Hz[before] > 0 && Hz[after] > 0)
+                f0[frame] = float.Lerp(Hz[before], Hz[after], (float)((time - times[before]) / span));
+            else if (Math.Abs(time - times[nearer]) <= (before == after ? step : step / 2) + 1e-9)
+                f0[frame] = Hz[nearer];
+        }
+        return f0;
+    }
+}

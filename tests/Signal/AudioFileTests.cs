@@ -1,5 +1,3 @@
-using System.ComponentModel;
-using System.Diagnostics;
 using System.IO.Pipes;
 using System.Runtime.InteropServices;
 using Nsf.Signal;
@@ -45,12 +43,14 @@ internal sealed class AudioFileTests
     }
 
     [TestCase("-голос 1.flac", "flac", 1e-4)]
-    [TestCase("a.aiff", "pcm_s16be", 1e-4)]
+    [TestCase("8-bit.aiff", "pcm_s8", 0.02)]
+    [TestCase("little-endian.aiff", "pcm_s16le", 1e-4)]
+    [TestCase("float.aiff", "pcm_f32be", 1e-4)]
     [TestCase("adpcm.wav", "adpcm_ima_wav", 0.1)]
     public void Other_formats_go_through_ffmpeg(string name, string codec, double error)
     {
         using var folder = new TemporaryFolder();
-        RunFfmpeg("-i", Tone.SaveAs(folder["source.wav"]), "-c:a", codec, folder[name]);
+        Tool.Ffmpeg("-i", Tone.SaveAs(folder["source.wav"]), "-c:a", codec, folder[name]);
 
         Waveform read = AudioFile.Read(folder[name]).Waveform;
 
@@ -58,12 +58,30 @@ internal sealed class AudioFileTests
         Assert.That(Difference.RelativeL2(Tone.Samples, read.Samples.AsSpan(0, 4000)), Is.LessThan(error));
     }
 
+    [Test]
+    public void AIFF_needs_no_ffmpeg_and_is_refused_when_cut_short([Values(16, 24, 32)] int bits, [Values(1, 2)] int n)
+    {
+        using var folder = new TemporaryFolder();
+        string source = (Tone with { Samples = Tone.Samples[..3999] }).SaveAs(folder["source.wav"]);
+        string copies = n == 1 ? "anull" : "pan=stereo|c0=c0|c1=c0";
+        Tool.Ffmpeg("-i", source, "-af", copies, "-c:a", $"pcm_s{bits}be", folder["a.aiff"]);
+
+        DecodedAudio read = AudioFile.Read(folder["a.aiff"], new Ffmpeg("nsf-no-such-program"));
+
+        Assert.That((read.Channels, read.Waveform.SampleRate), Is.EqualTo((n, 16000)));
+        Assert.That(read.Waveform.Samples, Is.EqualTo(Audio.Load(source).Samples));
+        File.WriteAllBytes(folder["a.aiff"], File.ReadAllBytes(folder["a.aiff"])[..^100]);
+        Assert.That(
+            () => AudioFile.Read(folder["a.aiff"]),
+            Throws.TypeOf<InvalidDataException>().With.Message.Contains("a.aiff is cut short"));
+    }
+
     [TestCase("fLaC and then rubbish")]
     [TestCase("ffconcat version 1.0\nfile source.wav\n")]
     public void Damage_or_a_playlist_under_an_audio_name_is_refused(string content)
     {
         using var folder = new TemporaryFolder();
-        RunFfmpeg("-i", Tone.SaveAs(folder["source.wav"]), folder["a.flac"]);
+        Tool.Ffmpeg("-i", Tone.SaveAs(folder["source.wav"]), folder["a.flac"]);
         File.WriteAllText(folder["a.flac"], content);
 
         Assert.That(
@@ -92,19 +110,5 @@ internal sealed class AudioFileTests
         writer.Write(content);
         writer.Close();
         return AudioFile.Read(path).Waveform;
-    }
-
-    private static void RunFfmpeg(params string[] arguments)
-    {
-        try
-        {
-            using var process = Process.Start("ffmpeg", ["-nostdin", "-v", "error", .. arguments]);
-            process.WaitForExit();
-            Assert.That(process.ExitCode, Is.Zero);
-        }
-        catch (Win32Exception)
-        {
-            Assert.Ignore("ffmpeg is not installed.");
-        }
     }
 }

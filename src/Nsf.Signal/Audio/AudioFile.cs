@@ -3,7 +3,7 @@ namespace Nsf.Signal;
 /// <summary>A file's audio mixed down to mono, and how many channels it had.</summary>
 internal sealed record DecodedAudio(Waveform Waveform, int Channels);
 
-/// <summary>Reads WAV itself, and other formats through ffmpeg.</summary>
+/// <summary>Reads uncompressed WAV and AIFF itself, and other formats through ffmpeg.</summary>
 internal static class AudioFile
 {
     /// <summary>Just under 2 GiB, which is three hours of 16-bit stereo at 48 kHz.</summary>
@@ -37,6 +37,8 @@ internal static class AudioFile
             bool isPipe = !stream.CanSeek;
             if (isPipe)
                 Replace(Spool(stream, path, cancellation));
+            if (AiffHeader.Read(stream, path) is { } aiff)
+                return new WavReader(stream, aiff, path, cancellation);
             if (FindOtherFormat(stream, path) is { } format)
             {
                 // ffmpeg opens the path anew: it would miss what was read from a pipe, or wait for ever for a writer.
@@ -106,7 +108,9 @@ internal static class AudioFile
         if (file.Length > LargestBytes)
             throw TooLarge(path);
         var header = WavHeader.Parse(file, path);
-        return header.Encoding == WavEncoding.Compressed ? $"compressed WAV (format tag 0x{header.FormatTag:X4})" : null;
+        return header.Encoding == WavEncoding.Compressed
+            ? $"compressed WAV (format tag 0x{header.FormatTag:X4})"
+            : null;
     }
 
     private static string NameOtherFormat(ReadOnlySpan<byte> signature, string path) =>

@@ -54,7 +54,7 @@ internal sealed class ChannelSurvey(WavHeader header)
         if (!(powers[^1] < CancelledShare * ofChannels.Sum()))
             return new Downmix(0, header.Channels, gain, notes);
         int loudest = Array.IndexOf(ofChannels, ofChannels.Max());
-        notes.Add($"its channels cancel when averaged, as if one were inverted, so channel {loudest + 1} is used alone.");
+        notes.Add($"its channels cancel, as if one were inverted, so channel {loudest + 1} is used alone.");
         return new Downmix(loudest, 1, gain, notes);
     }
 

@@ -85,8 +85,8 @@ internal sealed class Ffmpeg(string program)
             "-err_detect", "crccheck", "-i", "file:" + Path.GetFullPath(path),
             "-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "pipe:1",
         ];
-        string absent =
-            $"{path} is {format}, which is read through ffmpeg. Install ffmpeg on the PATH, or convert the file to WAV.";
+        string absent = $"{path} is {format}, which is read through ffmpeg. "
+            + "Install ffmpeg on the PATH, or convert the file to WAV.";
         string file = Locate(program, Environment.GetEnvironmentVariable("PATH"))
             ?? throw new InvalidDataException(absent);
         try

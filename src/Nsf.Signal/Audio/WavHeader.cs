@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using NAudio.Wave;
 
 namespace Nsf.Signal;
 
@@ -43,6 +44,23 @@ internal sealed record WavHeader
         file.Length >= FirstChunk && file[8..].StartsWith("WAVE"u8) &&
         (file.StartsWith("RIFF"u8) || file.StartsWith("RIFX"u8) || file.StartsWith("RF64"u8) ||
          file.StartsWith("BW64"u8));
+
+    /// <summary>Describes plain samples that are not in a WAV file. Null if a WAV file could not hold them.</summary>
+    public static WavHeader? Describe(WaveFormat format, bool bigEndian, (long Start, long Length) data)
+    {
+        var header = new WavHeader
+        {
+            BigEndian = bigEndian,
+            FormatTag = format.Encoding == WaveFormatEncoding.Pcm ? IntegerTag : FloatTag,
+            Channels = format.Channels,
+            SampleRate = format.SampleRate,
+            SampleBytes = format.BitsPerSample / 8,
+            ValidBits = format.BitsPerSample,
+            Data = data,
+        };
+        return header is { Channels: >= 1 and <= MostChannels, SampleRate: >= LowestRate and <= HighestRate }
+            && header.HasPossibleWidth ? header : null;
+    }
 
     /// <summary>Reads the header of a stream that can seek.</summary>
     public static WavHeader Parse(Stream file, string path)

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Nsf.Signal;
 
-/// <summary>Reads an uncompressed WAV file as mono samples, a block at a time.</summary>
+/// <summary>Reads uncompressed samples, as WAV and AIFF files hold them, as mono and a block at a time.</summary>
 internal sealed class WavReader : ISampleSource, IDisposable
 {
     // Some programs store floats on an integer scale. Anything larger is damage, and would overflow when squared.

@@ -1,3 +1,4 @@
+using NAudio.Wave;
 using Nsf.Formats;
 using Nsf.Signal;
 
@@ -29,7 +30,7 @@ public sealed class Audio
 
     internal Waveform Waveform { get; }
 
-    /// <summary>Reads WAV, or another format where <c>ffmpeg</c> is installed.</summary>
+    /// <summary>Reads WAV or AIFF, or another format where <c>ffmpeg</c> is installed.</summary>
     /// <remarks>
     /// Channels are averaged, unless they would cancel, and then the loudest is taken. Samples that were stored on the
     /// scale of another format are brought to full scale at 1.
@@ -37,6 +38,17 @@ public sealed class Audio
     /// <exception cref="InvalidDataException">The file is damaged, or its format cannot be read.</exception>
     /// <exception cref="IOException">The file cannot be found or read.</exception>
     public static Audio Load(string path) => new(AudioFile.Read(InputFile.Existing(path)).Waveform);
+
+    /// <summary>Reads an NAudio source to its end. Its channels become one as in <see cref="Load"/>.</summary>
+    /// <exception cref="InvalidDataException">It gives over 2 GiB, or a sample that is not finite.</exception>
+    public static Audio FromSampleProvider(ISampleProvider source)
+    {
+        ArgumentNullException.ThrowIfNull(source);
+        return new Audio(SampleProviders.ReadToEnd(source));
+    }
+
+    /// <summary>A mono source for NAudio, which plays this audio once from its start.</summary>
+    public ISampleProvider ToSampleProvider() => SampleProviders.From([Samples], SampleRate);
 
     /// <summary>Writes WAV.</summary>
     /// <param name="path">The file. Its folder is created if need be.</param>

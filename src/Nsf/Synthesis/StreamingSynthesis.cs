@@ -1,4 +1,6 @@
+using NAudio.Wave;
 using Nsf.Models;
+using Nsf.Signal;
 using Nsf.Synthesis;
 
 namespace Nsf;
@@ -36,6 +38,24 @@ public sealed class StreamingSynthesis : IDisposable
         isFinished = true;
         return stream.Finish();
     });
+
+    /// <summary>
+    /// A mono source that any NAudio output can play. It pushes the next frames whenever its reader needs more samples,
+    /// on the reader's thread, and finishes the stream after the last.
+    /// </summary>
+    /// <param name="frames">The rest of the utterance, a few frames at a time. It may wait for them.</param>
+    public ISampleProvider ToSampleProvider(IEnumerable<Features> frames)
+    {
+        ArgumentNullException.ThrowIfNull(frames);
+        IEnumerable<float[]> Chunks()
+        {
+            foreach (Features next in frames)
+                yield return Push(next);
+            yield return Finish();
+        }
+
+        return SampleProviders.From(Chunks(), owner.Recipe.SampleRate);
+    }
 
     /// <summary>Frees the stream's memory. Disposing its vocoder does so too.</summary>
     public void Dispose() => owner.Close(stream);

@@ -40,11 +40,21 @@ internal sealed class Tool : IDisposable
 
     public int Id => process.Id;
 
-    public static void Signal(int id, string signal)
+    /// <summary>Runs a command to its end.</summary>
+    public static CommandLine Run(string[] command)
     {
-        using var kill = new Tool(["sh", "-c", string.Create(CultureInfo.InvariantCulture, $"kill -s {signal} {id}")]);
-        Assert.That(kill.Finish().ExitCode, Is.Zero);
+        using var tool = new Tool(command);
+        return tool.Finish();
     }
+
+    public static void Ffmpeg(params string[] arguments)
+    {
+        CommandLine run = Run(["ffmpeg", "-nostdin", "-v", "error", .. arguments]);
+        Assert.That(run.ExitCode, Is.Zero, run.Messages);
+    }
+
+    public static void Signal(int id, string signal) => Assert.That(
+        Run(["sh", "-c", string.Create(CultureInfo.InvariantCulture, $"kill -s {signal} {id}")]).ExitCode, Is.Zero);
 
     public CommandLine Finish()
     {

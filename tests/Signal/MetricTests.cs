@@ -50,6 +50,26 @@ internal sealed class MetricTests
         Assert.That(noisy[^1], Is.LessThan(0.5));
     }
 
+    /// <summary>
+    /// The values are those of pystoi 0.4.1, for one recording with the start of another added at a gain. Taken as
+    /// 10 kHz audio, STOI's own rate, the samples pass through neither program's resampler.
+    /// </summary>
+    [TestCase(0.3f, 16000, 0.86727)]
+    [TestCase(1f, 16000, 0.61527)]
+    [TestCase(3f, 16000, 0.39459)]
+    [TestCase(0.3f, 10000, 0.81221)]
+    [TestCase(1f, 10000, 0.57777)]
+    [TestCase(3f, 10000, 0.38726)]
+    public void STOI_is_that_of_pystoi(float gain, int rate, double expected)
+    {
+        float[] speech = Audio.Load(TinyModel.Speech("austen-0880")).Samples;
+        float[] mixed = [.. speech.Zip(Audio.Load(TinyModel.Speech("austen-0870")).Samples, (a, b) => a + gain * b)];
+
+        Assert.That(
+            Stoi.Measure(new Waveform(speech, rate), new Waveform(mixed, rate)),
+            Is.EqualTo(expected).Within(rate == 10000 ? 1e-5 : 1e-3));
+    }
+
     [Test]
     public void STOI_is_undefined_without_enough_speech_and_zero_for_silent_output()
     {

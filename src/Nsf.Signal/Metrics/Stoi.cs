@@ -26,11 +26,11 @@ internal static class Stoi
         using var made = SampleStore.Of(Resampler.View(synthetic, Rate), !synthetic.IsInMemory, cancellation);
         ArgumentOutOfRangeException.ThrowIfNotEqual(made.Length, clean.Length, nameof(synthetic));
         int[] speech = SpeechFrameStarts(clean, cancellation);
-        if (speech.Length < SegmentFrames)
+        if (speech.Length <= SegmentFrames)
             return null;
 
         double[][] wanted = Envelopes(clean, speech, cancellation), heard = Envelopes(made, speech, cancellation);
-        int segments = speech.Length - SegmentFrames + 1;
+        int segments = wanted[0].Length - SegmentFrames + 1;
         double sum = 0;
         for (int band = 0; band < Bands; band++)
         {
@@ -43,7 +43,7 @@ internal static class Stoi
 
     private static int[] SpeechFrameStarts(SampleStore samples, CancellationToken cancellation)
     {
-        double[] energies = new double[Math.Max(0, (samples.Length - FrameLength + Hop) / Hop)];
+        double[] energies = new double[Math.Max(0, (samples.Length - FrameLength + Hop - 1) / Hop)];
         Span<float> windowed = stackalloc float[FrameLength];
         for (int frame = 0; frame < energies.Length; frame++)
         {
@@ -65,25 +65,22 @@ internal static class Stoi
 
     /// <summary>
     /// [bands][frames]: the root of each third octave's power, in the signal without pauses that overlap-adding the
-    /// chosen frames gives.
+    /// chosen frames gives. As in pystoi, a frame that ends on a signal's last sample is left out.
     /// </summary>
     private static double[][] Envelopes(SampleStore samples, int[] starts, CancellationToken cancellation)
     {
         var spectra = new ShortTimeSpectrum(Window, DftSize, Padding.Zeros);
         int[] edges = [.. Enumerable.Range(0, Bands + 1).Select(LowerEdgeBin)];
-        double[][] envelopes = [.. Enumerable.Range(0, Bands).Select(_ => new double[starts.Length])];
+        double[][] envelopes = [.. Enumerable.Range(0, Bands).Select(_ => new double[starts.Length - 1])];
 
         // Three hops of that signal: this frame, and the second half of the next.
         Span<float> spliced = stackalloc float[3 * Hop], next = stackalloc float[FrameLength];
         ReadWindowed(samples, starts[0], spliced[..FrameLength]);
-        for (int frame = 0; frame < starts.Length; frame++)
+        for (int frame = 0; frame < starts.Length - 1; frame++)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (frame + 1 < starts.Length)
-            {
-                ReadWindowed(samples, starts[frame + 1], next);
-                TensorPrimitives.Add(spliced[Hop..], next, spliced[Hop..]);
-            }
+            ReadWindowed(samples, starts[frame + 1], next);
+            TensorPrimitives.Add(spliced[Hop..], next, spliced[Hop..]);
             ReadOnlySpan<Complex> spectrum = spectra.At(spliced, FrameLength / 2);
             for (int band = 0; band < Bands; band++)
             {

@@ -1,0 +1,49 @@
+using Nsf.Models;
+
+namespace Nsf.Tests;
+
+/// <summary>
+/// Files that release 0.1.0 (commit b1aec42) wrote. Its <c>info --toml</c> gave the recipe, and its <c>extract</c> the
+/// features of the sample speech's cards-1.wav. It trained on that pair to step 7, which is <c>run</c>, made
+/// <c>speech.wav</c> with that model, and then resumed to step 12, which gave <c>resumed.jsonl</c>.
+/// </summary>
+internal sealed class FirstReleaseTests
+{
+    private static readonly string Fixtures = Path.Combine(Repository.Root, "tests", "Project", "Fixtures");
+
+    [Test]
+    public void Its_recipe_still_means_what_its_model_holds() => Assert.That(
+        Recipe.Load(Fixture("recipe.toml")).ToToml(),
+        Is.EqualTo(ModelFile.Read(Fixture("run/model.safetensors")).Recipe.ToToml()));
+
+    [Test]
+    public void Its_model_gives_the_same_speech_from_its_features()
+    {
+        using var vocoder = Vocoder.Load(Fixture("run/model.safetensors"));
+        Audio speech = vocoder.Synthesize(Features.Load(Fixture("cards-1.npz"), vocoder.Recipe));
+
+        Assert.That(Difference.Largest(Audio.Load(Fixture("speech.wav")).Samples, speech.Samples), Is.LessThan(1e-5));
+    }
+
+    [Test]
+    public void Its_run_resumes_with_the_losses_that_it_would_have_had()
+    {
+        using var run = new TinyRun(files: 0);
+        Directory.CreateDirectory(run.Folder().Checkpoints);
+        Directory.CreateDirectory(run["release"]);
+        foreach (string file in Directory.GetFiles(Fixture("run"), "*", SearchOption.AllDirectories))
+            File.Copy(file, run[Path.GetRelativePath(Fixtures, file)]);
+        File.Copy(Fixture("resumed.jsonl"), run.Folder("release").Metrics);
+        File.Copy(Fixture("cards-1.npz"), run["data/cards-1.npz"]);
+        File.Copy(TinyModel.Speech("cards-1"), run["data/cards-1.wav"]);
+
+        Trainer.Train(Recipe.Load(Fixture("recipe.toml")), run.Options(12));
+
+        Assert.That(run.Log, Has.One.Contains("from step 7").And.None.Contains("changed").And.None.Contains("another"));
+        Assert.That(run.StepsWith("loss"), Is.EqualTo(Enumerable.Range(1, 12)));
+        foreach (string key in new[] { "loss", "val_loss" })
+            Assert.That(Difference.Largest(run.Values(key, "release"), run.Values(key)), Is.LessThan(1e-3), key);
+    }
+
+    private static string Fixture(string name) => Path.Combine(Fixtures, name);
+}

@@ -61,6 +61,19 @@ internal sealed class TrainCommandTests
         Assert.That(page, Does.Contain("&lt;b&gt;&amp;").And.Not.Contain("<b>"));
     }
 
+    [TestCase("report.html")]
+    [TestCase("samples/1-vowel-0.wav")]
+    public void A_sample_or_report_that_cannot_be_written_is_one_warning(string name)
+    {
+        using var run = new TinyRun(files: 1);
+        string blocked = Directory.CreateDirectory(run[$"run/{name}"]).FullName;
+
+        CommandLine command = CommandLine.Succeed(run.Arguments(12));
+
+        Assert.That(command.Messages.Split('\n'), Has.One.StartsWith($"Warning: Cannot write {blocked}"));
+        Assert.That(run.Newest().State.Step, Is.EqualTo(12));
+    }
+
     [Test]
     public void After_a_signal_the_same_command_resumes([Values("INT", "TERM", "KILL")] string signal)
     {

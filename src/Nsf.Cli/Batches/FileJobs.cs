@@ -14,7 +14,7 @@ internal static class FileJobs
 
     /// <param name="input">A file, a folder or a list, as the user gave it.</param>
     /// <param name="files">What it stands for.</param>
-    /// <param name="output">A folder; or, for one file, a name with that extension, a pipe, a device or <c>-</c>.</param>
+    /// <param name="output">A folder; or, for one file, a name with that extension, a pipe or a device.</param>
     /// <param name="extension">That of the outputs, with its dot.</param>
     public static IReadOnlyList<FileJob> Plan(
         string input, IReadOnlyList<InputFile> files, string output, string extension)

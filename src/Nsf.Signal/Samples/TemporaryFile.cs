@@ -1,6 +1,6 @@
 namespace Nsf.Signal;
 
-/// <summary>Files in the system's temporary folder that last no longer than the process, even if it is killed.</summary>
+/// <summary>Temporary files that last no longer than the process, even if it is killed.</summary>
 internal static class TemporaryFile
 {
     /// <summary>Less than this is kept in memory: 87 s of float samples at 48 kHz.</summary>

@@ -7,7 +7,7 @@ internal static class FileFingerprint
 {
     private const int Pieces = 16, PieceBytes = 4096;
 
-    /// <summary>A hash of the length and of evenly spaced pieces. Null for a pipe, or an empty or absent file.</summary>
+    /// <summary>A hash of the length and evenly spaced pieces. Null for a pipe, or an empty or absent file.</summary>
     public static ulong? Of(string path)
     {
         if (!File.Exists(path) || OutputDevice.IsPossible(path) || !File.Exists(InputFiles.RealPath(path)))

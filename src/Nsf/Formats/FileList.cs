@@ -8,25 +8,47 @@ namespace Nsf.Formats;
 /// </summary>
 internal static partial class FileList
 {
+    /// <summary>Room for Excel's line that names the separator, a title, an empty row and the column names.</summary>
+    private const int MostHeadingLines = 4;
+
     /// <summary>Full paths in the list's order, each once, whether or not the files exist.</summary>
     public static List<string> Read(string path)
     {
         string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
         var files = new List<string>();
-        foreach ((int number, string line) in TextFile.ReadLines(path))
+        bool isInQuotes = false;
+        foreach ((int number, string line) in BelowHeading([.. TextFile.ReadLines(path)], folder))
         {
+            // A spreadsheet's cell may hold line breaks, and the lines that it goes on in name no file.
+            bool hasOddQuotes = line.AsSpan().Count('"') % 2 == 1;
             string[] fields = FieldsOf(line);
-            if (fields.All(field => field == ""))
-                continue;
-            if (Readings(line, fields).Select(entry => Locate(entry, folder)).FirstOrDefault(IsFound) is { } file)
+            if (Find(line, folder) is { } file)
+            {
                 files.Add(file);
-            else if (line.EndsWith('|') && fields[0].Any(char.IsWhiteSpace))
-                throw IsCommand(path, number);
-            else if (files.Count > 0 || !IsHeading(line, fields))
-                files.Add(Path.GetFullPath(LikeliestMissing(line, fields, path), folder));
+                isInQuotes = hasOddQuotes && !line.Contains('|') && fields[^1].StartsWith('"');
+            }
+            else if (isInQuotes && !fields.Any(LooksLikeFile))
+            {
+                isInQuotes = !hasOddQuotes;
+            }
+            else if (fields.Any(field => field != ""))
+            {
+                files.Add(Path.GetFullPath(LikeliestMissing(line, fields, path, number), folder));
+            }
         }
         return [.. files.Distinct()];
     }
+
+    /// <summary>Leaves out a row of column names with any title above it, where no file comes before.</summary>
+    private static IEnumerable<(int, string)> BelowHeading((int Number, string Text)[] lines, string folder)
+    {
+        string[] top = [.. lines.Take(MostHeadingLines).Select(line => line.Text)
+            .TakeWhile(line => !FieldsOf(line).Any(LooksLikeFile) && Find(line, folder) is null)];
+        return lines.Skip(Array.FindLastIndex(top, IsHeading) + 1);
+    }
+
+    private static string? Find(string line, string folder) =>
+        Readings(line, FieldsOf(line)).Select(entry => Locate(entry, folder)).FirstOrDefault(IsFound);
 
     private static bool IsFound(string? file) => file is not null;
 
@@ -50,11 +72,19 @@ internal static partial class FileList
     }
 
     /// <summary>The path that an error should name, where no reading of a line is a file.</summary>
-    private static string LikeliestMissing(string line, string[] fields, string list)
+    private static string LikeliestMissing(string line, string[] fields, string list, int number)
     {
+        InvalidDataException Refusal(string cause) =>
+            new($"{list}, line {number}: {cause}. Give a file's path on each line.");
+        if (line.EndsWith('|') && fields[0].Any(char.IsWhiteSpace) && fields[^2] != "")
+            throw Refusal("this is a command, and nsf runs nothing from a list");
         if (Path.GetExtension(list).Equals(".scp", StringComparison.OrdinalIgnoreCase) && AfterId(line) is { } rest)
             return rest;
-        return Array.Find(fields, LooksLikeFile) ?? (line.Contains('|') ? $"wavs/{fields[0]}.wav" : line.Trim('"'));
+        if (Array.Find(fields, LooksLikeFile) is { } file)
+            return file;
+        if (line.Contains('|'))
+            return $"wavs/{fields[0]}.wav";
+        return fields is [string only] ? only : throw Refusal("no cell of this row names a file");
     }
 
     private static string? AfterId(string line) =>
@@ -73,11 +103,8 @@ internal static partial class FileList
     private static bool LooksLikeFile(string field) => Extension().IsMatch(field);
 
     /// <summary>A row of column names, or the line by which Excel is told the separator.</summary>
-    private static bool IsHeading(string line, string[] fields) =>
-        line.StartsWith("sep=", StringComparison.Ordinal) || fields.Any(ColumnName().IsMatch);
-
-    private static InvalidDataException IsCommand(string path, int line) => new(
-        $"{path}, line {line}: this is a command, and nsf runs nothing from a list. Give the audio file's path.");
+    private static bool IsHeading(string line) =>
+        line.StartsWith("sep=", StringComparison.Ordinal) || FieldsOf(line).Any(ColumnName().IsMatch);
 
     [GeneratedRegex(@"\w\.[A-Za-z][A-Za-z0-9]{1,10}$")]
     private static partial Regex Extension();

@@ -8,7 +8,7 @@ internal static class OutputDevice
 
     public static bool IsStandardOutput(string path) => path is StandardOutput or "/dev/fd/1" or "/proc/self/fd/1";
 
-    /// <summary>Whether a path is a pipe, a device or an empty file. It is not opened, which would end a pipe.</summary>
+    /// <summary>Whether a path is a pipe, a device or an empty file. Opening it to see would end a pipe.</summary>
     public static bool IsPossible(string path) =>
         HasDeviceName(path) || new FileInfo(InputFiles.RealPath(path)) is { Exists: true, Length: 0 };
 

@@ -33,7 +33,8 @@ internal sealed class WorldSynthesizer : ISynthesizer
     public void Generate(
         Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation)
     {
-        var frames = new WorldFeatures(AsArray(features.F0), AsArray(features.Spectral), AsArray(features.Aperiodicity));
+        var frames =
+            new WorldFeatures(AsArray(features.F0), AsArray(features.Spectral), AsArray(features.Aperiodicity));
         world.Synthesize(frames, options.Seed, output, cancellation);
     }
 

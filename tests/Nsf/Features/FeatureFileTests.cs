@@ -37,6 +37,43 @@ internal sealed class FeatureFileTests : IDisposable
         AssertWhole(Load(Path.Combine(Repository.Root, "tests", "Nsf", "Fixtures", name)));
 
     [Test]
+    public void An_archive_may_hold_any_integer_type(
+        [Values("|i1", "|u1", "<i2", "<u2", ">i4", "<u4", "<i8", "<u8")] string type)
+    {
+        float[] f0 = Array.ConvertAll(F0, hz => MathF.Floor(hz) + (type[1] == 'u' ? 100 : 0));
+        float[] mel = Array.ConvertAll(Values, value => type[1] == 'u' ? Math.Abs(4 * value) : 4 * value);
+        Features features = Load(Write("a.npz", NpyBytes.Compressed(
+            ("mel", NpyBytes.Of(mel, "12, 4", type)),
+            ("f0", NpyBytes.Of(f0, "12,", type)),
+            ("hop", NpyBytes.Of([80], "", type)))));
+
+        Assert.That(features.Spectral.ToArray(), Is.EqualTo(mel));
+        Assert.That(features.F0.ToArray(), Is.EqualTo(f0));
+    }
+
+    [TestCase(new[] { Frames, Bands }, new[] { Bands, 1 })]
+    [TestCase(new[] { 1, Bands, Frames }, new[] { Frames * Bands, 1, Bands })]
+    public void A_PyTorch_file_of_one_tensor_reads(int[] shape, int[] strides)
+    {
+        Write("a.f0.pt", TorchBytes.Of(F0, [Frames], [1]));
+        AssertWhole(Load(Write("a.pt", TorchBytes.Of(Values, shape, strides))));
+    }
+
+    [Test]
+    public void A_PyTorch_file_with_a_wrong_CRC_or_several_tensors_is_refused()
+    {
+        byte[] damaged = TorchBytes.Of(Values, [Frames, Bands], [Bands, 1]);
+        damaged[damaged.AsSpan().IndexOf(NpyBytes.Raw(Values))] ^= 1;
+
+        Assert.That(
+            () => Load(Write("a.pt", damaged)),
+            Throws.TypeOf<InvalidDataException>().With.Message.Match("a.pt: .* fails its CRC check"));
+        Assert.That(
+            () => Load(Write("a.pt", new TinyCheckpoint().ToZip())),
+            Throws.TypeOf<InvalidDataException>().With.Message.Contain("a.pt: it does not hold exactly one tensor"));
+    }
+
+    [Test]
     public void Saved_features_read_back()
     {
         new Features(FeatureKind.Mel, Values, F0).Save(folder["a.npz"]);

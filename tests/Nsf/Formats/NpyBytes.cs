@@ -40,7 +40,7 @@ internal static class NpyBytes
         {
             "f2" => BitConverter.GetBytes((Half)value),
             "f8" => BitConverter.GetBytes((double)value),
-            "i8" => BitConverter.GetBytes((long)value),
+            ['i' or 'u', char width] => BitConverter.GetBytes((long)value)[..(width - '0')],
             _ => BitConverter.GetBytes(value),
         };
         if (type[0] == '>')

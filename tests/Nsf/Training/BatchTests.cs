@@ -86,7 +86,8 @@ internal sealed class BatchTests
     [TestCase("features.preset=tacotron2")]
     public void A_gain_on_features_equals_a_gain_on_audio(string setting)
     {
-        FeatureSettings settings = Recipe.Load("nsf", "features.kind=mel", setting, "features.sample_rate=16000").Features;
+        FeatureSettings settings =
+            Recipe.Load("nsf", "features.kind=mel", setting, "features.sample_rate=16000").Features;
         float[] audio = [.. TinyRun.Vowel(150, 0.3), .. new float[setting.EndsWith('2') ? 4000 : 0]];
         float[] Spectral(float gain) => FeatureExtractor
             .Analyse(new Waveform([.. audio.Select(sample => sample * gain)], TinyRun.Rate), settings)

@@ -59,13 +59,40 @@ internal sealed class CorpusTests
         Assert.That(corpus.Validation.Single().Source.Audio, Does.EndWith(given ?? ".wav"));
     }
 
+    [TestCase("copy.wav", "anull")]
+    [TestCase("quieter.flac", "volume=0.3")]
+    [TestCase("resampled.wav", "aresample=44100")]
+    [TestCase("lossy.mp3", "anull")]
+    public void A_copy_of_a_validation_file_is_not_trained_on(string name, string filter)
+    {
+        using var run = new TinyRun();
+        Tool.Ffmpeg("-i", run["data/vowel-3.wav"], "-af", filter, run[name]);
+
+        Corpus corpus = Build(run, run.Options(0) with { Validation = run[name] });
+
+        Assert.That(Names(corpus.Training), Has.Length.EqualTo(5).And.None.EqualTo("vowel-3.wav"));
+        Assert.That(run.Log, Has.One.Contains("leaves out 1 file that validation uses"));
+    }
+
+    [Test]
+    public void A_copy_of_a_held_out_file_is_not_trained_on()
+    {
+        using var run = new TinyRun(files: 3);
+        foreach (string path in Directory.GetFiles(run.Data))
+            File.Copy(path, Path.ChangeExtension(path, ".copy.wav"));
+
+        Corpus corpus = Build(run, run.Options(0));
+
+        string stem = Names(corpus.Validation).Single().Split('.')[0];
+        Assert.That(Names(corpus.Training), Has.Length.EqualTo(4).And.None.StartsWith(stem));
+    }
+
     [Test]
     public void Data_may_be_a_list_or_nested_folders_in_wav_or_flac()
     {
         using var run = new TinyRun(files: 1);
         run.Write("data/two words/vowel-0.WAV", TinyRun.Vowel(150, 0.3));
-        using (var ffmpeg = new Tool(["ffmpeg", "-i", run["data/vowel-0.wav"], run["data/é.flac"]]))
-            Assert.That(ffmpeg.Finish().ExitCode, Is.Zero);
+        Tool.Ffmpeg("-i", run["data/vowel-0.wav"], run["data/é.flac"]);
         File.WriteAllText(run["list.txt"], "data/é.flac\r\n\r\ndata/missing.wav\r\n");
 
         Corpus folder = Build(run, run.Options(0)), list = Build(run, run.Options(0) with { Data = run["list.txt"] });

@@ -37,6 +37,22 @@ internal sealed class MpiTests
         AssertFollowsOneProcess(run, 20);
     }
 
+    /// <summary>After one step, Adam's mean is the gradient times a constant, and no rounding has yet grown.</summary>
+    [Test]
+    public void With_the_usual_loss_floor_two_ranks_give_the_gradient_of_one_process()
+    {
+        using var run = new TinyRun();
+        using (Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(1)]))
+            Assert.That(job.Finish().Messages, Does.Contain("The 2 ranks ended with identical weights"));
+        Trainer.Train(run.Recipe(), run.Options(1, "one"));
+
+        Assert.That(
+            Difference.RelativeL2(run.Newest("one").Arrays["adam_mean"], run.Newest().Arrays["adam_mean"]),
+            Is.LessThan(1e-5));
+        foreach (string key in new[] { "loss", "grad_norm" })
+            Assert.That(Difference.RelativeL2(run.Values(key, "one"), run.Values(key)), Is.LessThan(1e-5), key);
+    }
+
     [Test]
     public void Two_ranks_follow_one_process_with_Muon()
     {
@@ -143,6 +159,45 @@ internal sealed class MpiTests
         Assert.That(job.Finish().Messages, Does.Contain("training.batch_size is 3, which 2 MPI ranks cannot share"));
     }
 
+    [TestCase("--seed", "7", "--seed")]
+    [TestCase("--set", "training.learning_rate=0.02", "the recipe's training.learning_rate")]
+    [TestCase("--set", "filter.layers=3", "the recipe's filter.layers")]
+    [TestCase("--data", "other/data", "the training data")]
+    [TestCase("--init", "other/model.safetensors", "the weights of --init")]
+    [TestCase("-o", "other/run", "the checkpoint's step, the checkpoint's weights")]
+    public void Ranks_that_were_given_different_runs_are_refused(string option, string value, string difference)
+    {
+        using var run = new TinyRun(files: 2);
+        run.Write("other/data/vowel-0.wav", TinyRun.Vowel(120, 0.4));
+        run.Write("other/data/vowel-1.wav", TinyRun.Vowel(141, 0.4));
+        File.Copy(Trainer.Train(run.Recipe(), run.Options(5, "other/run")).ModelPath, run["other/model.safetensors"]);
+        List<string> first = [.. Tool.Nsf, .. run.Arguments(9)], second = [.. first];
+        if (option == "--init")
+            first.AddRange([option, Trainer.Train(run.Recipe(), run.Options(0, "untrained")).ModelPath]);
+        if (second.IndexOf(option) is >= 0 and int given)
+            second.RemoveRange(given, 2);
+        second.AddRange([option, value.StartsWith("other/", StringComparison.Ordinal) ? run[value] : value]);
+
+        CommandLine ended = Tool.Run([.. Launchers["Open MPI"], "-n", "1", .. first, ":", "-n", "1", .. second]);
+
+        Assert.That(ended.ExitCode, Is.Not.Zero);
+        Assert.That(ended.Messages, Does.Contain($"The MPI ranks differ in {difference}"));
+        Assert.That(run.Folder().CheckpointSteps(), Is.Empty);
+    }
+
+    [Test]
+    public void Separate_runs_under_one_launcher_can_opt_out()
+    {
+        using var run = new TinyRun();
+        const string OwnRun = "exec \"$@\" --no-mpi --seed $OMPI_COMM_WORLD_RANK -o \"$0$OMPI_COMM_WORLD_RANK\"";
+        string[] train = ["train", run.RecipePath, "--data", run.Data, "--steps", "3", "--device", "cpu"];
+        using Tool job = Launch("Open MPI", ["sh", "-c", OwnRun, run["run"], .. Tool.Nsf, .. train]);
+        CommandLine ended = job.Finish();
+
+        Assert.That(ended.ExitCode, Is.Zero, ended.Messages);
+        Assert.That((run.Newest("run0").State.Seed, run.Newest("run1").State.Seed), Is.EqualTo((0UL, 1UL)));
+    }
+
     [TestCase("", null)]
     [TestCase("OMPI_COMM_WORLD_SIZE=4", 4)]
     [TestCase("PMI_SIZE=8", 8)]
@@ -157,8 +212,9 @@ internal sealed class MpiTests
     }
 
     /// <summary>
-    /// With the usual floor, a nearly empty bin gives a spike of gradient that magnifies rounding a thousandfold. A
-    /// higher floor lets a tight bound tell rounding from a fault.
+    /// For comparisons over many steps. Ranks add their gradients in another order than one process does, so their
+    /// weights differ by rounding. The loss divides by each bin's power plus its floor, and with the usual floor a
+    /// nearly empty bin magnifies that difference at every step. A higher floor lets a tight bound hold throughout.
     /// </summary>
     private static TinyRun SmoothRun()
     {

@@ -78,8 +78,10 @@ internal sealed partial record F0Table(string Path, string[] Names, double[][] C
     {
         for (int i = 0; i < times.Length; i++)
         {
-            if (!double.IsFinite(times[i]) || (i > 0 && times[i] < times[i - 1]))
-                throw new InvalidDataException($"{Path}: the time in row {i + 1} is missing or falls. Sort by time.");
+            if (!double.IsFinite(times[i]))
+                throw new InvalidDataException($"{Path}: row {i + 1} of the data has no time. Give one, or delete it.");
+            if (i > 0 && times[i] < times[i - 1])
+                throw new InvalidDataException($"{Path}: the time falls in row {i + 1} of the data. Sort by time.");
         }
         bool isMilliseconds = Milliseconds().IsMatch(name)
             || (F0Track.UsualStep(times) >= LongestStepSeconds && !SecondsName().IsMatch(name));

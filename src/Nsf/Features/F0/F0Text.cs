@@ -15,7 +15,8 @@ internal static partial class F0Text
         List<Line> lines = ReadLines(path);
         char separator = FindSeparator(lines);
         string[] names = TakeHeading(lines, separator, path, onNote);
-        List<(Line Line, string[] Cells)> rows = [.. lines.Select(line => (line, Split(line.Text, separator)))];
+        List<(Line Line, string[] Cells)> rows =
+            [.. lines.Select(line => (line, Array.ConvertAll(Split(line.Text, separator), WithoutThousandsMark)))];
         int width = rows.Select(row => Array.FindLastIndex(row.Cells, cell => cell != "") + 1).Append(1).Max();
 
         // Among one column an empty line is an empty cell, unless the whole file is double-spaced.
@@ -24,7 +25,7 @@ internal static partial class F0Text
 
         double[][] columns = [.. Enumerable.Range(0, width).Select(_ => new double[rows.Count])];
         var words = new List<(int Line, string Word)>();
-        bool hasPoints = lines.Exists(line => DecimalPoint().IsMatch(line.Text));
+        bool hasPoints = rows.Exists(row => Array.Exists(row.Cells, DecimalPoint().IsMatch));
         for (int r = 0; r < rows.Count; r++)
         {
             (Line line, string[] cells) = rows[r];
@@ -39,7 +40,10 @@ internal static partial class F0Text
             }
         }
         if (words is [(int first, string word), ..])
-            onNote?.Invoke($"{path}: {words.Count} cells with no number count as unvoiced, as \"{word}\" on line {first}.");
+        {
+            onNote?.Invoke($"{path}: cells with no number, such as \"{word}\" on line {first}, count as unvoiced "
+                + $"({words.Count} in all).");
+        }
         return new F0Table(path, names, columns);
     }
 
@@ -75,23 +79,34 @@ internal static partial class F0Text
         return counts is [0 or 1, _, _, ..] && F0Table.Rises(counts) ? ',' : Whitespace;
     }
 
-    /// <summary>Removes a first line of words from the lines, and gives those words.</summary>
+    /// <summary>Removes the lines of words above the data, and gives the names of the columns.</summary>
     private static string[] TakeHeading(List<Line> lines, char separator, string path, Action<string>? onNote)
     {
-        if (lines.Find(line => line.Text != "") is not { } top)
+        bool HasNumber(Line line) => Array.Exists(Split(line.Text, separator), StartsAsNumber().IsMatch);
+        int KnownNames(Line line) => Split(line.Text, separator).Count(F0Table.NamesAColumn);
+        Line[] words = [.. lines.TakeWhile(line => !HasNumber(line)).Where(line => line.Text.Trim(separator) != "")];
+        Line? last = Array.FindLast(words, line => KnownNames(line) > 0);
+
+        // A first line of unknown words is a heading too, unless it marks unvoiced frames, as it does if it recurs.
+        if (last is null && words is [Line top, ..] && !UnvoicedMark().IsMatch(Split(top.Text, separator)[0])
+            && lines.Count(line => line.Text == top.Text) == 1)
+        {
+            last = top;
+        }
+        if (last is null)
             return [];
-        string[] cells = Split(top.Text, separator);
-        bool isKnown = F0Table.NamesAColumn(top.Text);
-        bool isData = Array.Exists(cells, cell => StartsAsNumber().IsMatch(cell))
-            || UnvoicedMark().IsMatch(cells[0])
-            || (!isKnown && lines.Count(line => line.Text == top.Text) > 1);
-        if (isData)
-            return [];
-        if (!isKnown)
-            onNote?.Invoke($"{path}: line {top.Number}, \"{Shorten(top.Text)}\", is taken as a heading.");
-        lines.RemoveRange(0, lines.IndexOf(top) + 1);
-        return cells;
+
+        // A title may stand above the names, and their units below.
+        Line[] heading = Array.FindAll(words, line => line.Number <= last.Number);
+        Line names = heading.MaxBy(KnownNames)!;
+        foreach (Line line in heading.Where(line => line != names || KnownNames(line) == 0))
+            onNote?.Invoke($"{path}: line {line.Number}, \"{Shorten(line.Text)}\", is taken as a heading.");
+        lines.RemoveAll(line => line.Number <= last.Number);
+        return Split(names.Text, separator);
     }
+
+    /// <summary>Only a number that has a decimal mark too shows which of its marks groups the thousands.</summary>
+    private static string WithoutThousandsMark(string cell) => Thousands().Replace(cell, "$1$3");
 
     private static string[] Split(string text, char separator) => separator == Whitespace && text != ""
         ? [.. text.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries).Select(cell => cell.Trim('"'))]
@@ -131,6 +146,9 @@ internal static partial class F0Text
 
     [GeneratedRegex(@"[0-9] +[^, ]")]
     private static partial Regex SpaceBetweenCells();
+
+    [GeneratedRegex(@"^([0-9]{1,3})([.,'\s])([0-9]{3}(?!\2)[.,][0-9]+)$")]
+    private static partial Regex Thousands();
 
     [GeneratedRegex(@"\.[0-9]")]
     private static partial Regex DecimalPoint();

@@ -52,11 +52,11 @@ internal sealed partial class CacheUpkeep : IDisposable
         };
 
         sharedLock.Dispose();
-        int removed = 0;
+        int removed;
         using (FileStream? alone = TryLock(FileShare.None))
         {
-            if (alone is not null)
-                removed = new DirectoryInfo(folder).GetFiles().Count(f => IsStale(f) && AtomicFile.TryDelete(f.FullName));
+            FileInfo[] files = alone is null ? [] : new DirectoryInfo(folder).GetFiles();
+            removed = files.Count(file => IsStale(file) && AtomicFile.TryDelete(file.FullName));
         }
         sharedLock = WaitForSharedLock();
         return removed;

@@ -44,10 +44,11 @@ internal sealed partial record SourceFiles(string Audio, string? Features)
 
             // The features of a recording that is not in the data are no concern.
             HashSet<string> others = [.. files.Where(AudioFile.IsAudioName).Select(Stem).Except(stems)];
+            bool IsOfData(string stem) => stems.Contains(stem)
+                || (!others.Contains(stem) && Label().IsMatch(stem) && IsOfData(Label().Replace(stem, "")));
             foreach (string file in files.Where(file => FeatureName().IsMatch(file) && !used.Contains(Name(file))))
             {
-                string stem = Stem(file);
-                if (stems.Contains(stem) || (!others.Contains(stem) && stems.Contains(Label().Replace(stem, ""))))
+                if (IsOfData(Stem(file)))
                     yield return file;
             }
         }

@@ -91,7 +91,10 @@ internal sealed partial class CacheUpkeep : IDisposable
         try
         {
             Directory.CreateDirectory(folder);
-            return new FileStream(LockPath, FileMode.OpenOrCreate, FileAccess.Read, share);
+
+            // NFS gives an exclusive lock only to a writer, and .NET would hide the refusal.
+            FileAccess access = share == FileShare.None ? FileAccess.ReadWrite : FileAccess.Read;
+            return new FileStream(LockPath, FileMode.OpenOrCreate, access, share);
         }
         catch (Exception e) when (InputFile.IsFault(e))
         {

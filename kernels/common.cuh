@@ -12,6 +12,11 @@ constexpr unsigned WHOLE_WARP = 0xFFFFFFFFu;
 // The threads of a block, in every kernel whose launch bounds do not say otherwise.
 constexpr int THREADS = 256;
 
+// A matrix [taps, inputs, outputs] and its bias.
+struct Weights {
+    const float *matrix, *bias;
+};
+
 __device__ inline Index threadInGrid() { return Index(blockIdx.x) * THREADS + threadIdx.x; }
 
 __device__ inline int divideUp(int count, int size) { return (count + size - 1) / size; }
@@ -26,5 +31,8 @@ __device__ inline float fastTanh(float x) {
     const float exponential = fmaf(2.0f, sigmoid(2.0f * x), -1.0f);
     return square < 0.0625f ? series : exponential;
 }
+
+// The derivative of tanh where its value is y.
+__device__ inline float tanhSlope(float y) { return 1.0f - y * y; }
 
 #endif

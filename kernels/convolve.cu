@@ -1,30 +1,29 @@
-// Convolve, and the input's gradient in ConvolveBackward, which is a convolution by the transposed weights with the
-// taps mirrored. A block computes 64 rows (grid x) by TILE_GROUPS groups of 32 outputs (grid y).
-// TRANSPOSED: 1 if the matrix is [taps, outputs, inputs].
+// Convolve. A block computes a tile of rows (grid x) by TILE_GROUPS groups of outputs (grid y).
 #include "operands.cuh"
 
 struct Convolve {
     Sequence input;
-    const float *matrix, *bias, *residual, *condition;
+    Weights weights;
+    const float *residual, *condition;
     float *activated, *output;
     int rows, outputs, taps, firstTap, dilation, hop, hasTanh;
+    float inputSlope;
     float scale;  // output = scale * u + residual + condition
 };
 
 extern "C" __global__ void __launch_bounds__(TILE_THREADS, TILES_PER_MULTIPROCESSOR) convolve(Convolve op) {
-    using Weights = WeightSlabs<TILE_GROUPS, TRANSPOSED>;
-    __shared__ __align__(16) float inputSlab[TappedRows::SHARED_FLOATS], weightSlab[Weights::SHARED_FLOATS];
+    __shared__ __align__(16) float inputSlab[TappedRows<>::SHARED_FLOATS],
+        weightSlab[WeightSlabs<TILE_GROUPS>::SHARED_FLOATS];
     const Place<TILE_GROUPS> place{
         int(blockIdx.x) * TILE_ROWS, op.rows, {int(blockIdx.y) * TILE_GROUPS * GROUP, op.outputs}};
 
-    TappedRows input(op.input, place.firstRow, op.rows, op.firstTap, op.dilation, inputSlab);
-    Weights weights{op.matrix, op.input.channels, place.columns, weightSlab};
-    Tile<TILE_GROUPS> u = place.loadBias(op.bias);
-    accumulate(u, input, weights, op.taps * divideUp(op.input.channels, DEPTH), place.warpHasRows());
+    TappedRows<Taken::RECTIFIED> input(op.input, place.firstRow, op.rows, op.firstTap, op.dilation, inputSlab);
+    input.slope = op.inputSlope;
+    Tile<TILE_GROUPS> u = product(input, op.weights, op.taps, op.input.channels, place, weightSlab);
 
     // Loaded first, so that it arrives while the tanh is computed.
     const Tile<TILE_GROUPS> residual = place.load(op.residual);
-    if (op.hasTanh) u.squash();
+    if (op.hasTanh) u.applyTanh();
     place.store(op.activated, u);
     u.add(residual, op.scale);
     if (op.condition) u.add(place.load(op.condition, op.hop));

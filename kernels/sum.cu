@@ -1,7 +1,7 @@
 // Sums too large for one block take two launches: blocks write parts, and one of the kernels here adds them in order.
 #include "reduce.cuh"
 
-struct SumParts {
+struct Parts {
     const float* parts;  // [count, length + biases]
     float* target;       // [length], added to
     float* bias;         // [biases], added to. Optional.
@@ -9,8 +9,13 @@ struct SumParts {
     float scale;
 };
 
-// A block for each strip of columns.
-extern "C" __global__ void sumParts(SumParts op) {
+struct SumParts {
+    Parts first, second, third;
+};
+
+// A block for each strip of columns (grid x) of up to three sums (grid y).
+extern "C" __global__ void sumParts(SumParts all) {
+    const Parts op = blockIdx.y == 0 ? all.first : blockIdx.y == 1 ? all.second : all.third;
     const int column = stripColumn(blockIdx.x), width = op.length + op.biases;
     float sum = 0;
     if (column < width) {

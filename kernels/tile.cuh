@@ -1,22 +1,53 @@
-// The matrix product behind every convolution. A block of 128 threads computes a tile of 64 rows by one or two groups
-// of 32 columns. Each thread keeps 4 rows by one quad of each group in registers. The operands pass through shared
-// memory in slabs 16 deep, and the next slab is on its way from global memory while this one is multiplied.
+// The matrix product behind every convolution. A block of 128 threads computes a tile of one or two groups of columns.
+// Each thread keeps 4 rows by one quad of each group in registers. The operands pass through shared memory in slabs 16
+// deep, and the next slab is on its way from global memory while this one is multiplied.
+// GROUP_COLUMNS: 32, for a tile of 64 rows; or 16, for a tile of 128 rows, which suits narrow layers.
+// TENSOR_CORES: 1 to round the operands to TF32 and multiply them on the tensor cores; otherwise 0.
 #ifndef NSF_TILE_CUH
 #define NSF_TILE_CUH
 
 #include "quad.cuh"
+#include "tensor_cores.cuh"
 
-constexpr int TILE_THREADS = 128, TILE_ROWS = 64, GROUP = 32, DEPTH = 16;
-constexpr int THREAD_ROWS = 4, WARP_ROWS = 16;
+constexpr int TILE_THREADS = 128, THREAD_ROWS = 4, DEPTH = 16;
+constexpr int GROUP = GROUP_COLUMNS, TILE_ROWS = TILE_THREADS * THREAD_ROWS * QUAD / GROUP;
+
+// A warp's share of each group.
+constexpr int WARP_COLUMNS = TENSOR_CORES ? 16 : GROUP, WARP_ROWS = WARP * THREAD_ROWS * QUAD / WARP_COLUMNS;
 
 // Four blocks on a multiprocessor leave each thread 128 registers.
 constexpr int TILES_PER_MULTIPROCESSOR = 4;
 
-// A warp is 4 by 8 threads. Lanes 2n and 2n + 1 share their columns, and lanes two apart their rows, which is the
-// pattern that lets shared memory serve a 16-byte load to half a warp at once.
-__device__ inline int threadRow() { return (threadIdx.x / 16 * 2 + threadIdx.x % 2) * THREAD_ROWS; }
+// Added to the rows of a slab. A warp that feeds the tensor cores reads several rows at once, which this spreads over
+// the banks of shared memory.
+constexpr int SLAB_PADDING = TENSOR_CORES ? QUAD : 0;
 
-__device__ inline int threadColumn() { return threadIdx.x / 2 % 8 * QUAD; }
+__device__ inline int warpRow() { return threadIdx.x / WARP / (GROUP / WARP_COLUMNS) * WARP_ROWS; }
+
+__device__ inline int warpColumn() { return threadIdx.x / WARP % (GROUP / WARP_COLUMNS) * WARP_COLUMNS; }
+
+// A warp of 16 columns is 8 by 4 threads, as the tensor cores have it. One of 32 is 4 by 8: lanes 2n and 2n + 1 share
+// their columns, and lanes two apart their rows, which lets shared memory serve a 16-byte load to half a warp at once.
+__device__ inline int threadRow() {
+    if (WARP_COLUMNS == 16) return warpRow() + threadIdx.x % WARP / 4 * THREAD_ROWS;
+    return (threadIdx.x / 16 * 2 + threadIdx.x % 2) * THREAD_ROWS;
+}
+
+__device__ inline int threadColumn() {
+    return WARP_COLUMNS == 16 ? warpColumn() + threadIdx.x % 4 * QUAD : threadIdx.x / 2 % 8 * QUAD;
+}
+
+// A number as the product takes it.
+__device__ inline float asOperand(float value) {
+    if constexpr (TENSOR_CORES) value = roundToTf32(value);
+    return value;
+}
+
+// Puts a quad of an operand into shared memory.
+__device__ inline void stageQuad(float* target, const float* quad) {
+    const float rounded[QUAD] = {asOperand(quad[0]), asOperand(quad[1]), asOperand(quad[2]), asOperand(quad[3])};
+    storeAligned(target, rounded);
+}
 
 // One thread's share of a tile.
 template <int GROUPS>
@@ -39,7 +70,7 @@ struct Tile {
             for (int group = 0; group < GROUPS; group++) action(i, group);
     }
 
-    __device__ __forceinline__ void squash() {
+    __device__ __forceinline__ void applyTanh() {
         each([&](int i, int j) { at[i][j] = fastTanh(at[i][j]); });
     }
 
@@ -49,7 +80,7 @@ struct Tile {
     }
 };
 
-// The columns that a tile covers. Groups follow each other `step` apart: 32, or fewer to bring the two halves of a
+// The columns that a tile covers. Groups follow each other `step` apart: GROUP, or fewer to bring the two halves of a
 // gate into one thread.
 struct Columns {
     int first, width, step = GROUP;
@@ -65,7 +96,7 @@ struct Place {
     int firstRow, rows;
     Columns columns;
 
-    __device__ bool warpHasRows() const { return int(threadIdx.x) / WARP * WARP_ROWS < rows - firstRow; }
+    __device__ bool warpHasRows() const { return warpRow() < rows - firstRow; }
 
     // Row t comes from row t / hop of the tensor. An absent tensor is zero.
     __device__ __forceinline__ Tile<GROUPS> load(const float* tensor, int hop = 1) const {
@@ -102,7 +133,7 @@ struct Place {
 };
 
 // 12 loads from shared memory feed 128 multiply-adds.
-template <int GROUPS, class Left>
+template <int PITCH, int GROUPS, class Left>
 __device__ __forceinline__ void multiplySlab(Tile<GROUPS>& tile, const Left& left, const float* right, int slab) {
 #pragma unroll
     for (int depth = 0; depth < DEPTH; depth += QUAD) {
@@ -113,14 +144,46 @@ __device__ __forceinline__ void multiplySlab(Tile<GROUPS>& tile, const Left& lef
             float b[GROUPS * QUAD];
 #pragma unroll
             for (int group = 0; group < GROUPS; group++)
-                loadAligned(b + group * QUAD, right + ((depth + k) * GROUPS + group) * GROUP + threadColumn());
+                loadAligned(b + group * QUAD, right + (depth + k) * PITCH + group * GROUP + threadColumn());
             tile.each([&](int i, int j) { tile.at[i][j] = fmaf(a[i][k], b[j], tile.at[i][j]); });
         }
     }
 }
 
+// A product comes out the same in any order of rows, columns and depth, so the tensor cores are fed in the order that
+// leaves each thread its usual 4 rows by a quad, and lets it load whole vectors. In the terms of tensor_cores.cuh, the
+// instruction (m, n, k) takes rows g and g + 8 to be rows 4g + m and 4g + m + 1 of the warp's share, column c to be
+// its column 2c + n, and depths t and t + 4 to be 4t + k and 4t + k + 1.
+template <int PITCH, int GROUPS, class Left>
+__device__ __forceinline__ void multiplySlabOnTensorCores(Tile<GROUPS>& tile, const Left& left, const float* right,
+                                                          int slab) {
+    const int depth = threadIdx.x % 4 * QUAD, column = warpColumn() + threadIdx.x % WARP / 4 * 2;
+    float a[THREAD_ROWS][QUAD];
+    left.read(a, slab, depth);
+#pragma unroll
+    for (int group = 0; group < GROUPS; group++) {
+#pragma unroll
+        for (int k = 0; k < QUAD; k += 2) {
+            const float* const source = right + (depth + k) * PITCH + group * GROUP + column;
+            const float2 b0 = *reinterpret_cast<const float2*>(source),
+                         b1 = *reinterpret_cast<const float2*>(source + PITCH);
+#pragma unroll
+            for (int m = 0; m < THREAD_ROWS; m += 2) {
+                float *const upper = tile.at[m] + group * QUAD, *const lower = tile.at[m + 1] + group * QUAD;
+#pragma unroll
+                for (int n = 0; n < 2; n++) {
+                    multiplyTf32(upper[n], upper[n + 2], lower[n], lower[n + 2],      //
+                                 a[m][k], a[m + 1][k], a[m][k + 1], a[m + 1][k + 1],  //
+                                 n ? b0.y : b0.x, n ? b1.y : b1.x);
+                }
+            }
+        }
+    }
+}
+
 // tile += left * right. An operand's fetch() brings its next slab into registers, and stage() puts that into shared
-// memory. The right operand stages [DEPTH, GROUPS * GROUP]; the left has its own layout, and read() to undo it.
+// memory. The right operand's slabAt() gives DEPTH rows, PITCH apart; the left has its own layout, and read() to undo
+// it.
 template <int GROUPS, class Left, class Right>
 __device__ __forceinline__ void accumulate(Tile<GROUPS>& tile, Left& left, Right& right, int slabs, bool hasRows) {
     left.fetch();
@@ -135,7 +198,11 @@ __device__ __forceinline__ void accumulate(Tile<GROUPS>& tile, Left& left, Right
             left.fetch();
             right.fetch();
         }
-        if (hasRows) multiplySlab(tile, left, right.shared, slab);
+        if (!hasRows) continue;
+        if constexpr (TENSOR_CORES)
+            multiplySlabOnTensorCores<Right::PITCH>(tile, left, right.slabAt(slab), slab);
+        else
+            multiplySlab<Right::PITCH>(tile, left, right.slabAt(slab), slab);
     }
 }
 

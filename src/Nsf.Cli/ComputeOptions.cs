@@ -7,11 +7,14 @@ namespace Nsf.Cli;
 internal sealed class ComputeOptions
 {
     private readonly Option<string> device =
-        Options.Text("--device", "auto|cpu|cuda[:N]", "What to compute on; auto takes a GPU if there is one")
+        Options.Text("--device", "auto|cpu|cuda[:N]", "What to compute on; auto takes a GPU for all but small jobs")
             .Refusing(DeviceChoice.FaultIn);
 
     private readonly Option<string> memory =
         Options.Choice("--memory", "The memory mode; without it, what fits", "normal", "save");
+
+    private readonly Option<string> precision = Options.Choice(
+        "--precision", "Whether products may use narrower numbers; without it, exact", "exact", "fast");
 
     private readonly Option<int?> threads = Options.Threads();
 
@@ -21,12 +24,15 @@ internal sealed class ComputeOptions
     /// <summary>Adds the options to a command.</summary>
     public ComputeOptions(Command command)
     {
-        foreach (Option option in new Option[] { device, memory, threads, seed })
+        foreach (Option option in new Option[] { device, memory, precision, threads, seed })
             command.Add(option);
     }
 
-    public Device Device(ParseResult parsed, Terminal terminal, MpiRanks? mpi = null) =>
-        DeviceChoice.Choose(parsed.GetValue(device) ?? "auto", Threads(parsed, mpi), terminal, mpi?.LocalRank ?? 0);
+    public DeviceChoice Device(ParseResult parsed, Action<string> note, MpiRanks? mpi = null) =>
+        new(parsed.GetValue(device) ?? DeviceChoice.Auto, Threads(parsed, mpi), note, mpi?.LocalRank ?? 0);
+
+    public Precision Precision(ParseResult parsed) =>
+        parsed.GetValue(precision) == "fast" ? Nsf.Precision.Fast : Nsf.Precision.Exact;
 
     public MemoryMode Memory(ParseResult parsed) => parsed.GetValue(memory) switch
     {

@@ -56,8 +56,8 @@ internal static class Options
     public static Option<int?> Threads() =>
         Number("--threads", "N", "CPU threads; without it, all cores", (1, MostThreads));
 
-    public static Option<string> Model() =>
-        Text("--model", "MODEL", "A model file, a run's folder, or `world`; without it, the bundled model");
+    public static Option<string> Model(string otherwise) => Text(
+        "--model", "MODEL", $"speech, full-band, world, a model file or a run's folder; without it, {otherwise}");
 
     public static Option<bool> Json() => new("--json") { Description = "Print JSON" };
 

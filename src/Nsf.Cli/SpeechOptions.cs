@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Nsf.Synthesis;
 
 namespace Nsf.Cli;
 
@@ -7,7 +6,7 @@ namespace Nsf.Cli;
 internal sealed class SpeechOptions
 {
     private readonly Option<string> output = Options.Output("OUT", "The WAV file to write, a folder, or - for a pipe");
-    private readonly Option<string> model = Options.Model();
+    private readonly Option<string> model = Options.Model("the bundled one that suits the input");
 
     private readonly Option<double?> pitchShift = Options.Number(
         "--pitch-shift", "SEMITONES", "Raise the pitch, or lower it if negative",
@@ -28,23 +27,24 @@ internal sealed class SpeechOptions
         compute = new ComputeOptions(command);
     }
 
-    public int Run(ParseResult parsed, Terminal terminal, string input, Func<FileSynthesis, ISynthesizer, int> work)
+    public int Run(ParseResult parsed, Terminal terminal, string input, Func<FileSynthesis, Synthesizers, int> work)
     {
         var options = new SynthesisOptions
         {
             PitchShift = parsed.GetValue(pitchShift) ?? 0,
             Speed = parsed.GetValue(speed) ?? 1,
             Seed = compute.Seed(parsed),
+            Precision = compute.Precision(parsed),
             Memory = compute.Memory(parsed),
         };
-        using ISynthesizer synthesizer =
-            ModelChoice.Open(parsed.GetValue(model), () => compute.Device(parsed, terminal));
+        using var models = new Synthesizers(parsed.GetValue(model), compute.Device(parsed, terminal.Note));
         return BatchRunner.Run(terminal, "Synthesising", batch => work(
             new FileSynthesis(input, parsed.GetRequiredValue(output), batch)
             {
                 Options = options,
+                FilesAtOnce = new CpuDevice(compute.Threads(parsed)).Threads,
                 AsFloat = parsed.GetValue(asFloat),
             },
-            synthesizer));
+            models));
     }
 }

@@ -42,10 +42,11 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
     public long FreeBytes => SystemMemory.FreeBytes();
 
     /// <summary>
-    /// Each worker's share is whole frames of 80 samples and whole Winograd groups of up to 1024. It is long enough that
-    /// few taps reach into another core's rows, and short enough to stay in the last-level cache.
+    /// Each worker's share is whole frames of 80 samples and whole Winograd groups of up to 1024. It is long enough
+    /// that few taps reach into another core's rows, and short enough to stay in the last-level cache.
+    /// Beyond eight workers the shares shrink, so that memory does not grow with the number of threads.
     /// </summary>
-    public int ChunkSamples => 5120 * workers.Count;
+    public int ChunkSamples => 5120 * Math.Min(workers.Count, 8);
 
     public DeviceBuffer Allocate(long length)
     {
@@ -56,8 +57,11 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
         return new CpuBuffer(length);
     }
 
-    public void Upload(ReadOnlySpan<float> source, Tensor target) =>
+    public void Upload(ReadOnlySpan<float> source, Tensor target)
+    {
+        ((CpuBuffer)target.Buffer).ForgetForms();
         source.CopyTo(new Span<float>(target.Start(), checked((int)target.Length)));
+    }
 
     public void Download(Tensor source, Span<float> target) =>
         new Span<float>(source.Start(), checked((int)source.Length)).CopyTo(target);

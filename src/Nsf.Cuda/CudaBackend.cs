@@ -4,8 +4,16 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>The back end on one GPU. Every operation is kernel launches on one queue, which it owns.</summary>
-internal sealed class CudaBackend(IGpuQueue queue) : IBackend
+internal sealed class CudaBackend(IGpuQueue queue, string deviceName) : IBackend
 {
+    /// <summary>One part in so many of the free memory is left for the kernels' scratch space and for cuFFT.</summary>
+    private const int Reserve = 8;
+
+    /// <summary>
+    /// A chunk has so many bytes of free memory for each sample, four times what the paper's model takes.
+    /// </summary>
+    private const int BytesPerSample = 16 << 10;
+
     private readonly Dictionary<Type, object> instances = new() { [typeof(Launcher)] = new Launcher(queue) };
     private readonly Dictionary<Type, Delegate> operations = [];
 
@@ -17,12 +25,14 @@ internal sealed class CudaBackend(IGpuQueue queue) : IBackend
     public static KernelLookup Kernels { get; } =
         new(typeof(CudaBackend).Assembly, name => name.EndsWith("Kernels", StringComparison.Ordinal));
 
-    public long FreeBytes => queue.FreeBytes;
+    public long FreeBytes => queue.FreeBytes / Reserve * (Reserve - 1);
 
-    /// <summary>512 tiles: a few for each multiprocessor of the largest GPUs.</summary>
-    public int ChunkSamples => 512 * Tiles.Rows;
+    /// <summary>Up to ten seconds at 16 kHz, so that launches take little of the time on the largest GPUs.</summary>
+    public int ChunkSamples => (int)Math.Clamp(FreeBytes / BytesPerSample, 8192, 160 << 10);
 
-    public DeviceBuffer Allocate(long length) => queue.Allocate(length);
+    public DeviceBuffer Allocate(long length) => FreeBytes is var free && length * sizeof(float) > free
+        ? throw new DeviceMemoryException(deviceName, length * sizeof(float), free)
+        : queue.Allocate(length);
 
     public void Upload(ReadOnlySpan<float> source, Tensor target) => queue.Upload(source, target);
 

@@ -5,7 +5,7 @@ using Nsf.Engine;
 
 namespace Nsf;
 
-/// <summary>One NVIDIA GPU. It needs the driver, and the NVRTC and cuFFT libraries of CUDA 11.2 to 13.</summary>
+/// <summary>One NVIDIA GPU. It needs the driver, the NVRTC of CUDA 11.2 to 13, and for any DFT, cuFFT.</summary>
 /// <remarks>
 /// The first time that a GPU, a driver and a release of nsf meet, the kernels are compiled and checked against the CPU,
 /// which takes some seconds. If they disagree, whatever was to use the GPU throws <see cref="DeviceException"/>.
@@ -44,8 +44,7 @@ public sealed class CudaDevice : Device
 
     internal override IBackend Open(Device trusted)
     {
-        if (!KernelCheck.HasPassed(gpu))
-            KernelCheck.Require(gpu, trusted);
-        return gpu.Open();
+        KernelCheck.Require(gpu, trusted);
+        return gpu.Open(beforeDfts: () => KernelCheck.Require(gpu, trusted, dfts: true));
     }
 }

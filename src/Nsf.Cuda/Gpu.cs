@@ -3,8 +3,15 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>A GPU with the libraries that suit it. It holds nothing on the GPU until it is opened.</summary>
-internal sealed record Gpu(Card Card, KernelCompiler Compiler, Cufft Cufft)
+/// <param name="Card">What the driver says of it.</param>
+/// <param name="Compiler">Makes its kernels.</param>
+/// <param name="Cufft">
+/// Is looked for when first needed, and throws <see cref="DeviceException"/> if it is missing.
+/// </param>
+internal sealed record Gpu(Card Card, KernelCompiler Compiler, Lazy<Cufft> Cufft)
 {
+    public bool HasTensorCores => Compiler.Target.Architecture >= 80;
+
     /// <summary>Returns null, and the cause and the remedy, if there is no such GPU to use.</summary>
     public static Gpu? Find(int index, LibrarySearch search, out string problem)
     {
@@ -22,7 +29,7 @@ internal sealed record Gpu(Card Card, KernelCompiler Compiler, Cufft Cufft)
     }
 
     /// <summary>Opens it without checking its kernels.</summary>
-    public IBackend Open() => new CudaBackend(new GpuQueue(Card, Compiler, Cufft));
+    public IBackend Open(Action? beforeDfts = null) => new CudaBackend(new GpuQueue(this, beforeDfts), Card.Name);
 
     private static Gpu? FindWithDriver(int index, LibrarySearch search, ref string problem)
     {
@@ -32,12 +39,12 @@ internal sealed record Gpu(Card Card, KernelCompiler Compiler, Cufft Cufft)
             return null;
         }
         Card card = Card.At(index);
-        if (Toolkit.Find(search, Driver.Version, card.Architecture) is not { } toolkit)
+        if (Toolkit.FindNvrtc(search, Driver.Version, card.Architecture) is not var (nvrtc, target))
         {
-            problem = Toolkit.Missing(Driver.Version, card.Architecture);
+            problem = Toolkit.Missing("NVRTC", Driver.Version, card.Architecture);
             return null;
         }
-        var compiler = new KernelCompiler(toolkit.Nvrtc, toolkit.Target, KernelSources.Embedded, DiskCache.OfUser());
-        return new Gpu(card, compiler, toolkit.Cufft);
+        var compiler = new KernelCompiler(nvrtc, target, KernelSources.Embedded, DiskCache.OfUser());
+        return new Gpu(card, compiler, new(() => Toolkit.FindCufft(search, Driver.Version, card)));
     }
 }

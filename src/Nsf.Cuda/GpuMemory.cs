@@ -37,6 +37,10 @@ internal sealed unsafe class GpuMemory(GpuContext context, string deviceName) : 
     {
         context.Enter();
         long bytes = Math.Max(length, 1) * sizeof(float);
+
+        // Under Windows and WSL the driver would not fail, but spill into system memory, where a run crawls.
+        if (FreeBytes is var free && bytes > free)
+            throw new DeviceMemoryException(deviceName, bytes, free);
         var pointer = new CUdeviceptr();
         CUResult result = MemoryManagement.cuMemAlloc_v2(ref pointer, bytes);
         if (result == CUResult.ErrorOutOfMemory)

@@ -12,7 +12,7 @@ internal sealed unsafe class GpuQueue : IGpuQueue
     private const int MostArgumentBytes = 256;
 
     private readonly KernelCompiler compiler;
-    private readonly Cufft cufft;
+    private readonly Lazy<Cufft> cufft;
     private readonly GpuContext context;
     private readonly GpuMemory memory;
     private readonly Scratch dftWork;
@@ -21,19 +21,36 @@ internal sealed unsafe class GpuQueue : IGpuQueue
     private readonly Dictionary<Dft, Cufft.Plan> plans = [];
     private readonly nint[] parameters = new nint[1];
 
-    public GpuQueue(Card card, KernelCompiler compiler, Cufft cufft)
+    /// <param name="gpu">Where to run.</param>
+    /// <param name="beforeDfts">Is called before the first DFT, and may refuse it by throwing.</param>
+    public GpuQueue(Gpu gpu, Action? beforeDfts = null)
     {
-        (this.compiler, this.cufft) = (compiler, cufft);
-        context = new GpuContext(card);
-        memory = new GpuMemory(context, card.Name);
+        (compiler, HasTensorCores) = (gpu.Compiler, gpu.HasTensorCores);
+        cufft = new Lazy<Cufft>(() =>
+        {
+            beforeDfts?.Invoke();
+            return gpu.Cufft.Value;
+        });
+        context = new GpuContext(gpu.Card);
+        memory = new GpuMemory(context, gpu.Card.Name);
         dftWork = new Scratch(this);
     }
 
     public long FreeBytes => memory.FreeBytes;
 
+    public bool HasTensorCores { get; }
+
     public DeviceBuffer Allocate(long length) => memory.Allocate(length);
 
     public void Upload(ReadOnlySpan<float> source, Tensor target) => memory.Upload(source, target);
+
+    public void UploadFields(ReadOnlySpan<Argument> fields, Tensor target)
+    {
+        // Packing writes eight bytes for every field, the last one too.
+        float[] words = new float[target.Length + 1];
+        Pack(fields, MemoryMarshal.AsBytes(words.AsSpan()));
+        memory.Upload(words.AsSpan(..^1), target);
+    }
 
     public void Download(Tensor source, Span<float> target) => memory.Download(source, target);
 
@@ -50,11 +67,12 @@ internal sealed unsafe class GpuQueue : IGpuQueue
 
     public void Transform(Dft dft, Tensor input, Tensor output)
     {
+        Cufft library = cufft.Value;
         context.Enter();
         if (!plans.TryGetValue(dft, out Cufft.Plan plan))
-            plans[dft] = plan = cufft.MakePlan(dft, context.Stream.Pointer);
+            plans[dft] = plan = library.MakePlan(dft, context.Stream.Pointer);
         Tensor work = dftWork.Take(1, 1, checked((int)Grid.Cover(plan.WorkBytes, sizeof(float))));
-        cufft.Execute(plan, GpuMemory.AddressOf(input), GpuMemory.AddressOf(output), GpuMemory.AddressOf(work));
+        library.Execute(plan, GpuMemory.AddressOf(input), GpuMemory.AddressOf(output), GpuMemory.AddressOf(work));
     }
 
     public void Dispose()
@@ -63,7 +81,7 @@ internal sealed unsafe class GpuQueue : IGpuQueue
             return;
         context.PrepareToFree();
         foreach (Cufft.Plan plan in plans.Values)
-            cufft.Destroy(plan.Handle);
+            cufft.Value.Destroy(plan.Handle);
         foreach (CUmodule module in modules.Values)
             cuModuleUnload(module);
         memory.Dispose();

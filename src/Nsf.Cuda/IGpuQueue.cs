@@ -10,9 +10,15 @@ internal interface IGpuQueue : IDisposable
 {
     long FreeBytes { get; }
 
+    /// <summary>Whether its kernels may use the TF32 tensor cores of sm_80 and later.</summary>
+    bool HasTensorCores { get; }
+
     DeviceBuffer Allocate(long length);
 
     void Upload(ReadOnlySpan<float> source, Tensor target);
+
+    /// <summary>Uploads structs, given as their fields in order.</summary>
+    void UploadFields(ReadOnlySpan<Argument> fields, Tensor target);
 
     void Download(Tensor source, Span<float> target);
 

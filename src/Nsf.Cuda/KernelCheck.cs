@@ -2,15 +2,39 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>Runs a GPU's kernels against a trusted device, and remembers which GPUs passed.</summary>
+/// <summary>
+/// Runs a GPU's kernels against a trusted device, and remembers which GPUs passed. The cases that take DFTs are a part
+/// of their own, so that a model which takes none needs no cuFFT.
+/// </summary>
 internal static class KernelCheck
 {
-    public static bool HasPassed(Gpu gpu) => gpu.Compiler.Cache.Find(KeyOf(gpu)) is [1];
+    private static readonly Lazy<ILookup<bool, OperationCase>> ByDfts =
+        new(() => CaseTable.ShortForm.ToLookup(entry => LaunchTrace.Of([entry]).TakesDfts));
 
-    /// <summary>Runs the cases as their results are asked for, and records the verdict.</summary>
-    public static IEnumerable<CaseResult> Run(Gpu gpu, Device trusted, IEnumerable<OperationCase> cases)
+    public static bool HasPassed(Gpu gpu, bool dfts = false) => gpu.Compiler.Cache.Find(KeyOf(gpu, dfts)) is [1];
+
+    /// <summary>Runs the whole table as its results are asked for, and records the verdict for both parts.</summary>
+    public static IEnumerable<CaseResult> RunAll(Gpu gpu, Device trusted) =>
+        Run(gpu, trusted, CaseTable.Full, [KeyOf(gpu, dfts: false), KeyOf(gpu, dfts: true)]);
+
+    /// <summary>Runs one part of the short form, unless it has passed before.</summary>
+    /// <exception cref="DeviceException">A case fails.</exception>
+    public static void Require(Gpu gpu, Device trusted, bool dfts = false)
     {
-        gpu.Compiler.Cache.TryStore(KeyOf(gpu), [0]);
+        if (!HasPassed(gpu, dfts)
+            && Run(gpu, trusted, ByDfts.Value[dfts], [KeyOf(gpu, dfts)]).FirstOrDefault(r => !r.Passed) is { } failure)
+        {
+            throw new DeviceException(
+                $"{gpu.Card.Name} disagrees with the CPU: in {failure.Name}, {failure.Fault}. Use the CPU, and "
+                + "please report what `nsf devices --check` prints.");
+        }
+    }
+
+    private static IEnumerable<CaseResult> Run(
+        Gpu gpu, Device trusted, IEnumerable<OperationCase> cases, string[][] keys)
+    {
+        Array.ForEach(keys, key => gpu.Compiler.Cache.TryStore(key, [0]));
+        gpu.Compiler.CompileAll(LaunchTrace.Of(cases, gpu.HasTensorCores).Modules);
         using IBackend expected = trusted.Open(trusted), actual = gpu.Open();
         bool allPassed = true;
         foreach (CaseResult result in BackendComparison.Run(expected, actual, cases))
@@ -19,24 +43,13 @@ internal static class KernelCheck
             yield return result;
         }
         if (allPassed)
-            gpu.Compiler.Cache.TryStore(KeyOf(gpu), [1]);
-    }
-
-    /// <exception cref="DeviceException">A case of the short form fails.</exception>
-    public static void Require(Gpu gpu, Device trusted)
-    {
-        if (Run(gpu, trusted, CaseTable.ShortForm).FirstOrDefault(result => !result.Passed) is { } failure)
-        {
-            throw new DeviceException(
-                $"{gpu.Card.Name} disagrees with the CPU: in {failure.Name}, {failure.Fault}. Use the CPU, and "
-                + "please report what `nsf devices --check` prints.");
-        }
+            Array.ForEach(keys, key => gpu.Compiler.Cache.TryStore(key, [1]));
     }
 
     // The assembly's identity stands for the host's half of each launch.
-    private static IEnumerable<string> KeyOf(Gpu gpu) =>
+    private static string[] KeyOf(Gpu gpu, bool dfts) =>
     [
-        gpu.Card.ToString(), Driver.Version.ToString(), Driver.Build,
+        gpu.Card.ToString(), Driver.Version.ToString(), Driver.Build, dfts ? $"cuFFT {gpu.Cufft.Value.Version}" : "",
         typeof(KernelCheck).Module.ModuleVersionId.ToString(), .. gpu.Compiler.Identity,
     ];
 }

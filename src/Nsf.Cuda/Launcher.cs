@@ -19,6 +19,9 @@ internal sealed class Launcher(IGpuQueue queue)
     /// <summary>A tensor's rows as kernels count them.</summary>
     public static int RowsOf(Tensor tensor) => checked((int)tensor.Rows);
 
+    /// <summary>Whether a product of this precision goes to the tensor cores.</summary>
+    public bool IsFast(Precision precision) => precision == Precision.Fast && queue.HasTensorCores;
+
     public Launcher Start(Kernel kernel, Grid grid)
     {
         (pending, count) = ((kernel, grid), 0);

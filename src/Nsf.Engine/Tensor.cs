@@ -6,6 +6,11 @@ internal abstract class DeviceBuffer(long length) : IDisposable
     /// <summary>The number of floats.</summary>
     public long Length { get; } = length;
 
+    /// <summary>
+    /// Whether only uploads change it, so that a back end may keep other forms of it between operations.
+    /// </summary>
+    public bool IsFrozen { get; set; }
+
     public abstract void Dispose();
 }
 

@@ -10,6 +10,9 @@ internal sealed class CostTables
     // NVIDIA's figures for the Tesla P100 for PCIe with 16 GB.
     private const double PeakFlops = 9.3e12, PeakBytes = 732e9;
 
+    // The share of the products' instructions that are useful multiply-adds. The rest load, address and activate.
+    private const double UsefulShare = 2.0 / 3;
+
     // Ten seconds at the recipe's frame rate.
     private const int GeneratedFrames = 2000;
 
@@ -20,17 +23,10 @@ internal sealed class CostTables
     private static readonly Multiprocessor[] Multiprocessors =
         [new(60, 64, 64 << 10, 0), new(80, 64, 164 << 10, 1 << 10), new(86, 48, 100 << 10, 1 << 10)];
 
-    private readonly RecipeRun run = new(Recipe.Load("nsf"));
-    private readonly Workload[] workloads;
+    private readonly Workload[] workloads = WorkloadsOf(Precision.Exact), fastWorkloads = WorkloadsOf(Precision.Fast);
 
-    public CostTables() => workloads =
-    [
-        Generation(MemoryMode.Normal), Generation(MemoryMode.Save),
-        // The backward pass has two products for each forward one, and memory-save mode repeats the forward pass.
-        Training(MemoryMode.Normal, passes: 3), Training(MemoryMode.Save, passes: 4),
-    ];
-
-    public IEnumerable<Kernel> HotKernels => workloads.SelectMany(workload => workload.HotKernels).Distinct();
+    public IEnumerable<Kernel> HotKernels =>
+        workloads.Concat(fastWorkloads).SelectMany(work => work.HotKernels).Distinct();
 
     public override string ToString()
     {
@@ -45,16 +41,18 @@ internal sealed class CostTables
     {
         IEnumerable<string> cells = Multiprocessors.Select(unit =>
         {
+            if (!kernel.Module.RunsOn(unit.Architecture))
+                return "";
             KernelUsage usage = RealLibraries.UsageOf(kernel, unit.Architecture);
             return $"{usage.Registers}, {Math.Round(100 * unit.Occupancy(kernel, usage))}%";
         });
-        int shared = RealLibraries.UsageOf(kernel, Multiprocessors[0].Architecture).SharedBytes;
+        int shared = RealLibraries.UsageOf(kernel, Multiprocessors[^1].Architecture).SharedBytes;
         return $"| `{kernel}` | {kernel.Threads} | {shared} | {string.Join(" | ", cells)} |";
     }
 
     private static string RowOf(Workload work)
     {
-        double arithmetic = work.Flops / PeakFlops, memory = work.Bytes / PeakBytes;
+        double arithmetic = work.Flops / (UsefulShare * PeakFlops), memory = work.Bytes / PeakBytes;
         string bound = arithmetic > memory ? "arithmetic" : "memory";
         double ceiling = work.Samples / Math.Max(arithmetic, memory);
         return string.Create(
@@ -65,19 +63,32 @@ internal sealed class CostTables
 
     private static string NameOf(MemoryMode memory) => memory == MemoryMode.Save ? "memory-save" : "normal";
 
-    private Workload Generation(MemoryMode memory) => Measured(
+    private static Workload[] WorkloadsOf(Precision precision)
+    {
+        var run = new RecipeRun(Recipe.Load("nsf")) { Precision = precision };
+        return
+        [
+            Generation(run, MemoryMode.Normal), Generation(run, MemoryMode.Save),
+            // The backward pass has two products for each forward one, and memory-save mode repeats the forward pass.
+            Training(run, MemoryMode.Normal, passes: 3), Training(run, MemoryMode.Save, passes: 4),
+        ];
+    }
+
+    private static Workload Generation(RecipeRun run, MemoryMode memory) => Measured(
+        run,
         $"Generation, {NameOf(memory)}",
         GeneratedFrames,
         passes: 1,
         LaunchTrace.Of(gpu => run.Generate(gpu, GeneratedFrames, memory)));
 
-    private Workload Training(MemoryMode memory, int passes) => Measured(
+    private static Workload Training(RecipeRun run, MemoryMode memory, int passes) => Measured(
+        run,
         $"Training step, {NameOf(memory)}",
         run.OwnBatch.Sequences * run.OwnBatch.Frames,
         passes,
         LaunchTrace.Of(gpu => run.Step(gpu, run.OwnBatch, memory)));
 
-    private Workload Measured(string name, int frames, int passes, LaunchTrace trace)
+    private static Workload Measured(RecipeRun run, string name, int frames, int passes, LaunchTrace trace)
     {
         int samples = frames * run.Network.Shape.Hop;
         return new Workload(name, samples, 2 * run.Network.MultiplyAddsPerSample * samples * passes, trace);

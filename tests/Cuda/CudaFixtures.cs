@@ -39,6 +39,11 @@ internal sealed class CudaWavenetTests : WavenetTests
     protected override IBackend Open() => TestGpu.Find().Open();
 }
 
+internal sealed class CudaHifiGanParityTests : HifiGanParityTests
+{
+    protected override IBackend Open() => TestGpu.Find().Open();
+}
+
 internal sealed class CudaParityTests : TinyParityTests
 {
     protected override IBackend Open() => TestGpu.Find().Open();

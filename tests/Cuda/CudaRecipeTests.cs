@@ -10,9 +10,6 @@ internal sealed class CudaRecipeTests
 {
     private static readonly MemoryMode[] Modes = [MemoryMode.Normal, MemoryMode.Save];
 
-    // Of the paper's width, but shallow, as the simulated GPU is slow.
-    private static readonly string[] Shallow = ["filter.stages=2", "filter.layers=3"];
-
     private static IEnumerable<string> Recipes => Recipe.BundledNames;
 
     // A WaveNet feeds its rounding back, so two devices' waveforms may part. WavenetTests compares distributions.
@@ -29,14 +26,14 @@ internal sealed class CudaRecipeTests
             run.Step(backend, run.OwnBatch, memory);
         }));
 
-        Assert.That(trace.Kernels, Is.Not.Empty.And.SubsetOf(LaunchTrace.OfShortCheck.Kernels));
+        Assert.That(trace.Kernels, Is.Not.Empty.And.SubsetOf(TestGpu.ShortCheck.Kernels));
     }
 
     [TestCaseSource(nameof(SourceFilterRecipes))]
     public void A_recipe_gives_the_waveform_and_the_gradients_of_the_CPU(string name)
     {
-        var run = new RecipeRun(Recipe.Load(name, Shallow));
-        var shape = new BatchShape(2, 640 / run.Network.Shape.Hop);
+        var run = new RecipeRun(Shallow(name));
+        var shape = new BatchShape(2, Math.Max(640 / run.Network.Shape.Hop, 5));
         using IBackend cpu = new CpuDevice(1).Open(null), gpu = TestGpu.Find().Open();
         float[] waveform = run.Generate(cpu, 9, MemoryMode.Normal), gradients = run.Step(cpu, shape, MemoryMode.Normal);
 
@@ -64,7 +61,8 @@ internal sealed class CudaRecipeTests
     {
         var run = new RecipeRun(Recipe.Load("nsf", ["filter.stages=1", "filter.layers=2", "filter.channels=8",
             "filter.gate_channels=4", "filter.skip_channels=8"]));
-        using IBackend gpu = TestGpu.Find().Open();
+        using IBackend gpu = TestGpu.FindSimulated().Open();
+        using IDisposable small = Simulator.Set("MEMORY", 100_000_000);
         int frames = gpu.ChunkSamples / run.Network.Shape.Hop + 30;
 
         float[] whole = run.Generate(gpu, frames, MemoryMode.Normal);
@@ -74,17 +72,73 @@ internal sealed class CudaRecipeTests
     }
 
     [Test]
+    public void On_tensor_cores_fast_generation_is_within_50_dB_of_exact([Values("nsf", "V2", "speech")] string name)
+    {
+        using IDisposable ampere = TestGpu.Simulate(86);
+        using IBackend gpu = TestGpu.Find().Open();
+        Recorded model = name switch
+        {
+            "nsf" => Recorded.Currennt("NSF"),
+            "V2" => HifiGanParityTests.Load("trained-v2"),
+            _ => Recorded.Currennt("NSF") with { Model = Synthesis.ModelChoice.Read(name) },
+        };
+        var network = new Network(model.Model.Recipe.Network, model.Model.Recipe.Features.Shape);
+        using var generator = new Generator(
+            network, model.Model.Statistics, gpu, (model with { Network = network }).Parameters);
+        float[] Generate(Precision precision) =>
+            generator.Generate(model.Frames.Slice(40, 12), new() { Precision = precision });
+
+        double decibels = 20 * Math.Log10(Difference.RelativeL2(Generate(Precision.Exact), Generate(Precision.Fast)));
+
+        TestContext.Out.WriteLine($"{decibels:F1} dB");
+        Assert.That(decibels, Is.InRange(-120, -50));
+    }
+
+    [Test]
+    public void The_papers_model_takes_few_launches_and_bytes()
+    {
+        var run = new RecipeRun(Recipe.Load("nsf"));
+        LaunchTrace step = LaunchTrace.Of(gpu => run.Step(gpu, run.OwnBatch, MemoryMode.Normal));
+        LaunchTrace tenSeconds = LaunchTrace.Of(gpu => run.Generate(gpu, frames: 2000, MemoryMode.Save));
+
+        Assert.That(step.Launches, Has.Count.InRange(1, 500));
+        Assert.That(step.Launches.Sum(launch => launch.TensorBytes), Is.LessThan(10e9));
+        Assert.That(tenSeconds.Launches, Has.Count.InRange(1, 400));
+        Assert.That(tenSeconds.Launches.Sum(launch => launch.TensorBytes), Is.LessThan(8e9));
+    }
+
+    [Test]
+    public void A_WaveNet_chunk_takes_as_many_launches_at_any_length()
+    {
+        var run = new RecipeRun(Recipe.Load("wavenet-mulaw"));
+        int Launches(int frames) => LaunchTrace.Of(gpu => run.Generate(gpu, frames, MemoryMode.Save)).Launches.Count;
+
+        Assert.That(Launches(1000), Is.EqualTo(Launches(10)).And.InRange(1, 100));
+    }
+
+    [Test]
     public void The_hot_kernels_spill_nothing_and_their_costs_are_tabulated()
     {
         var tables = new CostTables();
-        Assert.That(tables.HotKernels.Select(kernel => kernel.Name), Is.SupersetOf(["gatedLayer", "convolveBackward"]));
+        Assert.That(
+            tables.HotKernels.Select(kernel => kernel.Name), Is.SupersetOf(["gatedLayer", "gatedLayerBackward"]));
         foreach (int architecture in RealLibraryTests.Architectures)
         {
             RealLibraryTests.RequireSupport(architecture);
-            IEnumerable<Kernel> spilling = tables.HotKernels.AsParallel()
+            IEnumerable<Kernel> spilling =
+                tables.HotKernels.Where(kernel => kernel.Module.RunsOn(architecture)).AsParallel()
                 .Where(kernel => RealLibraries.UsageOf(kernel, architecture).SpilledBytes > 0);
             Assert.That(spilling, Is.Empty, $"sm_{architecture}");
         }
         TestContext.Out.WriteLine(tables);
     }
+
+    /// <summary>Of its own width where that is moderate, but shallow, as the simulated GPU is slow.</summary>
+    private static Recipe Shallow(string name) => Recipe.Load(name, Recipe.Load(name).Network switch
+    {
+        { SpectralStages: not null } =>
+            ["spectral_stages.dilations=[3]", "spectral_stages.stages=2", "spectral_stages.rounds=1"],
+        { Hifigan: not null } => ["hifigan.channels=64", "hifigan.block_taps=[3]", "hifigan.block_dilations=[[3]]"],
+        _ => ["filter.stages=2", "filter.layers=3"],
+    });
 }

@@ -27,6 +27,19 @@ internal sealed class CudaTrainingTests
     }
 
     [Test]
+    public void Twenty_steps_on_tensor_cores_follow_the_exact_losses()
+    {
+        using var run = new TinyRun();
+        using IDisposable ampere = TestGpu.Simulate(86);
+        Trainer.Train(run.Recipe(CalmRate), OnGpu(run.Options(Steps, "exact")));
+        Trainer.Train(run.Recipe(CalmRate), OnGpu(run.Options(Steps)) with { Precision = Precision.Fast });
+
+        float[] exact = run.Values("loss", "exact");
+        Assert.That(
+            run.Values("loss"), Has.Length.EqualTo(Steps).And.EqualTo(exact).Within(1).Percent.And.Not.EqualTo(exact));
+    }
+
+    [Test]
     public void A_checkpoint_moves_to_the_GPU_and_back()
     {
         using var run = new TinyRun();
@@ -55,13 +68,15 @@ internal sealed class CudaTrainingTests
     }
 
     [Test]
-    public void Too_little_memory_brings_memory_save_mode_unless_normal_mode_was_asked_for()
+    public void Too_little_memory_brings_memory_save_mode_unless_normal_mode_was_asked_for([Values(0, 1)] int spills)
     {
         using var run = new TinyRun();
         Recipe recipe = run.Recipe("filter.stages=6", "filter.layers=8");
         TrainingOptions options = run.Options(1) with { Device = new CudaDevice(TestGpu.FindSimulated()) };
         options.Device.Open(new CpuDevice(1)).Dispose();
-        using IDisposable small = Simulator.Set("MEMORY", 6_000_000);
+
+        // A driver that spills, as under Windows, grants what does not fit.
+        using IDisposable small = Simulator.Set("MEMORY", 6_000_000), driver = Simulator.Set("SPILLS", spills);
 
         Assert.That(
             () => Trainer.Train(recipe, options with { Memory = MemoryMode.Normal }),

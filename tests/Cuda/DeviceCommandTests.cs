@@ -17,7 +17,7 @@ internal sealed class DeviceCommandTests
 
     [TestCase("SIMULATED_GPU_COUNT=0", "The NVIDIA driver sees no GPU")]
     [TestCase("SIMULATED_GPU_DRIVER=10020", "supports only CUDA 10.2. Update it")]
-    [TestCase("SIMULATED_GPU_ARCHITECTURE=30", "No NVRTC and cuFFT were found that suit sm_30")]
+    [TestCase("SIMULATED_GPU_ARCHITECTURE=30", "Run `pip install nvidia-cuda-nvrtc-cu12 nvidia-cufft-cu12`")]
     public void Devices_says_why_there_is_no_GPU_to_check(string setting, string reason)
     {
         CommandLine run = Simulator.RunNsf([setting], "devices", "--check");
@@ -55,14 +55,42 @@ internal sealed class DeviceCommandTests
     [TestCase("SIMULATED_GPU_MEMORY=1000", "Out of memory on cuda:0")]
     public void Where_the_GPU_is_unusable_auto_takes_the_CPU_and_cuda_fails(string setting, string reason)
     {
-        using var folder = new TemporaryFolder();
+        using var run = new TinyRun();
 
-        CommandLine auto = Simulator.RunNsf([setting], Resynth(folder));
-        CommandLine cuda = Simulator.RunNsf([setting], [.. Resynth(folder), "--device", "cuda"]);
+        CommandLine auto = Simulator.RunNsf([setting], run.Arguments(1, "auto"));
+        CommandLine cuda = Simulator.RunNsf([setting], run.Arguments(2, "cuda"));
 
         Assert.That(auto.Messages, Does.Contain($"Using the CPU. {reason}"));
         Assert.That(cuda.Messages, Does.Contain($"error: {reason}"));
         Assert.That((auto.ExitCode, cuda.ExitCode), Is.EqualTo((0, 1)));
+    }
+
+    [Test]
+    public void Auto_keeps_a_small_job_on_the_CPU_and_compiles_nothing()
+    {
+        using TemporaryFolder folder = new(), cache = new();
+
+        CommandLine run = Simulator.RunNsf([$"{DiskCache.FolderVariable}={cache.Path}"], Resynth(folder));
+
+        Assert.That((run.ExitCode, Directory.GetFiles(cache.Path).Length), Is.EqualTo((0, 0)));
+    }
+
+    [Test]
+    public void Only_a_model_that_takes_a_DFT_needs_a_cuFFT_that_suits_the_driver()
+    {
+        using var folder = new TemporaryFolder();
+        string[] tooNew = ["SIMULATED_GPU_CUFFT=12000"];
+
+        CommandLine plain = Simulator.RunNsf(tooNew, [.. Resynth(folder), "--device", "cuda"]);
+        CommandLine spectral = Simulator.RunNsf(tooNew, [.. Resynth(folder)[..^1], "speech", "--device", "cuda"]);
+        CommandLine devices = Simulator.RunNsf(tooNew, "devices");
+
+        Assert.That((plain.ExitCode, spectral.ExitCode), Is.EqualTo((0, 1)));
+        Assert.That(spectral.Messages, Does.Contain("No cuFFT was found").And.Contain("pip install"));
+        Assert.That(
+            devices.Output,
+            Does.Match(@"(?s)cuFFT 12\.0, too new for a driver.*libcufft\.so\.10"),
+            "it tries the next");
     }
 
     [Test]

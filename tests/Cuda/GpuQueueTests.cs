@@ -65,7 +65,9 @@ internal sealed class GpuQueueTests
 
         Assert.That(
             () => backend.Allocate(10_000_000),
-            Throws.TypeOf<DeviceMemoryException>().With.Message.Contains("40 MB are needed and 20 MB are free"));
+            Throws.TypeOf<DeviceMemoryException>().With.Message.Contains("40 MB are needed and 18 MB are free"));
+        Assert.That(
+            () => backend.Allocate(4_900_000), Throws.TypeOf<DeviceMemoryException>(), "an eighth is for scratch");
         Assert.That(backend.Allocate(1000).Length, Is.EqualTo(1000));
     }
 

@@ -32,6 +32,25 @@ internal sealed class LibrarySearchTests
         Assert.That(new[] { search.NvrtcFiles().First(), search.CufftFiles(release).First() }, Is.EqualTo(expected));
     }
 
+    [TestCase("VIRTUAL_ENV", "lib/python3.12/site-packages/nvidia/cuda_nvrtc/lib", "libnvrtc.so.12")]
+    [TestCase("VIRTUAL_ENV", "lib/python3.12/site-packages/nvidia/cufft/lib", "libcufft.so.11")]
+    [TestCase("VIRTUAL_ENV", "Lib/site-packages/nvidia/cu13/bin/x86_64", "nvrtc64_130_0.dll")]
+    [TestCase("VIRTUAL_ENV", "Lib/site-packages/torch/lib", "cufft64_11.dll")]
+    [TestCase("CONDA_PREFIX", "lib", "libnvrtc.so.12")]
+    [TestCase("CONDA_PREFIX", "Library/bin", "nvrtc64_120_0.dll")]
+    [TestCase("HOME", ".local/lib/python3.11/site-packages/nvidia/cu13/lib", "libnvrtc.so.13")]
+    public void The_libraries_of_pip_and_conda_come_before_the_systems(string variable, string subfolder, string name)
+    {
+        using var folder = new TemporaryFolder();
+        string library = Touch(folder, subfolder, name);
+
+        var search = new LibrarySearch(
+            asked => asked == variable ? folder.Path : null,
+            isWindows: name.EndsWith(".dll", StringComparison.Ordinal));
+
+        Assert.That(new[] { search.NvrtcFiles().First(), search.CufftFiles(12).First() }, Does.Contain(library));
+    }
+
     [Test]
     public void A_file_that_is_no_library_is_noted_and_passed_over()
     {
@@ -39,9 +58,9 @@ internal sealed class LibrarySearchTests
         string broken = Touch(folder, "", "libnvrtc.so.13");
         LibrarySearch search = Search($"{folder.Path}{Path.PathSeparator}{Simulator.Folder}", null, isWindows: false);
 
-        Toolkit toolkit = Toolkit.Find(search, new Version(13, 0), 86);
+        Target? target = Toolkit.FindNvrtc(search, new Version(13, 0), 86)?.Target;
 
-        Assert.That(toolkit.Target, Is.EqualTo(new Target(86)));
+        Assert.That(target, Is.EqualTo(new Target(86)));
         Assert.That(search.Attempts[0], Is.EqualTo($"{broken}: does not load"));
     }
 
@@ -50,9 +69,9 @@ internal sealed class LibrarySearchTests
     {
         LibrarySearch search = Search(Simulator.Folder, null, isWindows: false);
 
-        Toolkit toolkit = Toolkit.Find(search, new Version(11, 4), 86);
+        Nvrtc nvrtc = Toolkit.FindNvrtc(search, new Version(11, 4), 86)?.Nvrtc;
 
-        Assert.That(toolkit?.Nvrtc.Version.Major, Is.Null.Or.EqualTo(11));
+        Assert.That(nvrtc?.Version.Major, Is.Null.Or.EqualTo(11));
         Assert.That(search.Attempts[0], Does.EndWith("too new for a driver for CUDA 11.4"));
     }
 
@@ -64,7 +83,8 @@ internal sealed class LibrarySearchTests
         Assert.That(Target.For(architecture, [75, 80, 86, 90])?.ToString(), Is.EqualTo(target));
 
     private static LibrarySearch Search(string named, string cudaPath, bool isWindows) =>
-        new(variable => variable == LibrarySearch.FolderVariable ? named : cudaPath, isWindows);
+        new(variable => variable == LibrarySearch.FolderVariable ? named : variable == "CUDA_PATH" ? cudaPath : null,
+            isWindows);
 
     private static string Touch(TemporaryFolder folder, string subfolder, string name)
     {

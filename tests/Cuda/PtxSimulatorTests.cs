@@ -74,7 +74,8 @@ internal sealed class PtxSimulatorTests
     [TestCase("rcp.rn.ftz.f32", 0)]
     public void An_approximate_instruction_errs_as_far_as_it_may_in_both_directions(string instruction, int ulps)
     {
-        string body = $"""asm("{instruction} %0, %1;" : "=f"(op.data[threadIdx.x]) : "f"(threadIdx.x / 8.0f + 1.0625f));""";
+        string body =
+            $"""asm("{instruction} %0, %1;" : "=f"(op.data[threadIdx.x]) : "f"(threadIdx.x / 8.0f + 1.0625f));""";
         Func<double, double> exact = instruction.StartsWith('e') ? double.Exp2 : x => 1 / x;
 
         IEnumerable<int> errors = Run(KernelThat(body), 0).Take(64).Select((result, i) =>
@@ -86,9 +87,12 @@ internal sealed class PtxSimulatorTests
     // These expand to most of PTX's arithmetic: roundings, conversions, bit fields, tables and local memory.
     private static IEnumerable<TestCaseData> LibraryFunctions => new (string Call, Func<double, double> Exact)[]
     {
-        ("expf(x)", Math.Exp), ("logf(x)", Math.Log), ("log1pf(x)", double.LogP1), ("tanhf(x - 3)", x => Math.Tanh(x - 3)),
-        ("sinf(x * 65536)", x => Math.Sin(x * 65536)), ("cospif(x)", double.CosPi), ("powf(x, 1.5f)", x => Math.Pow(x, 1.5)),
-        ("atan2f(x, -2)", x => Math.Atan2(x, -2)), ("rsqrtf(x)", x => 1 / Math.Sqrt(x)), ("fmodf(x, 0.75f)", x => x % 0.75),
+        ("expf(x)", Math.Exp), ("logf(x)", Math.Log), ("log1pf(x)", double.LogP1),
+        ("tanhf(x - 3)", x => Math.Tanh(x - 3)),
+        ("sinf(x * 65536)", x => Math.Sin(x * 65536)), ("cospif(x)", double.CosPi),
+        ("powf(x, 1.5f)", x => Math.Pow(x, 1.5)),
+        ("atan2f(x, -2)", x => Math.Atan2(x, -2)), ("rsqrtf(x)", x => 1 / Math.Sqrt(x)),
+        ("fmodf(x, 0.75f)", x => x % 0.75),
         ("hypotf(x, 3)", x => double.Hypot(x, 3)), ("exp(double(x))", Math.Exp), ("log(double(x))", Math.Log),
         ("sinpi(double(x))", double.SinPi),
     }.Select(function => new TestCaseData(function.Call, function.Exact).SetArgDisplayNames(function.Call));
@@ -102,8 +106,8 @@ internal sealed class PtxSimulatorTests
     }
 
     /// <summary>
-    /// The simulator lays out the fragments by the PTX manual's formulas. Here they are laid out by CUTLASS's tables for
-    /// SM80_16x8x8_F32TF32TF32F32_TN, which give the strides of a lane and a register in a column-major matrix.
+    /// The simulator lays out the fragments by the PTX manual's formulas. Here they are laid out by CUTLASS's tables
+    /// for SM80_16x8x8_F32TF32TF32F32_TN, which give the strides of a lane and a register in a column-major matrix.
     /// </summary>
     [Test]
     public void The_tensor_product_has_the_fragments_of_CUTLASS()
@@ -111,19 +115,22 @@ internal sealed class PtxSimulatorTests
         string source = KernelThat("""
             float* own = op.data + 10 * threadIdx.x;
             const unsigned* bits = reinterpret_cast<unsigned*>(own);
-            asm("mma.sync.aligned.m16n8k8.row.col.f32.tf32.tf32.f32 {%0,%1,%2,%3}, {%4,%5,%6,%7}, {%8,%9}, {%0,%1,%2,%3};"
+            asm("mma.sync.aligned.m16n8k8.row.col.f32.tf32.tf32.f32 "
+                "{%0,%1,%2,%3}, {%4,%5,%6,%7}, {%8,%9}, {%0,%1,%2,%3};"
                 : "+f"(own[6]), "+f"(own[7]), "+f"(own[8]), "+f"(own[9])
                 : "r"(bits[0]), "r"(bits[1]), "r"(bits[2]), "r"(bits[3]), "r"(bits[4]), "r"(bits[5]));
             """);
         var random = new Random(1);
         float[] Draw(int count) => [.. Enumerable.Range(0, count).Select(_ => (float)random.Next(-99, 100))];
         float[] a = Draw(16 * 8), b = Draw(8 * 8), c = Draw(16 * 8);
-        float[] d = [.. c.Select((sum, i) => sum + Enumerable.Range(0, 8).Sum(k => a[i % 16 + 16 * k] * b[i / 16 + 8 * k]))];
+        float[] d =
+            [.. c.Select((sum, i) => sum + Enumerable.Range(0, 8).Sum(k => a[i % 16 + 16 * k] * b[i / 16 + 8 * k]))];
         static IEnumerable<float> Fragment(float[] matrix, int lane, params int[] strides) =>
             Enumerable.Range(0, matrix.Length / 32).Select(
                 i => matrix[lane % 4 * strides[0] + lane / 4 * strides[1] + i % 2 * strides[2] + i / 2 * strides[3]]);
         float[] Registers(float[] sums) => [.. Enumerable.Range(0, 32).SelectMany(lane =>
-            Fragment(a, lane, 16, 1, 8, 64).Concat(Fragment(b, lane, 8, 1, 32, 0)).Concat(Fragment(sums, lane, 32, 1, 16, 8)))];
+            Fragment(a, lane, 16, 1, 8, 64).Concat(Fragment(b, lane, 8, 1, 32, 0))
+                .Concat(Fragment(sums, lane, 32, 1, 16, 8)))];
         using IDisposable ampere = Simulator.Set("ARCHITECTURE", 86);
 
         Assert.That(Run(source, 0, threads: 32, initial: Registers(c)), Is.EqualTo(Registers(d)));
@@ -142,7 +149,9 @@ internal sealed class PtxSimulatorTests
     {
         Gpu gpu = TestGpu.FindSimulated();
         using var context = new GpuContext(gpu.Card);
-        void Plan() => gpu.Cufft.Destroy(gpu.Cufft.MakePlan(new(DftKind.RealToComplex, 8, 1), 0).Handle);
+        Cufft cufft = gpu.Cufft.Value;
+        context.Enter();
+        void Plan() => cufft.Destroy(cufft.MakePlan(new(DftKind.RealToComplex, 8, 1), 0).Handle);
 
         Assert.That(Plan, Throws.Nothing);
         Task elsewhere = Task.Factory.StartNew(Plan, TaskCreationOptions.LongRunning);
@@ -153,7 +162,7 @@ internal sealed class PtxSimulatorTests
     public void The_inverse_DFT_destroys_its_input()
     {
         Gpu gpu = TestGpu.FindSimulated();
-        using var queue = new GpuQueue(gpu.Card, gpu.Compiler, gpu.Cufft);
+        using var queue = new GpuQueue(gpu);
         Tensor spectrum = Tensor.Flat(queue.Allocate(6)), samples = Tensor.Flat(queue.Allocate(4));
         queue.Upload([1, 0, 0, 1, 0, 0], spectrum);
 
@@ -165,7 +174,7 @@ internal sealed class PtxSimulatorTests
 
     [TestCase("tile.cuh", "__syncthreads();  // the slab before has been used")]
     [TestCase("tile.cuh", "__syncthreads();  // this slab is whole")]
-    [TestCase("gated_layer.cu", "__syncthreads();  // the product before has finished with this memory")]
+    [TestCase("operands.cuh", "__syncthreads();  // the product before has finished with this memory")]
     public void A_barrier_removed_from_the_gated_layer_is_caught(string file, string barrier) =>
         Assert.That(() => FaultWith(file, barrier, "", new GatedLayerCase(2, 160)), Fails("a race in shared memory"));
 
@@ -173,6 +182,17 @@ internal sealed class PtxSimulatorTests
     public void A_tap_that_is_off_by_one_is_caught() => Assert.That(
         FaultWith("varying_filter.cu", "threadIdx.x - j]", "threadIdx.x - j - 1]", new VaryingFilterCase(1, 2, 80, 11)),
         Does.Contain("output"));
+
+    [Test]
+    public void A_swapped_fragment_is_caught()
+    {
+        using IDisposable ampere = Simulator.Set("ARCHITECTURE", 86);
+        var fast = new ConvolveCase(1, 64, 1, 64, 64) { Fast = true, Rectified = true };
+
+        Assert.That(
+            FaultWith("tile.cuh", "a[m + 1][k], a[m][k + 1]", "a[m][k + 1], a[m + 1][k]", fast),
+                Does.Contain("output"));
+    }
 
     [Test]
     public void A_bound_that_is_off_by_one_is_caught()
@@ -221,7 +241,7 @@ internal sealed class PtxSimulatorTests
     private static float[] Run(string source, int mistake, int threads = 64, int gridRows = 1, float[] initial = null)
     {
         Gpu gpu = TestGpu.FindSimulated().WithFile("mistaken.cu", source);
-        using var queue = new GpuQueue(gpu.Card, gpu.Compiler, gpu.Cufft);
+        using var queue = new GpuQueue(gpu);
         Tensor data = Tensor.Flat(queue.Allocate(initial?.Length ?? Floats));
         if (initial is not null)
             queue.Upload(initial, data);

@@ -20,20 +20,20 @@ internal sealed partial class RealLibraryTests
     {
         IEnumerable<string> declared = KernelSources.Embedded.Files.Values
             .SelectMany(text => KernelName().Matches(text)).Select(match => match.Groups[1].Value);
-        IEnumerable<string> launched = LaunchTrace.OfShortCheck.Kernels.Select(kernel => kernel.Name).Distinct();
+        IEnumerable<string> launched = TestGpu.ShortCheck.Kernels.Select(kernel => kernel.Name).Distinct();
 
         Assert.That(launched, Is.EquivalentTo(declared));
     }
 
     [Test]
     public void The_short_check_runs_every_specialisation_that_the_full_one_does() =>
-        Assert.That(LaunchTrace.Of(CaseTable.Full).Kernels, Is.EquivalentTo(LaunchTrace.OfShortCheck.Kernels));
+        Assert.That(LaunchTrace.Of(CaseTable.Full).Kernels, Is.EquivalentTo(TestGpu.ShortCheck.Kernels));
 
     [TestCaseSource(nameof(Architectures))]
     public void Every_specialisation_compiles_with_no_warning(int architecture)
     {
         RequireSupport(architecture);
-        string[] logs = [.. LaunchTrace.OfShortCheck.Kernels.Select(kernel => kernel.Module).Distinct().AsParallel()
+        string[] logs = [.. TestGpu.ShortCheck.Modules.Where(module => module.RunsOn(architecture)).AsParallel()
             .Select(module => RealLibraries.LogOf(module, architecture))];
 
         Assert.That(logs, Is.Not.Empty.And.All.Contains($"for 'sm_{architecture}'"));
@@ -43,10 +43,10 @@ internal sealed partial class RealLibraryTests
     [Test]
     public void The_host_fills_as_many_bytes_as_each_kernel_takes()
     {
-        // On sm_60 a kernel's arguments follow so many bytes in constant bank 0.
-        const int Architecture = 60, ReservedBytes = 320;
+        // On sm_80 a kernel's arguments follow so many bytes in constant bank 0.
+        const int Architecture = 80, ReservedBytes = 352;
         RequireSupport(Architecture);
-        foreach (TracedLaunch launch in LaunchTrace.OfShortCheck.Launches.Where(launch => launch.Kernel is not null))
+        foreach (TracedLaunch launch in TestGpu.ShortCheck.Launches.Where(launch => launch.Kernel is not null))
         {
             int taken = RealLibraries.UsageOf(launch.Kernel, Architecture).ConstantBytes - ReservedBytes;
             Assert.That((launch.ArgumentBytes + 7) & -8, Is.EqualTo(taken), launch.Kernel.ToString());
@@ -56,7 +56,7 @@ internal sealed partial class RealLibraryTests
     [Test]
     public void The_gated_layer_moves_its_data_16_bytes_at_a_time()
     {
-        KernelModule module = LaunchTrace.OfShortCheck.Kernels.First(kernel => kernel.Name == "gatedLayer").Module;
+        KernelModule module = TestGpu.ShortCheck.Kernels.First(kernel => kernel.Name == "gatedLayer").Module;
 
         Assert.That(PtxOf(module), Does.Contain("ld.global.v4").And.Not.Match(@"(ld|st)(\.global|\.shared)?\.f32"));
     }

@@ -4,17 +4,27 @@ using Nsf.Models;
 namespace Nsf.Tests;
 
 /// <summary>A recipe's network with seeded weights and made-up features, to run on any back end.</summary>
-internal sealed class RecipeRun(Recipe recipe)
+internal sealed record RecipeRun
 {
     private const int Seed = 3;
 
-    /// <summary>The level of the features, at which an envelope merge makes samples as large as speech's.</summary>
-    private const float Level = 3;
+    private readonly Recipe recipe;
+    private readonly FeatureStatistics statistics;
 
-    private readonly FeatureStatistics statistics =
-        new([.. Enumerable.Repeat(Level, recipe.Dimensions), 0], [.. Enumerable.Repeat(1f, recipe.Dimensions), 200]);
+    public RecipeRun(Recipe recipe)
+    {
+        (this.recipe, Network) = (recipe, new(recipe.Network, recipe.Features.Shape));
+        statistics =
+            new([.. Enumerable.Repeat(Level, recipe.Dimensions), 0],
+                [.. Enumerable.Repeat(1f, recipe.Dimensions), 200]);
+    }
 
-    public Network Network { get; } = new(recipe.Network, recipe.Features.Shape);
+    public Network Network { get; }
+
+    public Precision Precision { get; init; }
+
+    /// <summary>That of the features, at which a model that follows it makes samples as large as speech's.</summary>
+    private float Level => recipe.Features.Preset == "nii" ? 3 : -3;
 
     public BatchShape OwnBatch => new(recipe.Training.BatchSize, recipe.Training.SegmentLength / recipe.Hop);
 
@@ -22,13 +32,14 @@ internal sealed class RecipeRun(Recipe recipe)
     {
         using var generator = new Generator(Network, statistics, backend, Parameters());
         Batch batch = BatchOf(new BatchShape(1, frames));
-        return generator.Generate(new Frames(batch.Spectral, batch.F0), new() { Memory = memory, Seed = Seed });
+        var options = new GenerationOptions { Memory = memory, Seed = Seed, Precision = Precision };
+        return generator.Generate(new Frames(batch.Spectral, batch.F0), options);
     }
 
     /// <summary>One step with Adam. Returns the gradients.</summary>
     public float[] Step(IBackend backend, BatchShape shape, MemoryMode memory)
     {
-        using var learner = new Learner(Network, statistics, recipe.Losses, backend, shape, memory);
+        using var learner = new Learner(Network, statistics, recipe.Losses, backend, shape, memory, Precision);
         backend.Upload(Parameters(), learner.Parameters);
         learner.ForwardBackward(BatchOf(shape));
         float[] gradients = new float[learner.Gradients.Length];

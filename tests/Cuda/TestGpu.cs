@@ -7,6 +7,13 @@ internal static class TestGpu
 {
     private static readonly Lazy<Gpu> Real = new(() => Gpu.Find(0, new LibrarySearch(), out _));
 
+    /// <summary>Has every specialisation of every kernel.</summary>
+    public static LaunchTrace ShortCheck { get; } = LaunchTrace.Of(Engine.CaseTable.ShortForm);
+
+    /// <summary>Whether NVRTC can compile a kernel for an architecture: only sm_80 and later have TF32.</summary>
+    public static bool RunsOn(this KernelModule module, int architecture) =>
+        architecture >= 80 || !module.Macros.Contains(TileKernel.TensorCores, StringComparison.Ordinal);
+
     public static Gpu Find() => Real.Value ?? FindSimulated();
 
     /// <summary>Through the ordinary search, given the folder as a user would give it.</summary>
@@ -20,7 +27,9 @@ internal static class TestGpu
         return gpu.WithCache(Simulator.CacheFolder);
     }
 
-    /// <summary>Until the result is disposed, the simulated GPU has this architecture. A real one keeps its own.</summary>
+    /// <summary>
+    /// Until the result is disposed, the simulated GPU has this architecture. A real one keeps its own.
+    /// </summary>
     public static IDisposable Simulate(int architecture) =>
         Real.Value is null ? Simulator.Set("ARCHITECTURE", architecture) : null;
 
@@ -31,7 +40,7 @@ internal static class TestGpu
     public static Gpu Unchecked(this Gpu gpu, string emptyFolder)
     {
         Gpu fresh = gpu.WithCache(emptyFolder);
-        foreach (KernelModule module in LaunchTrace.OfShortCheck.Kernels.Select(kernel => kernel.Module).Distinct())
+        foreach (KernelModule module in ShortCheck.Modules.Where(module => module.RunsOn(gpu.Card.Architecture)))
             fresh.Compiler.Cache.TryStore(gpu.Compiler.KeyOf(module), gpu.Compiler.ImageOf(module));
         return fresh;
     }

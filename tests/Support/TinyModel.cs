@@ -18,9 +18,10 @@ internal static class TinyModel
         Path.Combine(Repository.Root, "recipes", "sample-speech", name + ".wav");
 
     /// <summary>It takes log-mels and can stream, unless the overrides say otherwise.</summary>
-    public static Model Create(params string[] overrides)
+    public static Model Create(params string[] overrides) => Create(Recipe.Load("nsf", [.. Sizes, .. overrides]));
+
+    public static Model Create(Recipe recipe)
     {
-        var recipe = Recipe.Load("nsf", [.. Sizes, .. overrides]);
         Engine.Graph graph = new Network(recipe.Network, recipe.Features.Shape).Graph;
         Features speech = FeatureExtractor.Extract(Audio.Load(Speech("austen-0880")).Waveform, recipe.Features);
         return new Model(

@@ -28,7 +28,7 @@ internal sealed class PeerTrial : IDisposable
 
         // Its threads spin between operators, as is fastest, but not after a run, when the cores are ours.
         options.AddSessionConfigEntry("session.force_spinning_stop", "1");
-        byte[] model = OnnxExporter.Export(workload.ToModel(), form, drawsAsInputs: true).ToByteArray();
+        byte[] model = OnnxExporter.Export(workload.ToModel(), new(form) { DrawsAsInputs = true }).ToByteArray();
         (session, samples) = (new InferenceSession(model, options), (long)utterance.Count * workload.Recipe.Hop);
 
         void Give(string name, float[] values, params long[] shape) =>

@@ -9,6 +9,7 @@ using Nsf.Formats;
 [
     ("length", run => run.Length()),
     ("peer", run => run.Peer()),
+    ("hifigan", run => run.BesideHifiGan()),
     ("generation", run => run.Generation()),
     ("training", run => run.Training()),
     ("threads", run => run.Threads()),
@@ -20,7 +21,7 @@ var command = new RootCommand("Times the CPU engine beside ONNX Runtime and the 
 var options = new BenchOptions(command);
 command.SetAction(parsed =>
 {
-    var workload = new Workload(options.Recipe(parsed));
+    var workload = options.Workload(parsed);
     var cpu = new CpuDevice(parsed.GetValue(threads) ?? 0);
     Alternation turns = options.Turns(parsed, CancellationToken.None);
     Console.WriteLine(

@@ -26,13 +26,35 @@ internal sealed class Sections(Workload workload, int threads, double seconds, A
         Row("largest difference", $"{peers.Max(peer => Largest(expected, peer.Generate())):0.0e+0}");
 
         double[] rates = turns.Medians(
-            [Peak(threads), () => ours.Run(MemoryMode.Auto), .. peers.Select(peer => (Func<double>)peer.Run)]);
+        [
+            Peak(threads), () => ours.Run(MemoryMode.Auto), () => ours.Run(MemoryMode.Auto, Precision.Fast),
+            .. peers.Select(peer => (Func<double>)peer.Run),
+        ]);
         PeakRow(rates[0]);
-        Row("nsf", Generating(rates[1], rates[0]));
-        foreach ((OnnxForm form, double rate) in forms.Zip(rates[2..]))
+        Row("nsf, exact", Generating(rates[1], rates[0]));
+        Row("nsf, fast", Generating(rates[2], rates[0]));
+        foreach ((OnnxForm form, double rate) in forms.Zip(rates[3..]))
             Row($"ONNX Runtime, {form}", Generating(rate, rates[0]));
-        Row("nsf / the peer's best", $"{rates[1] / rates[2..].Max():F2}");
+        Row("nsf / the peer's best", $"{rates[1] / rates[3..].Max():F2} exact, {rates[2] / rates[3..].Max():F2} fast");
         Array.ForEach(peers, peer => peer.Dispose());
+    }
+
+    /// <summary>
+    /// Our generation in chunks, beside a full-size PC-NSF-HiFiGAN in ONNX Runtime, in seconds of sound.
+    /// </summary>
+    public void BesideHifiGan()
+    {
+        Heading($"{seconds} s beside PC-NSF-HiFiGAN in ONNX Runtime {PeerTrial.Version}");
+        var large = new Workload(Recipe.Load("pc-nsf-hifigan"));
+        using IBackend backend = CpuBackend.Create(threads);
+        using var ours = new GenerationTrial(workload, backend, workload.Utterance(seconds));
+        using PeerTrial flat = new(large, OnnxForm.Conv, threads, large.Utterance(seconds), backend);
+        using PeerTrial blocked = new(large, OnnxForm.Conv2d, threads, large.Utterance(seconds), backend);
+        double[] rates = turns.Medians(() => ours.Run(MemoryMode.Save), flat.Run, blocked.Run);
+        double own = rates[0] / workload.Recipe.SampleRate, peer = rates[1..].Max() / large.Recipe.SampleRate;
+        Row("nsf", $"{own:F1} x real time");
+        Row("the peer's best", $"{peer:F2} x real time");
+        Row("nsf / the peer's best", $"{own / peer:F1}");
     }
 
     /// <summary>Generation in the two memory modes.</summary>

@@ -17,31 +17,44 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
     /// <summary>Whether audio is written as float, in place of 16-bit PCM.</summary>
     public bool AsFloat { get; init; }
 
-    public int Resynthesize(ISynthesizer synthesizer)
+    /// <summary>
+    /// While one file has the model, and with it every core, the others are read, analysed and written.
+    /// </summary>
+    public int FilesAtOnce { get; init; } = 1;
+
+    public int Resynthesize(Synthesizers models)
     {
-        var vocoder = new Vocoder(synthesizer);
-        return batch.Run(PlanAudio(Wav), step =>
+        IReadOnlyList<FileJob> jobs = PlanAudio(Wav);
+        return batch.Run(jobs, threads: FilesAtOnce, work: step =>
         {
-            using WavReader audio = OpenAudio(step, vocoder.Recipe);
+            using WavReader audio = OpenAudio(step);
+            string name = models.NameFor(() => ModelChoice.ForRecording(audio.SampleRate));
+            Vocoder vocoder =
+                models.Open(name, (double)audio.Length / audio.SampleRate * jobs.Count);
+            NoteConversions(step, audio, vocoder.Recipe);
             using SampleStore speech = vocoder.Resynthesize(audio, OptionsFor(step), batch.Cancellation);
             Save(speech, step);
         });
     }
 
-    /// <param name="synthesizer">The model.</param>
+    /// <param name="models">Gives each file's model.</param>
     /// <param name="f0">A file of F0, a folder of them named as the inputs are, or null for the inputs' own.</param>
-    public int Synthesize(ISynthesizer synthesizer, string? f0)
+    public int Synthesize(Synthesizers models, string? f0)
     {
         IReadOnlyList<InputFile> files = InputFiles.Find(input, FeatureReader.IsFeatureName, "feature");
         if (f0 is not null && !Directory.Exists(f0) && InputFiles.IsCollection(input))
             throw new IOException($"{input} stands for several files, so --f0 must be a folder, which {f0} is not.");
 
-        var vocoder = new Vocoder(synthesizer);
-        int bands = (synthesizer as WorldSynthesizer)?.AperiodicityBands ?? 0;
-        return batch.Run(FileJobs.Plan(input, files, output, Wav), step =>
+        return batch.Run(FileJobs.Plan(input, files, output, Wav), threads: FilesAtOnce, work: step =>
         {
-            var reader = new FeatureReader(vocoder.Recipe.Features, step.Note) { AperiodicityBands = bands };
-            Features features = reader.Read(step.Input.Path, Directory.Exists(f0) ? FindF0(f0, step.Input) : f0);
+            string? f0Path = Directory.Exists(f0) ? FindF0(f0, step.Input) : f0;
+            string name = models.NameFor(() => ModelChoice.ForFeatures(step.Input.Path, f0Path));
+            Recipe recipe = models.RecipeOf(name);
+            int bands = name == WorldSynthesizer.Name ? new WorldSynthesizer().AperiodicityBands : 0;
+            var reader = new FeatureReader(recipe.Features, step.Note) { AperiodicityBands = bands };
+            Features features = reader.ReadFor(recipe, step.Input.Path, f0Path);
+            Vocoder vocoder = models.Open(
+                name, (double)features.FrameCount * recipe.Hop / recipe.SampleRate * files.Count);
             if (features.Recording is ulong recording && recording == FileFingerprint.Of(step.Output))
                 throw FileJobs.WouldReplaceRecording(step.Output, step.Input.Path);
             using SampleStore speech =
@@ -62,7 +75,8 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
     {
         void ExtractOne(FileBatch.Step step)
         {
-            using WavReader audio = OpenAudio(step, recipe);
+            using WavReader audio = OpenAudio(step);
+            NoteConversions(step, audio, recipe);
             using var prepared = new PreparedAudio(audio, recipe.Features, step.Note, batch.Cancellation);
             Features features = analyse(prepared.Samples, batch.Cancellation);
             features.Recording = FileFingerprint.Of(step.Input.Path);
@@ -85,9 +99,11 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
             step.Note($"{step.Output}: {clipped} of {speech.Length} samples were clipped. --float keeps them.");
     }
 
-    private WavReader OpenAudio(FileBatch.Step step, Recipe recipe)
+    private WavReader OpenAudio(FileBatch.Step step) =>
+        AudioFile.Open(InputFile.Existing(step.Input.Path), batch.Cancellation);
+
+    private static void NoteConversions(FileBatch.Step step, WavReader audio, Recipe recipe)
     {
-        WavReader audio = AudioFile.Open(InputFile.Existing(step.Input.Path), batch.Cancellation);
         if (audio.Channels > 1 || audio.SampleRate != recipe.SampleRate)
         {
             string layout = audio.Channels > 1 ? $"{audio.Channels} channels" : "mono";
@@ -96,7 +112,6 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         }
         foreach (string note in audio.Notes)
             step.Note(note);
-        return audio;
     }
 
     private static string FindF0(string folder, InputFile features) =>

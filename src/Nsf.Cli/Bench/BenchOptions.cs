@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Nsf.Synthesis;
 
 namespace Nsf.Cli;
 
@@ -11,6 +12,7 @@ internal sealed class BenchOptions
     private readonly Option<string> recipe =
         Options.Text("--recipe", "RECIPE", "A recipe's file or bundled name; without it, nsf");
 
+    private readonly Option<string> model = Options.Text("--model", "MODEL", "A model, in place of a recipe");
     private readonly Option<string[]> overrides = Options.Overrides();
 
     private readonly Option<double?> seconds =
@@ -22,12 +24,21 @@ internal sealed class BenchOptions
     /// <summary>Adds the options to a command.</summary>
     public BenchOptions(Command command)
     {
-        foreach (Option option in new Option[] { recipe, overrides, seconds, rounds })
+        foreach (Option option in new Option[] { recipe, model, overrides, seconds, rounds })
             command.Add(option);
     }
 
-    public Recipe Recipe(ParseResult parsed) =>
-        Nsf.Recipe.Load(parsed.GetValue(recipe) ?? "nsf", parsed.GetValue(overrides) ?? []);
+    /// <summary>A model stands for its recipe, since the work does not depend on the weights.</summary>
+    public Workload Workload(ParseResult parsed, ulong seed = 0)
+    {
+        string[] changes = parsed.GetValue(overrides) ?? [];
+        return (parsed.GetValue(model), parsed.GetValue(recipe)) switch
+        {
+            (null, var name) => new Workload(Recipe.Load(name ?? "nsf", changes), seed),
+            (var name, null) => new Workload(ModelChoice.Read(name).Recipe.With(changes), seed),
+            _ => throw new UsageException("Give --model or --recipe, not both."),
+        };
+    }
 
     public double Seconds(ParseResult parsed) => parsed.GetValue(seconds) ?? DefaultSeconds;
 

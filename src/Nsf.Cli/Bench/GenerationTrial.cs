@@ -8,12 +8,12 @@ internal sealed class GenerationTrial(Workload workload, IBackend backend, Frame
 {
     private readonly Generator generator = new(workload.Network, workload.Statistics, backend, workload.Parameters);
 
-    public float[] Generate(MemoryMode memory) =>
-        generator.Generate(utterance, new GenerationOptions { Memory = memory });
+    public float[] Generate(MemoryMode memory, Precision precision = Precision.Exact) =>
+        generator.Generate(utterance, new GenerationOptions { Memory = memory, Precision = precision });
 
     /// <summary>Samples a second.</summary>
-    public double Run(MemoryMode memory) =>
-        Alternation.Rate((long)utterance.Count * workload.Recipe.Hop, () => Generate(memory));
+    public double Run(MemoryMode memory, Precision precision = Precision.Exact) =>
+        Alternation.Rate((long)utterance.Count * workload.Recipe.Hop, () => Generate(memory, precision));
 
     public void Dispose() => generator.Dispose();
 }

@@ -24,7 +24,10 @@ internal sealed record Speed(double SamplesPerSecond, double TimesRealTime, doub
 /// <param name="Seconds">The length of the utterance.</param>
 /// <param name="TrainingMemory">Generation is timed in both modes.</param>
 /// <param name="Turns">How often.</param>
-internal sealed record SpeedRequest(Device Device, double Seconds, MemoryMode TrainingMemory, Alternation Turns);
+internal sealed record SpeedRequest(Device Device, double Seconds, MemoryMode TrainingMemory, Alternation Turns)
+{
+    public Precision Precision { get; init; }
+}
 
 /// <summary>What <c>nsf bench</c> prints. Each property is a key of its JSON.</summary>
 internal sealed record SpeedReport(
@@ -47,13 +50,14 @@ internal sealed record SpeedReport(
         double? Known(double peak) => peak > 0 ? peak : null;
 
         using IBackend backend = request.Device.Open(trusted: new CpuDevice());
+        Precision precision = request.Precision;
         double[] generation;
         using (var trial = new GenerationTrial(workload, backend, workload.Utterance(request.Seconds)))
         {
             generation = request.Turns.Medians(
-                Peak, () => trial.Run(MemoryMode.Normal), () => trial.Run(MemoryMode.Save));
+                Peak, () => trial.Run(MemoryMode.Normal, precision), () => trial.Run(MemoryMode.Save, precision));
         }
-        using var step = new TrainingTrial(workload, backend, request.TrainingMemory);
+        using var step = new TrainingTrial(workload, backend, request.TrainingMemory, precision);
         double[] training = request.Turns.Medians(Peak, step.Run);
 
         double? peak = Known(generation[0]);

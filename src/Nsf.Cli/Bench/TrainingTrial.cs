@@ -17,14 +17,14 @@ internal sealed class TrainingTrial : IDisposable
     private readonly float[] scalars;
     private long steps;
 
-    public TrainingTrial(Workload workload, IBackend backend, MemoryMode memory)
+    public TrainingTrial(Workload workload, IBackend backend, MemoryMode memory, Precision precision = Precision.Exact)
     {
         (this.backend, batch) = (backend, workload.Batch());
         moments = backend.Allocate(2L * workload.Parameters.Length);
         try
         {
-            learner = new Learner(
-                workload.Network, workload.Statistics, workload.Recipe.Losses, backend, workload.BatchShape, memory);
+            (Network network, BatchShape shape) = (workload.Network, workload.BatchShape);
+            learner = new(network, workload.Statistics, workload.Recipe.Losses, backend, shape, memory, precision);
         }
         catch (DeviceMemoryException)
         {

@@ -13,12 +13,15 @@ internal static class BenchCommand
         var compute = new ComputeOptions(command);
         command.SetAction(parsed =>
         {
-            var workload = new Workload(bench.Recipe(parsed), compute.Seed(parsed));
+            var workload = bench.Workload(parsed, compute.Seed(parsed));
             var request = new SpeedRequest(
-                compute.Device(parsed, terminal),
+                compute.Device(parsed, terminal.Note).For(new Job(TakesDfts: workload.Recipe.Losses.Count > 0)),
                 bench.Seconds(parsed),
                 compute.Memory(parsed),
-                bench.Turns(parsed, terminal.Cancellation));
+                bench.Turns(parsed, terminal.Cancellation))
+            {
+                Precision = compute.Precision(parsed),
+            };
 
             // A bar would take processor time from what is being timed.
             terminal.Note($"Timing {workload.Recipe} on {request.Device}.");

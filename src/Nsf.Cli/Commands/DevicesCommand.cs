@@ -32,8 +32,17 @@ internal static class DevicesCommand
         {
             Gpu? gpu = Gpu.Find(index, search, out string problem);
             output.WriteLine(gpu is null ? $"cuda:{index} is unavailable. {problem}" : new CudaDevice(gpu).ToString());
-            if (gpu is not null)
-                gpus.Add(gpu);
+            if (gpu is null)
+                continue;
+            gpus.Add(gpu);
+            try
+            {
+                _ = gpu.Cufft.Value;
+            }
+            catch (DeviceException missing)
+            {
+                output.WriteLine($"  It can run only models that take no DFT. {missing.Message}");
+            }
         }
         output.WriteLine();
         output.WriteLine("Libraries tried:");
@@ -61,7 +70,7 @@ internal static class DevicesCommand
         List<CaseResult> results = terminal.WithProgress($"Checking {gpu.Card.Name}", progress =>
         {
             List<CaseResult> done = [];
-            foreach (CaseResult result in KernelCheck.Run(gpu, new CpuDevice(), CaseTable.Full))
+            foreach (CaseResult result in KernelCheck.RunAll(gpu, new CpuDevice()))
             {
                 terminal.Cancellation.ThrowIfCancellationRequested();
                 done.Add(result);

@@ -10,7 +10,7 @@ internal static class ExtractCommand
     {
         Argument<string> audio = Options.Path("AUDIO", "An audio file, a folder or a list");
         Option<string> output = Options.Output("DIR", "The folder for NAME.npz");
-        Option<string> model = Options.Model();
+        Option<string> model = Options.Model(ModelChoice.Speech);
         var command = new Command("extract", "Write the features that a model takes") { audio, output, model };
         var recipes = new RecipeOptions(command);
         var compute = new ComputeOptions(command);

@@ -11,10 +11,11 @@ internal static class ImportCommand
 {
     public static Command Create(Terminal terminal)
     {
-        Argument<string> file = Options.Path("FILE", "A CURRENNT .jsn or .autosave, a PyTorch .pt, or a folder");
+        Argument<string> file = Options.Path("FILE", "A HiFi-GAN, PyTorch NSF or CURRENNT file, or a folder");
         Option<string> output = Options.Output("MODEL", "The .safetensors file, or a folder");
         Option<string[]> overrides = Options.Overrides();
-        var command = new Command("import", "Convert one of the authors' trained networks") { file, output, overrides };
+        Option<string> credit = Options.Text("--credit", "TEXT", "Whose weights they are, kept in the model");
+        var command = new Command("import", "Convert another toolkit's network") { file, output, overrides, credit };
         command.SetAction(parsed =>
         {
             string input = parsed.GetRequiredValue(file);
@@ -25,13 +26,15 @@ internal static class ImportCommand
             {
                 Model model = Importer.Read(step.Input.Path, changes);
                 FeatureShape shape = model.Recipe.Features.Shape with { Mel = null };
-                if (changes.Length == 0 && shape != Importer.ReleasedShape)
+                if (changes.Length == 0 && model.Recipe.Network.Hifigan is null && shape != Importer.ReleasedShape)
                 {
                     step.Note($"its features are not the authors', and were taken to be "
                         + $"{model.Recipe.Features.Description} at {shape.SampleRate} Hz. If they are not, say what "
                         + "they are with --set features.KEY=VALUE.");
                 }
-                ModelFile.Write(step.Output, model);
+                Dictionary<string, string> provenance = new(model.Provenance);
+                provenance["credit"] = $"{provenance["credit"]} {parsed.GetValue(credit)}".Trim();
+                ModelFile.Write(step.Output, model with { Provenance = provenance });
             }));
         });
         return command;

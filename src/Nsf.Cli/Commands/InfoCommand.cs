@@ -8,7 +8,7 @@ internal static class InfoCommand
 {
     public static Command Create(Terminal terminal)
     {
-        Argument<string> model = Options.Path("MODEL", "A model file; without it, the bundled model");
+        Argument<string> model = Options.Path("MODEL", "speech, full-band or a model file; without it, speech");
         model.Arity = ArgumentArity.ZeroOrOne;
         Option<bool> json = Options.Json();
         var toml = new Option<bool>("--toml") { Description = "Print the resolved recipe" };

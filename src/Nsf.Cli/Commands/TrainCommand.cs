@@ -23,7 +23,9 @@ internal sealed class TrainCommand
     private readonly Option<double?> minutes =
         Options.Number("--minutes", "M", "Stop after so long, counted anew on each resume", (0, MostMinutes));
 
-    private readonly Option<string> initial = Options.Text("--init", "MODEL", "A model to fine-tune");
+    private readonly Option<string> initial =
+        Options.Text("--init", "MODEL", "A model to fine-tune: speech, full-band, a file or a run's folder");
+
     private readonly Option<string> credit = Options.Text("--credit", "TEXT", "Whose speech it is, kept in the model");
     private readonly Option<string> cache =
         Options.Text("--cache", "DIR", "A folder of extracted features that runs share; without it, RUN/cache");
@@ -77,7 +79,7 @@ internal sealed class TrainCommand
     private int Train(ParseResult parsed, MpiRanks? mpi)
     {
         var loaded = Recipe.Load(parsed.GetRequiredValue(recipe), parsed.GetValue(overrides) ?? []);
-        TrainingOptions options = Read(parsed, mpi);
+        TrainingOptions options = Read(parsed, loaded, mpi);
         if (!options.Ranks.IsFirst)
         {
             Trainer.Train(loaded, options, progress: null, terminal.Cancellation);
@@ -92,12 +94,27 @@ internal sealed class TrainCommand
         return result.Stop == TrainingStop.Cancelled ? ExitCode.Failure : ExitCode.Success;
     }
 
-    private TrainingOptions Read(ParseResult parsed, MpiRanks? mpi)
+    /// <summary>
+    /// The first rank's notes on its device speak for the ranks that have the same, and others say their own.
+    /// </summary>
+    private Device ChooseDevice(ParseResult parsed, Recipe loaded, MpiRanks? mpi)
     {
-        // The first rank's notes on its device speak for all, and the trainer says if the devices differ.
-        Terminal notes = mpi is { IsFirst: false }
-            ? new Terminal(TextWriter.Null, TextWriter.Null, isInteractive: false, terminal.Cancellation)
-            : terminal;
+        List<string> notes = [];
+        void Note(string sentence)
+        {
+            notes.Add(sentence);
+            if (mpi is not { IsFirst: false })
+                terminal.Note(sentence);
+        }
+
+        Device device = compute.Device(parsed, Note, mpi).For(new Job(TakesDfts: loaded.Losses.Count > 0));
+        if (mpi is not null && !mpi.Sharing(string.Concat(notes)).Contains(0))
+            notes.ForEach(sentence => terminal.Note($"rank {mpi.Rank}: {sentence}"));
+        return device;
+    }
+
+    private TrainingOptions Read(ParseResult parsed, Recipe loaded, MpiRanks? mpi)
+    {
         return new TrainingOptions
         {
             Data = parsed.GetRequiredValue(data),
@@ -109,7 +126,8 @@ internal sealed class TrainCommand
             Steps = parsed.GetValue(steps),
             TimeLimit = parsed.GetValue(minutes) is double limit ? TimeSpan.FromMinutes(limit) : null,
             Seed = compute.Seed(parsed),
-            Device = compute.Device(parsed, notes, mpi),
+            Device = ChooseDevice(parsed, loaded, mpi),
+            Precision = compute.Precision(parsed),
             Memory = compute.Memory(parsed),
             ExtractionThreads = compute.Threads(parsed, mpi),
             Log = terminal.Note,

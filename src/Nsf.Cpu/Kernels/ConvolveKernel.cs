@@ -33,6 +33,7 @@ internal static unsafe class ConvolveKernel<T>
             Dilation = op.Dilation,
             FirstTap = -(op.FirstTap + (op.Matrix.Batch - 1) * op.Dilation),
             Residual = op.Addend,
+            TiledFrom = 0,
         };
         Convolve(workers, backwards);
     }
@@ -40,8 +41,13 @@ internal static unsafe class ConvolveKernel<T>
     private static (Convolve Op, DilatedProduct<T> Product) Prepare(in Convolve op, Scratch scratch) =>
         (op, new DilatedProduct<T>(op, scratch));
 
-    private static void RunTile(in (Convolve Op, DilatedProduct<T> Product) job, RowRange range, Scratch scratch) =>
-        Finish(job.Op, range.Sequence, job.Product.Compute(range, scratch), scratch);
+    private static void RunTile(in (Convolve Op, DilatedProduct<T> Product) job, RowRange range, Scratch scratch)
+    {
+        if (job.Product.SuitsInPlace)
+            job.Product.ComputeInPlace(range, scratch);
+        else
+            Finish(job.Op, range.Sequence, job.Product.Compute(range, scratch), scratch);
+    }
 
     [MethodImpl(Jit.Optimize)]
     private static void Finish(in Convolve op, int sequence, Tile tile, Scratch scratch)

@@ -6,6 +6,9 @@ namespace Nsf.Cpu;
 internal static unsafe class CopyKernel<T>
     where T : unmanaged, IFloats<T>
 {
+    /// <summary>So few channels are copied faster one by one than by masked vectors.</summary>
+    private const int FewChannels = 4;
+
     public static void Fill(Workers workers, Tensor target, float value) =>
         workers.For(Split.Light(target), (target, value), Fill);
 
@@ -32,7 +35,22 @@ internal static unsafe class CopyKernel<T>
         long row = (long)range.Sequence * op.Source.Time + range.Start;
         var source = new Strided(op.Source.Start() + op.SourceChannel, op.Source.Channels);
         var target = new Strided(op.Target.Start() + op.TargetChannel, op.Target.Channels);
-        Blend(op, source.From((nint)row), target.From((nint)row), range.Count, op.Channels);
+        if (op.Channels <= FewChannels)
+            BlendColumns(op, source.From((nint)row), target.From((nint)row), range.Count);
+        else
+            Blend(op, source.From((nint)row), target.From((nint)row), range.Count, op.Channels);
+    }
+
+    [MethodImpl(Jit.Optimize)]
+    private static void BlendColumns(in Copy op, Strided source, Strided target, int rows)
+    {
+        (float scale, float keep) = (op.Scale, op.Keep);
+        for (int c = 0; c < op.Channels; c++)
+        {
+            float* from = source.Data + c, to = target.Data + c;
+            for (int row = 0; row < rows; row++, from += source.Stride, to += target.Stride)
+                *to = keep == 0 ? *from * scale : float.MultiplyAddEstimate(*to, keep, *from * scale);
+        }
     }
 
     [MethodImpl(Jit.Optimize)]

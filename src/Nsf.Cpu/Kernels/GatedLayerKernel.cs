@@ -7,6 +7,9 @@ namespace Nsf.Cpu;
 internal readonly unsafe struct GatedLayerKernel<T>
     where T : unmanaged, IFloats<T>
 {
+    /// <summary>A stack's outputs take turns in two places, which keeps them in the cache.</summary>
+    private const int StackPlaces = 2;
+
     private readonly GatedLayer op;
     private readonly DilatedProduct<T> dilated;
     private readonly PackedWeights<T> residual, skip;
@@ -15,32 +18,46 @@ internal readonly unsafe struct GatedLayerKernel<T>
     private GatedLayerKernel(in GatedLayer op, Scratch scratch)
     {
         this.op = op;
-        dilated = new DilatedProduct<T>(ConvolutionOf(op), scratch);
-        residual = PackedWeights<T>.Of(op.Weights.Residual, op.Input.Rows, scratch);
-        skip = PackedWeights<T>.Of(op.Weights.Skip, op.Input.Rows, scratch);
+        dilated = new DilatedProduct<T>(op.Dilated, scratch);
+        residual = PackedWeights<T>.Of(op.Weights.Residual, op.Input.Rows, op.Precision, scratch);
+        skip = PackedWeights<T>.Of(op.Weights.Skip, op.Input.Rows, op.Precision, scratch);
         zeros = scratch.TakeZeros(op.SkipSum.Channels);
     }
 
     public static bool HasWholeRows(in GatedLayer op) =>
         (op.Input.Channels | op.Weights.Residual.Inputs | op.SkipSum.Channels) % T.Width == 0;
 
-    public static bool HasWholeRows(in GateBackward op) => op.GatedGradient.Channels % T.Width == 0;
+    public static bool HasWholeRows(in GatedLayerBackward op) => HasWholeRows(op.Forward);
+
+    public static bool HasWholeRows(in GatedStack op) => HasWholeRows(op.Layer(0, StackPlaces));
 
     public static void GatedLayer(Workers workers, in GatedLayer op)
     {
-        Split tiles = DilatedProduct<T>.SplitOf(ConvolutionOf(op), workers.Count);
+        Split tiles = DilatedProduct<T>.SplitOf(op.Dilated, workers.Count);
         workers.For<GatedLayer, GatedLayerKernel<T>>(tiles, op, static (in op, scratch) => new(op, scratch), RunTile);
     }
 
-    public static void GateBackward(Workers workers, in GateBackward op) =>
-        workers.For(Split.Light(op.Condition, op.Dilated.Time / op.Condition.Time), op, GateBackward);
-
-    private static Convolve ConvolutionOf(in GatedLayer op) => new(op.Input, op.Weights.Dilated, Output: default)
+    public static void GatedStack(Workers workers, in GatedStack op)
     {
-        Dilation = op.Dilation,
-        FirstTap = -(op.Weights.Dilated.Taps - 1) * op.Dilation,
-        History = op.History,
-    };
+        for (int k = 0; k < op.Layers.Length; k++)
+        {
+            GatedLayer layer = op.Layer(k, StackPlaces);
+            GatedLayer(workers, layer);
+            foreach (Copy copy in layer.History?.CopiesFrom(layer.Input) ?? [])
+                CopyKernel<T>.Copy(workers, copy);
+        }
+    }
+
+    public static void GatedLayerBackward(Workers workers, in GatedLayerBackward op)
+    {
+        if (!op.ConditionGradient.IsBegun)
+            CopyKernel<T>.Fill(workers, op.ConditionGradient.Tensor, 0);
+        ConvolveKernel<T>.ConvolveBackward(workers, op.SkipStep);
+        ConvolveKernel<T>.ConvolveBackward(workers, op.ResidualStep);
+        GateBackward gate = op.GateStep;
+        workers.For(Split.Light(gate.Condition, gate.Dilated.Time / gate.Condition.Time), gate, GateBackward);
+        ConvolveKernel<T>.ConvolveBackward(workers, op.DilatedStep);
+    }
 
     [MethodImpl(Jit.Optimize)]
     private static void RunTile(in GatedLayerKernel<T> job, RowRange range, Scratch scratch)

@@ -8,7 +8,7 @@ internal static unsafe class LstmKernel<T>
 {
     public static void Lstm(Workers workers, in Lstm op)
     {
-        var recurrent = PackedWeights<T>.Of(new Weights(op.Recurrent), 1, workers.BeginShared());
+        var recurrent = PackedWeights<T>.Of(new Weights(op.Recurrent), 1, Precision.Exact, workers.BeginShared());
         workers.For(Split.Whole(op.Output), (op, recurrent), Lstm);
     }
 

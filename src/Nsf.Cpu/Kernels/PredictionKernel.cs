@@ -21,8 +21,27 @@ internal static unsafe class PredictionKernel<T>
         *op.Loss.Start() = (float)(total / op.Natural.Rows);
     }
 
-    public static void DrawSample(Workers workers, in DrawSample op) =>
-        workers.For(Split.Light(op.Prediction.Parameters, Weight), op, DrawSample);
+    /// <summary>Draws from one row of parameters, as <see cref="Autoregress"/> defines it.</summary>
+    /// <param name="prediction">The row.</param>
+    /// <param name="noise">Null for the likeliest sample.</param>
+    /// <param name="spare">As long as the row.</param>
+    [MethodImpl(Jit.Optimize)]
+    public static (float Code, float Sample) Draw(in Prediction prediction, float? noise, float* spare)
+    {
+        float* row = prediction.Parameters.Start();
+        int width = prediction.Parameters.Channels;
+        if (prediction.Family == Family.Gaussian)
+        {
+            float deviation = MathF.Sqrt(MathF.Exp(2 * row[1]) + Prediction.LeastVariance);
+            float sample = Math.Clamp(row[0] + (deviation * noise ?? 0), -1, 1);
+            return (sample, sample);
+        }
+        int chosen = noise is float uniform
+            ? Quantile(spare, width, (uniform + 1) / 2 * Exponentiate(row, width, Largest(row, width), spare))
+            : new Span<float>(row, width).IndexOf(Largest(row, width));
+        float code = 2f * chosen / (width - 1) - 1;
+        return (code, MathF.CopySign((MathF.Pow(width, Math.Abs(code)) - 1) / (width - 1), code));
+    }
 
     [MethodImpl(Jit.Optimize)]
     private static void Likelihood(
@@ -43,31 +62,6 @@ internal static unsafe class PredictionKernel<T>
                 : ScoreClass(row, width, sample, scale, gradient);
         }
         job.Partials.Data[job.Split.TaskOf(rows)] = (float)sum;
-    }
-
-    [MethodImpl(Jit.Optimize)]
-    private static void DrawSample(in DrawSample op, RowRange rows, Scratch scratch)
-    {
-        int width = op.Prediction.Parameters.Channels;
-        float* weights = scratch.Take(width);
-        for (int t = rows.Start; t < rows.End; t++)
-        {
-            float* row = op.Prediction.Parameters.Row(rows.Sequence, t);
-            float* code = op.Code.Row(rows.Sequence, t), sample = op.Sample.Row(rows.Sequence, t);
-            float noise = *op.Noise.Row(rows.Sequence, t);
-            bool oneBest = *op.OneBest.Row(rows.Sequence, t) > 0;
-            if (op.Prediction.Family == Family.Gaussian)
-            {
-                float deviation = oneBest ? 0 : MathF.Sqrt(MathF.Exp(2 * row[1]) + Prediction.LeastVariance);
-                *sample = *code = Math.Clamp(row[0] + deviation * noise, -1, 1);
-                continue;
-            }
-            int chosen = oneBest
-                ? new Span<float>(row, width).IndexOf(Largest(row, width))
-                : Quantile(weights, width, (noise + 1) / 2 * Exponentiate(row, width, Largest(row, width), weights));
-            *code = 2f * chosen / (width - 1) - 1;
-            *sample = MathF.CopySign((MathF.Pow(width, Math.Abs(*code)) - 1) / (width - 1), *code);
-        }
     }
 
     private static float ScoreGaussian(float* row, float sample, float scale, float* gradient)

@@ -70,7 +70,8 @@ internal readonly unsafe struct SpectralGainKernel<T>
         for (int t = frames.Start; t < frames.End; t++)
         {
             job.FindResponse(frames.Sequence, t);
-            float* input = op.Forward.Spectra.Row(frames.Sequence, t), given = op.OutputGradient.Row(frames.Sequence, t);
+            float* input = op.Forward.Spectra.Row(frames.Sequence, t),
+                given = op.OutputGradient.Row(frames.Sequence, t);
             float* target = targets[t], real = job.real, imaginary = job.imaginary;
             for (int k = 0; k < bins; k += T.Width)
             {

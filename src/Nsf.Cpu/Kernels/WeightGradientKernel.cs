@@ -37,7 +37,7 @@ internal readonly unsafe struct WeightGradientKernel<T>
         if (op.WeightGradient is not null)
             partials = shared.Take((long)bands * slices * PartialRows * bandStride);
         if (mirrored is { Taps: 1 } dense && op.FirstTap == 0 && bands == 1 && slices >= SlicesEnough)
-            transposed = PackedWeights<T>.Of(dense, op.Input.Rows, shared);
+            transposed = PackedWeights<T>.Of(dense, op.Input.Rows, Precision.Exact, shared);
     }
 
     private int PartialRows => op.Matrix.Batch * op.Matrix.Time + 1;

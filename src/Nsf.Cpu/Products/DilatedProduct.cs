@@ -15,182 +15,116 @@ internal readonly unsafe struct Tile(int count, int* times, Strided sums)
 }
 
 /// <summary>
-/// The linear part of a <see cref="Convolve"/>, a tile at a time, for the kernels that finish it while it is in cache.
+/// The linear part of a <see cref="Convolve"/>, a range at a time, for the kernels that finish it while it is in cache.
+/// It is a <see cref="TiledProduct{T}"/> or a <see cref="PairedProduct{T}"/> where one suits, and otherwise direct.
 /// </summary>
-/// <remarks>
-/// Three one-sided taps use Winograd's F(2, 3) along the dilated axis: the outputs at t and t + dilation take four
-/// products in place of six. Rows are paired by their place in the whole sequence, and neither of a pair depends on an
-/// input that its own taps do not reach, so cutting a sequence into chunks changes no bit.
-/// </remarks>
 internal readonly unsafe struct DilatedProduct<T>
     where T : unmanaged, IFloats<T>
 {
     /// <summary>Enough for each panel of weights to repay its trip to the first-level cache.</summary>
-    private const int TileRows = 16 * Product<T>.BlockRows;
+    private const int DirectRows = Integers<T>.MostRows;
 
-    /// <summary>With fewer rows or channels than this, Winograd's transforms cost more than they save.</summary>
-    private const int LeastForWinograd = 16;
-
-    private readonly Tensor input;
-    private readonly History? history;
+    private readonly Convolve op;
+    private readonly Method method;
+    private readonly TiledProduct<T> tiled;
+    private readonly PairedProduct<T> paired;
     private readonly PackedWeights<T> weights;
     private readonly float* zeros;
-    private readonly int taps, dilation, firstTap;
-    private readonly bool winograd;
 
-    // The time, at or before 0, at which the group of 2 * dilation rows that holds row 0 begins.
-    private readonly int firstGroup;
-
-    /// <summary>Packs the weights into the scratch space.</summary>
+    /// <summary>Packs the weights, in the scratch space unless they are frozen.</summary>
     public DilatedProduct(in Convolve op, Scratch scratch)
     {
-        (input, history) = (op.Input, op.History);
-        (taps, dilation, firstTap) = (op.Weights.Taps, op.Dilation, op.FirstTap);
-        (winograd, firstGroup) = (UsesWinograd(op), FirstGroupOf(op));
-        weights = winograd
-            ? PackedWeights<T>.ForWinograd(op.Weights, scratch)
-            : PackedWeights<T>.Of(op.Weights, input.Rows, scratch);
-        zeros = scratch.TakeZeros(Math.Max(input.Channels, weights.Columns));
+        (this.op, method) = (op, MethodOf(op));
+        zeros = scratch.TakeZeros(Math.Max(op.Input.Channels, op.Weights.Outputs));
+        if (method == Method.Tiled)
+            tiled = new TiledProduct<T>(op, scratch);
+        else if (method == Method.Paired)
+            paired = new PairedProduct<T>(op, scratch);
+        else
+            weights = PackedWeights<T>.Of(op.Weights, op.Input.Rows, op.Precision, scratch);
     }
+
+    private enum Method
+    {
+        Direct,
+        Paired,
+        Tiled,
+    }
+
+    /// <summary>Whether <see cref="ComputeInPlace"/> can do it all: nothing follows the sums but a residual.</summary>
+    public bool SuitsInPlace => op is { Activation: Activation.None, Condition: null, Activated: null }
+        && op.Weights.Outputs % T.Width == 0 && method != Method.Paired;
 
     /// <summary>The ranges to ask for, which between them give every row once.</summary>
     public static Split SplitOf(in Convolve op, int workers)
     {
-        if (UsesWinograd(op))
-        {
-            (int groups, int rest) = Math.DivRem(op.Input.Time - FirstGroupOf(op), 2 * op.Dilation);
-            return new Split(op.Input.Batch, groups * op.Dilation + Math.Min(rest, op.Dilation), TileRows / 2);
-        }
-
-        // Short sequences, such as a chunk's frames, get smaller tiles so that every worker has one.
+        // Short sequences, such as a chunk's frames, get smaller ranges so that every worker has one.
         long blocksEach = (op.Input.Rows - 1) / (workers * Product<T>.BlockRows) + 1;
-        return new Split(op.Input.Batch, op.Input.Time, (int)Math.Min(blocksEach * Product<T>.BlockRows, TileRows));
+        return MethodOf(op) switch
+        {
+            Method.Tiled => TiledProduct<T>.SplitOf(op),
+            Method.Paired => PairedProduct<T>.SplitOf(op),
+            _ => new Split(op.Input.Batch, op.Input.Time, (int)Math.Min(blocksEach * Product<T>.BlockRows, DirectRows)),
+        };
     }
 
     public Tile Compute(RowRange range, Scratch scratch)
     {
-        var rows = new SequenceRows(input, range.Sequence, history, zeros);
-        var sums = new Strided(scratch.Take(TileRows * weights.Columns), weights.Columns);
-        int* times = (int*)scratch.Take(TileRows);
-        int count = winograd
-            ? Winograd(rows, range, sums, times, scratch)
-            : Direct(rows, range, sums, times, scratch);
-        return new Tile(count, times, sums);
-    }
-
-    private static bool UsesWinograd(in Convolve op) =>
-        op.Weights.Taps == 3 && (op.FirstTap == 0 || op.FirstTap == -2 * op.Dilation)
-        && Math.Min(op.Input.Time, Math.Min(op.Weights.Inputs, op.Weights.Outputs)) >= LeastForWinograd;
-
-    private static int FirstGroupOf(in Convolve op) => -(int)((op.History?.Position ?? 0) % (2 * op.Dilation));
-
-    [MethodImpl(Jit.Optimize)]
-    private int Direct(in SequenceRows rows, RowRange range, Strided sums, int* times, Scratch scratch)
-    {
-        float* spare = scratch.Take(TileRows * input.Channels);
-        for (int tap = 0; tap < taps; tap++)
-        {
-            float* run = rows.Run(range.Start + firstTap + tap * dilation, range.Count, spare);
-            var left = new Left(run, input.Channels);
-            Product<T>.Multiply(range.Count, left, weights[tap], tap == 0 ? weights.Bias : sums, sums);
-        }
+        var rows = new SequenceRows(op.Input, range.Sequence, op.History, zeros);
+        if (method != Method.Direct)
+            return method == Method.Tiled ? tiled.Compute(rows, range, scratch) : paired.Compute(rows, range, scratch);
+        var sums = new Strided(scratch.Take(DirectRows * weights.Columns), weights.Columns);
+        int* times = (int*)scratch.Take(DirectRows);
+        Product<T>.Multiply(range.Count, Gather(rows, range, scratch), weights[0], weights.Bias, sums);
         for (int i = 0; i < range.Count; i++)
             times[i] = range.Start + i;
-        return range.Count;
+        return new Tile(range.Count, times, sums);
     }
 
+    /// <summary>Sums a range in the output itself, starting from the residual, which saves a pass over it.</summary>
     [MethodImpl(Jit.Optimize)]
-    private int Winograd(in SequenceRows rows, RowRange range, Strided sums, int* times, Scratch scratch)
+    public void ComputeInPlace(RowRange range, Scratch scratch)
     {
-        const int Pairs = TileRows / 2;
-        int depth = Product<T>.Padded(input.Channels), columns = weights.Columns;
-        int* firsts = (int*)scratch.Take(Pairs);
-        int pairs = ListPairs(range, firsts);
-        if (pairs == 0)
-            return 0;
-
-        // The four factors of a pair lie side by side, as do its four products.
-        var factors = new Strided(scratch.Take(Pairs * (4 * depth + T.Width)), 4 * depth + T.Width);
-        var products = new Strided(scratch.Take(Pairs * (4 * columns + T.Width)), 4 * columns + T.Width);
-        TransformInputs(rows, firsts, pairs, factors);
-        for (int i = 0; i < 4; i++)
+        var rows = new SequenceRows(op.Input, range.Sequence, op.History, zeros);
+        var output = new Strided(op.Output.Row(range.Sequence, 0), op.Output.Channels);
+        Strided residual = op.Residual.RowsOr(range.Sequence, zeros);
+        if (method == Method.Tiled)
         {
-            Strided start = i == 1 ? weights.Bias : new Strided(zeros, 0);
-            var left = new Left(factors.Data + i * depth, factors.Stride);
-            Product<T>.Multiply(pairs, left, weights[i], start, products.From(0, i * columns));
+            tiled.Compute(rows, range, residual, output, scratch);
+            return;
         }
-        return TransformOutputs(products, firsts, pairs, sums, times);
+        Strided sums = output.From(range.Start),
+            start = op.Residual is null ? weights.Bias : residual.From(range.Start);
+        if (op.Residual is not null && op.Weights.Bias is not null)
+        {
+            for (int i = 0; i < range.Count; i++)
+            {
+                for (int c = 0; c < weights.Columns; c += T.Width)
+                    (T.Load(start[i] + c) + T.Load(weights.Bias.Data + c)).Store(sums[i] + c);
+            }
+            start = sums;
+        }
+        Product<T>.Multiply(range.Count, Gather(rows, range, scratch), weights[0], start, sums);
     }
 
-    /// <summary>The earlier time of each of a range's pairs that has a row in this chunk.</summary>
-    [MethodImpl(Jit.Inline)]
-    private int ListPairs(RowRange range, int* firsts)
+    private static Method MethodOf(in Convolve op) =>
+        TiledProduct<T>.Suits(op) ? Method.Tiled : PairedProduct<T>.Suits(op) ? Method.Paired : Method.Direct;
+
+    /// <summary>A range's inputs, with a segment for each tap: in place if they can be, or else copied.</summary>
+    private Left Gather(in SequenceRows rows, RowRange range, Scratch scratch)
     {
-        int t = FirstTimeOf(range.Start), place = range.Start % dilation, pairs = 0;
-        for (int i = 0; i < range.Count; i++, t++)
+        (int channels, int taps, int first) = (op.Input.Channels, op.Weights.Taps, range.Start + op.FirstTap);
+        int span = range.Count + (taps - 1) * op.Dilation;
+        if (op.InputSlope == 1 && rows.AreOwn(first, span))
+            return new Left(rows[first], channels) { SegmentStride = (nint)op.Dilation * channels };
+
+        float* copy = scratch.Take((long)taps * DirectRows * channels);
+        bool overlap = op.Dilation <= range.Count;
+        for (int tap = 0; tap < (overlap ? 1 : taps); tap++)
         {
-            if (IsInside(t) || IsInside(t + dilation))
-                firsts[pairs++] = t;
-            if (++place == dilation)
-                (place, t) = (0, t + dilation);
+            float* target = copy + (nint)tap * range.Count * channels;
+            rows.Rectify<T>(first + tap * op.Dilation, overlap ? span : range.Count, op.InputSlope, target);
         }
-        return pairs;
+        return new Left(copy, channels) { SegmentStride = (nint)(overlap ? op.Dilation : range.Count) * channels };
     }
-
-    [MethodImpl(Jit.Optimize)]
-    private void TransformInputs(in SequenceRows rows, int* firsts, int pairs, Strided factors)
-    {
-        int channels = input.Channels, depth = Product<T>.Padded(channels);
-        for (int pair = 0; pair < pairs; pair++)
-        {
-            int t = firsts[pair] + firstTap;
-            float* row0 = rows[t], row1 = rows[t + dilation];
-            float* row2 = rows[t + 2 * dilation], row3 = rows[t + 3 * dilation];
-            float* target = factors[pair];
-            for (int c = 0; c < channels; c += T.Width, target += T.Width)
-            {
-                T x1 = T.Load(row1 + c, channels - c), x2 = T.Load(row2 + c, channels - c);
-                (T.Load(row0 + c, channels - c) - x2).Store(target);
-                (x1 + x2).Store(target + depth);
-                (x2 - x1).Store(target + 2 * depth);
-                (x1 - T.Load(row3 + c, channels - c)).Store(target + 3 * depth);
-            }
-        }
-    }
-
-    [MethodImpl(Jit.Optimize)]
-    private int TransformOutputs(Strided products, int* firsts, int pairs, Strided sums, int* times)
-    {
-        nint columns = weights.Columns;
-        int count = 0;
-        for (int pair = 0; pair < pairs; pair++)
-        {
-            // A row outside the chunk goes over a product that has been read, and is forgotten.
-            float* m = products[pair], earlier = m, later = m;
-            int t = firsts[pair];
-            if (IsInside(t))
-            {
-                earlier = sums[count];
-                times[count++] = t;
-            }
-            if (IsInside(t + dilation))
-            {
-                later = sums[count];
-                times[count++] = t + dilation;
-            }
-            for (nint c = 0; c < columns; c += T.Width, m += T.Width)
-            {
-                T m1 = T.Load(m + columns), m2 = T.Load(m + 2 * columns);
-                (m1 + m2 + T.Load(m)).Store(earlier + c);
-                (m1 - m2 - T.Load(m + 3 * columns)).Store(later + c);
-            }
-        }
-        return count;
-    }
-
-    [MethodImpl(Jit.Inline)]
-    private int FirstTimeOf(int pair) => firstGroup + pair / dilation * dilation + pair;
-
-    [MethodImpl(Jit.Inline)]
-    private bool IsInside(int t) => (uint)t < (uint)input.Time;
 }

@@ -3,9 +3,20 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
+/// <summary>How the taps of a convolution become the right factors of its products.</summary>
+/// <param name="Factors">[factors, group]: each factor's share of each tap of a group of taps.</param>
+internal sealed record TapTransform(float[][] Factors)
+{
+    /// <summary>One factor, with a segment for each tap.</summary>
+    public static TapTransform None { get; } = new([[1]]);
+
+    public int GroupTaps => Factors[0].Length;
+}
+
 /// <summary>
-/// A convolution's weights as right factors, one for each tap. They are packed afresh for each operation: that costs
-/// as much as a few rows of it, and leaves nothing to go stale when the optimiser moves them.
+/// A convolution's weights as right factors, each with a segment for each group of taps. Frozen weights are packed
+/// once, and kept with their buffer. Others are packed by each worker for each operation, which costs as much as a few
+/// rows of it, and leaves nothing to go stale when the optimiser moves them.
 /// </summary>
 internal readonly unsafe struct PackedWeights<T>
     where T : unmanaged, IFloats<T>
@@ -13,58 +24,81 @@ internal readonly unsafe struct PackedWeights<T>
     /// <summary>Below this many rows, a matrix that can be read where it lies is not worth packing.</summary>
     private const int RowsWorthPacking = 96;
 
-    private readonly Strided first;
-    private readonly nint tapStride, panelStride;
+    private readonly Right first;
+    private readonly nint factorStride;
 
-    private PackedWeights(Strided first, nint tapStride, nint panelStride, int depth, int columns, Strided bias)
+    private PackedWeights(Right first, nint factorStride, Strided bias)
     {
-        this.first = first;
-        this.tapStride = tapStride;
-        this.panelStride = panelStride;
-        (Depth, Columns, Bias) = (depth, columns, bias);
+        (this.first, Bias) = (first, bias);
+        this.factorStride = factorStride;
     }
 
-    public int Depth { get; }
+    public int Depth => first.Depth;
 
     /// <summary>The outputs, padded with zeros to whole vectors.</summary>
-    public int Columns { get; }
+    public int Columns => first.Columns;
 
     /// <summary>One row, repeated; zeros where there is no bias.</summary>
     public Strided Bias { get; }
 
-    public Right this[int tap] =>
-        new(new Strided(first.Data + tap * tapStride, first.Stride), Depth, Columns, panelStride);
-
-    /// <summary>For a product with <paramref name="rows"/> rows in all.</summary>
-    public static PackedWeights<T> Of(in Weights weights, long rows, Scratch scratch)
+    public Right this[int factor] => first with
     {
-        int inputs = weights.Inputs, outputs = weights.Outputs, panel = Product<T>.PanelColumns;
-        if (outputs % T.Width == 0 && (outputs <= panel || rows < RowsWorthPacking))
-        {
-            var matrix = new Strided(weights.Matrix.Start(), outputs);
-            return new(matrix, inputs * outputs, panel, inputs, outputs, BiasOf(weights, scratch));
-        }
-        PackedWeights<T> packed = Reserve(weights, weights.Taps, scratch);
-        for (int tap = 0; tap < weights.Taps; tap++)
-            packed.Pack(tap, weights.Matrix.Row(tap, 0), outputs);
-        return packed;
+        Rows = first.Rows.From(0, factor * factorStride),
+        Units = first.Units == null ? null : first.Units + factor * factorStride,
+    };
+
+    /// <summary>As one factor, for a product with <paramref name="rows"/> rows in all.</summary>
+    public static PackedWeights<T> Of(in Weights weights, long rows, Precision precision, Scratch scratch)
+    {
+        int outputs = weights.Outputs, panel = Product<T>.PanelColumns;
+        bool isReadable = outputs % T.Width == 0 && !TakesIntegers(weights, weights.Taps, precision);
+        if (!isReadable || (outputs > panel && rows >= RowsWorthPacking))
+            return Of(weights, TapTransform.None, precision, scratch);
+        var matrix = new Right(new Strided(weights.Matrix.Start(), outputs), weights.Inputs, outputs, panel);
+        return new(matrix with { Segments = weights.Taps }, 0, BiasOf(weights, scratch));
     }
 
-    /// <summary>The four factors of Winograd's F(2, 3), from three taps.</summary>
-    public static PackedWeights<T> ForWinograd(in Weights weights, Scratch scratch)
+    public static PackedWeights<T> Of(in Weights weights, TapTransform transform, Precision precision, Scratch scratch)
     {
-        PackedWeights<T> packed = Reserve(weights, 4, scratch);
-        packed.PackWinograd(weights.Matrix.Start(), weights.Outputs);
-        return packed;
-    }
-
-    private static PackedWeights<T> Reserve(in Weights weights, int factors, Scratch scratch)
-    {
+        int groups = (weights.Taps + transform.GroupTaps - 1) / transform.GroupTaps, depth = groups * weights.Inputs;
         int columns = Product<T>.Padded(weights.Outputs), panel = Math.Min(columns, Product<T>.PanelColumns);
-        nint panelStride = (nint)weights.Inputs * panel, tapStride = (columns + panel - 1) / panel * panelStride;
-        var first = new Strided(scratch.Take(factors * tapStride), panel);
-        return new(first, tapStride, panelStride, weights.Inputs, columns, BiasOf(weights, scratch));
+        bool isIntegers = TakesIntegers(weights, groups, precision);
+
+        // A factor is its panels, and then the units of its columns.
+        nint panelStride = (nint)(isIntegers ? depth / 2 : depth) * panel;
+        nint unitsStart = (columns + panel - 1) / panel * panelStride, factorStride = unitsStart + columns;
+        long length = transform.Factors.Length * factorStride;
+        var buffer = (CpuBuffer)weights.Matrix.Buffer;
+        CpuBuffer.Form? kept = buffer.IsFrozen
+            ? buffer.FormOf(new(weights.Matrix, transform, isIntegers), length)
+            : null;
+        float* data = kept is null ? scratch.Take(length) : kept.Buffer.Data;
+        var first = new Right(new Strided(data, panel), weights.Inputs, columns, panelStride)
+        {
+            Segments = groups,
+            Units = isIntegers ? data + unitsStart : null,
+            Room = isIntegers ? scratch.Take(Integers<T>.RoomFor(depth)) : null,
+        };
+        var packed = new PackedWeights<T>(first, factorStride, BiasOf(weights, scratch));
+        float* spare = isIntegers ? scratch.Take(depth * T.Width) : null;
+        if (kept is null)
+        {
+            packed.Pack(weights, transform, spare);
+            return packed;
+        }
+        lock (kept)
+        {
+            if (!kept.IsWritten)
+                packed.Pack(weights, transform, spare);
+            kept.IsWritten = true;
+        }
+        return packed;
     }
+
+    /// <summary>Converting weights takes too long to do at every step of training.</summary>
+    private static bool TakesIntegers(in Weights weights, int segments, Precision precision) =>
+        precision == Precision.Fast && weights.Matrix.Buffer.IsFrozen
+        && Integers<T>.Suit(segments, weights.Inputs, weights.Outputs);
 
     private static Strided BiasOf(in Weights weights, Scratch scratch)
     {
@@ -74,36 +108,34 @@ internal readonly unsafe struct PackedWeights<T>
         return new Strided(bias, 0);
     }
 
-    [MethodImpl(Jit.Inline)]
-    private float* ColumnOf(int tap, int column) =>
-        first.Data + tap * tapStride
-        + column / Product<T>.PanelColumns * panelStride + column % Product<T>.PanelColumns;
-
+    /// <summary>One vector's width of one factor's columns, as floats.</summary>
     [MethodImpl(Jit.Optimize)]
-    private void Pack(int tap, float* matrix, int outputs)
+    private static void Combine(in Weights weights, float[] shares, int column, Strided target)
     {
-        for (int k = 0; k < Depth; k++, matrix += outputs)
+        (int inputs, int left) = (weights.Inputs, weights.Outputs - column);
+        for (int tap = 0; tap < weights.Taps; tap++)
         {
-            for (int column = 0; column < Columns; column += T.Width)
-                T.Load(matrix + column, outputs - column).Store(ColumnOf(tap, column) + k * first.Stride);
+            (int group, int place) = Math.DivRem(tap, shares.Length);
+            var source = new Strided(weights.Matrix.Row(tap, 0) + column, weights.Outputs);
+            Strided rows = target.From(group * inputs);
+            T share = shares[place];
+            for (int k = 0; k < inputs; k++)
+                T.MultiplyAdd(T.Load(source[k], left), share, place == 0 ? 0f : T.Load(rows[k])).Store(rows[k]);
         }
     }
 
-    [MethodImpl(Jit.Optimize)]
-    private void PackWinograd(float* matrix, int outputs)
+    private void Pack(in Weights weights, TapTransform transform, float* spare)
     {
-        nint tapSize = (nint)Depth * outputs;
-        for (int k = 0; k < Depth; k++, matrix += outputs)
+        for (int factor = 0; factor < transform.Factors.Length; factor++)
         {
+            Right right = this[factor];
             for (int column = 0; column < Columns; column += T.Width)
             {
-                float* source = matrix + column, target = ColumnOf(0, column) + k * first.Stride;
-                T w0 = T.Load(source, outputs - column), w1 = T.Load(source + tapSize, outputs - column);
-                T w2 = T.Load(source + 2 * tapSize, outputs - column);
-                w0.Store(target);
-                ((w0 + w2 + w1) * 0.5f).Store(target + tapStride);
-                ((w0 + w2 - w1) * 0.5f).Store(target + 2 * tapStride);
-                w2.Store(target + 3 * tapStride);
+                (int panel, int place) = Math.DivRem(column, Product<T>.PanelColumns);
+                Strided target = right.Rows.From(0, panel * right.PanelStride + place), floats = new(spare, T.Width);
+                Combine(weights, transform.Factors[factor], column, spare == null ? target : floats);
+                if (spare != null)
+                    Integers<T>.QuantiseColumns(floats, right.Segments * Depth, target).Store(right.Units + column);
             }
         }
     }

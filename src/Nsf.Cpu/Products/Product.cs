@@ -3,42 +3,6 @@ using System.Runtime.CompilerServices;
 
 namespace Nsf.Cpu;
 
-/// <summary>Rows of floats a fixed distance apart. A stride of 0 repeats one row.</summary>
-internal readonly unsafe struct Strided(float* data, nint stride)
-{
-    public readonly float* Data = data;
-    public readonly nint Stride = stride;
-
-    public float* this[nint row]
-    {
-        [MethodImpl(Jit.Inline)]
-        get => Data + row * Stride;
-    }
-
-    [MethodImpl(Jit.Inline)]
-    public Strided From(nint row, nint column = 0) => new(this[row] + column, Stride);
-}
-
-/// <summary>The left factor of a product: element (i, k) is at <c>i * RowStride + k * Step</c>.</summary>
-internal readonly unsafe struct Left(float* data, nint rowStride, nint step = 1)
-{
-    public readonly float* Data = data;
-    public readonly nint RowStride = rowStride;
-    public readonly nint Step = step;
-}
-
-/// <summary>
-/// The right factor of a product, <c>[Depth, Columns]</c> with whole vectors in a row. Its columns come in panels of
-/// <see cref="Product{T}.PanelColumns"/>, which start <c>PanelStride</c> floats apart.
-/// </summary>
-internal readonly struct Right(Strided rows, int depth, int columns, nint panelStride)
-{
-    public readonly Strided Rows = rows;
-    public readonly int Depth = depth;
-    public readonly int Columns = columns;
-    public readonly nint PanelStride = panelStride;
-}
-
 /// <summary>The register-blocked matrix product, where nearly all of the engine's arithmetic is done.</summary>
 internal static unsafe class Product<T>
     where T : unmanaged, IFloats<T>
@@ -46,6 +10,10 @@ internal static unsafe class Product<T>
     /// <summary>Six rows of a panel's vectors, with one row of the right factor, just fill the registers.</summary>
     public const int BlockRows = 6;
 
+    /// <summary>The most floats of a panel that stay in a first-level cache of 32 KB, beside the left factor.</summary>
+    private const int CachedPanelFloats = 4096;
+
+    /// <summary>A number that is a constant to the JIT, which drops the code for what a block lacks.</summary>
     private interface ICount
     {
         static abstract int Value { get; }
@@ -63,28 +31,33 @@ internal static unsafe class Product<T>
     [MethodImpl(Jit.Optimize)]
     public static void Multiply(int rows, in Left left, in Right right, Strided start, Strided result)
     {
-        if (rows == 1 && right.Columns > PanelColumns && right.PanelStride == PanelColumns && right.Depth % 4 == 0)
+        if (right.Units != null)
         {
-            MultiplyRow(left, right, start.Data, result.Data);
+            Left pairs = Integers<T>.Quantise(rows, left, right);
+            var whole = new Right(right.Rows, right.Segments * right.Depth / 2, right.Columns, right.PanelStride);
+            Panels<Two>(rows, pairs, whole with { Units = right.Units }, start, result);
             return;
         }
-        float* panel = right.Rows.Data;
-        for (int column = 0; column < right.Columns; column += PanelColumns, panel += right.PanelStride)
+        bool isLoneRow =
+            rows == 1 && right.Columns > PanelColumns && right.PanelStride == PanelColumns && right.Depth % 4 == 0;
+        if (!isLoneRow && right.Segments * right.Depth * Math.Min(right.Columns, PanelColumns) <= CachedPanelFloats)
         {
-            var panelRows = new Strided(panel, right.Rows.Stride);
-            var block = new Operands(left, panelRows, right.Depth, start.From(0, column), result.From(0, column));
-            switch (Math.Min(right.Columns - column, PanelColumns) / T.Width)
-            {
-                case 1: Panel<One>(rows, block); break;
-                case 2: Panel<Two>(rows, block); break;
-                case 3: Panel<Three>(rows, block); break;
-                default: Panel<Four>(rows, block); break;
-            }
+            Panels<One>(rows, left, right, start, result);
+            return;
+        }
+        for (int segment = 0; segment < right.Segments; segment++, start = result)
+        {
+            Left part = left with { Data = left.Data + segment * left.SegmentStride };
+            Right slab = right with { Rows = right.Rows.From(segment * right.Depth), Segments = 1 };
+            if (isLoneRow)
+                MultiplyRow(part, slab, start.Data, result.Data);
+            else
+                Panels<One>(rows, part, slab, start, result);
         }
     }
 
     /// <summary>
-    /// A lone row uses each weight once, so memory sets its pace, and it reads a wide matrix in the order stored. Each
+    /// A lone row uses each weight once, so memory sets its speed, and it reads a wide matrix in the order stored. Each
     /// sum has the same order as in a block.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
@@ -105,76 +78,103 @@ internal static unsafe class Product<T>
         }
     }
 
+    // In these three, TNumbers is how many numbers a lane of either factor holds: one float, or two integers.
     [MethodImpl(Jit.Inline)]
-    private static void Panel<TVectors>(int rows, in Operands block)
-        where TVectors : struct, ICount
+    private static void Panels<TNumbers>(int rows, in Left left, in Right right, Strided start, Strided result)
+        where TNumbers : struct, ICount
     {
-        int sixes = rows - rows % BlockRows, twos = rows & ~1;
-        if (sixes > 0)
-            Blocks<Six, TVectors>(block, 0, sixes);
-        if (twos > sixes)
-            Blocks<Two, TVectors>(block, sixes, twos);
-        if (rows > twos)
-            Blocks<One, TVectors>(block, twos, rows);
-    }
-
-    /// <summary>The counts are constants to the JIT, which drops the rows and vectors that a block lacks.</summary>
-    [MethodImpl(Jit.Optimize)]
-    private static void Blocks<TRows, TVectors>(in Operands block, nint firstRow, nint endRow)
-        where TRows : struct, ICount
-        where TVectors : struct, ICount
-    {
-        nint rowStride = block.Left.RowStride, step = block.Left.Step, rightStride = block.Right.Stride;
-        for (nint row = firstRow; row < endRow; row += TRows.Value)
+        float* panel = right.Rows.Data;
+        for (int column = 0; column < right.Columns; column += PanelColumns, panel += right.PanelStride)
         {
-            Line<TVectors> c0 = new(block.Start[row]), c1 = default, c2 = default;
-            Line<TVectors> c3 = default, c4 = default, c5 = default;
-            if (TRows.Value > 1)
-                c1 = new(block.Start[row + 1]);
-            if (TRows.Value > 2)
+            Right part = right with { Rows = new Strided(panel, right.Rows.Stride), Units = right.Units + column };
+            var block = new Operands(left, part, start.From(0, column), result.From(0, column));
+            switch (Math.Min(right.Columns - column, PanelColumns) / T.Width)
             {
-                c2 = new(block.Start[row + 2]);
-                c3 = new(block.Start[row + 3]);
-                c4 = new(block.Start[row + 4]);
-                c5 = new(block.Start[row + 5]);
-            }
-
-            float* upper = block.Left.Data + row * rowStride, lower = upper + 3 * rowStride, right = block.Right.Data;
-            nint twoRows = 2 * rowStride;
-            for (int k = block.Depth; k > 0; k--, upper += step, lower += step, right += rightStride)
-            {
-                var b = new Line<TVectors>(right);
-                c0.Add(upper[0], b);
-                if (TRows.Value > 1)
-                    c1.Add(upper[rowStride], b);
-                if (TRows.Value > 2)
-                {
-                    c2.Add(upper[twoRows], b);
-                    c3.Add(lower[0], b);
-                    c4.Add(lower[rowStride], b);
-                    c5.Add(lower[twoRows], b);
-                }
-            }
-
-            c0.Store(block.Result[row]);
-            if (TRows.Value > 1)
-                c1.Store(block.Result[row + 1]);
-            if (TRows.Value > 2)
-            {
-                c2.Store(block.Result[row + 2]);
-                c3.Store(block.Result[row + 3]);
-                c4.Store(block.Result[row + 4]);
-                c5.Store(block.Result[row + 5]);
+                case 1: Panel<One, TNumbers>(rows, block); break;
+                case 2: Panel<Two, TNumbers>(rows, block); break;
+                case 3: Panel<Three, TNumbers>(rows, block); break;
+                default: Panel<Four, TNumbers>(rows, block); break;
             }
         }
     }
 
-    private readonly record struct Operands(Left Left, Strided Right, int Depth, Strided Start, Strided Result);
+    [MethodImpl(Jit.Inline)]
+    private static void Panel<TVectors, TNumbers>(int rows, in Operands block)
+        where TVectors : struct, ICount
+        where TNumbers : struct, ICount
+    {
+        int sixes = rows - rows % BlockRows, twos = rows & ~1;
+        if (sixes > 0)
+            Blocks<Six, TVectors, TNumbers>(block, 0, sixes);
+        if (twos > sixes)
+            Blocks<Two, TVectors, TNumbers>(block, sixes, twos);
+        if (rows > twos)
+            Blocks<One, TVectors, TNumbers>(block, twos, rows);
+    }
+
+    [MethodImpl(Jit.Optimize)]
+    private static void Blocks<TRows, TVectors, TNumbers>(in Operands block, nint firstRow, nint endRow)
+        where TRows : struct, ICount
+        where TVectors : struct, ICount
+        where TNumbers : struct, ICount
+    {
+        nint rowStride = block.Left.RowStride, step = block.Left.Step, rightStride = block.Right.Rows.Stride;
+        for (nint row = firstRow; row < endRow; row += TRows.Value)
+        {
+            Line<TVectors, TNumbers> c0 = default, c1 = default, c2 = default, c3 = default, c4 = default, c5 = default;
+            c0.Begin(block, row);
+            if (TRows.Value > 1)
+                c1.Begin(block, row + 1);
+            if (TRows.Value > 2)
+            {
+                c2.Begin(block, row + 2);
+                c3.Begin(block, row + 3);
+                c4.Begin(block, row + 4);
+                c5.Begin(block, row + 5);
+            }
+
+            float* right = block.Right.Rows.Data;
+            nint twoRows = 2 * rowStride;
+            for (int segment = 0; segment < block.Right.Segments; segment++)
+            {
+                float* upper = block.Left.Data + row * rowStride + segment * block.Left.SegmentStride;
+                float* lower = upper + 3 * rowStride;
+                for (int k = block.Right.Depth; k > 0; k--, upper += step, lower += step, right += rightStride)
+                {
+                    var b = new Line<TVectors, TNumbers>(right);
+                    c0.Add(upper[0], b);
+                    if (TRows.Value > 1)
+                        c1.Add(upper[rowStride], b);
+                    if (TRows.Value > 2)
+                    {
+                        c2.Add(upper[twoRows], b);
+                        c3.Add(lower[0], b);
+                        c4.Add(lower[rowStride], b);
+                        c5.Add(lower[twoRows], b);
+                    }
+                }
+            }
+
+            c0.End(block, row);
+            if (TRows.Value > 1)
+                c1.End(block, row + 1);
+            if (TRows.Value > 2)
+            {
+                c2.End(block, row + 2);
+                c3.End(block, row + 3);
+                c4.End(block, row + 4);
+                c5.End(block, row + 5);
+            }
+        }
+    }
+
+    private readonly record struct Operands(Left Left, Right Right, Strided Start, Strided Result);
 
     /// <summary>One row of a panel, in registers.</summary>
     [SuppressMessage("Style", "IDE0044", Justification = "On a readonly field, AddProduct would change a copy.")]
-    private struct Line<TVectors>
+    private struct Line<TVectors, TNumbers>
         where TVectors : struct, ICount
+        where TNumbers : struct, ICount
     {
         private T v0, v1, v2, v3;
 
@@ -190,28 +190,59 @@ internal static unsafe class Product<T>
                 v3 = T.Load(source + 3 * T.Width);
         }
 
+        /// <summary>
+        /// A sum of floats begins at the start. One of integers begins at zero, and meets it at the end.
+        /// </summary>
         [MethodImpl(Jit.Inline)]
-        public void Add(T factor, in Line<TVectors> line)
+        public void Begin(in Operands block, nint row)
         {
-            v0.AddProduct(factor, line.v0);
-            if (TVectors.Value > 1)
-                v1.AddProduct(factor, line.v1);
-            if (TVectors.Value > 2)
-                v2.AddProduct(factor, line.v2);
-            if (TVectors.Value > 3)
-                v3.AddProduct(factor, line.v3);
+            if (TNumbers.Value == 1)
+                this = new(block.Start[row]);
         }
 
         [MethodImpl(Jit.Inline)]
-        public readonly void Store(float* target)
+        public void Add(T factor, in Line<TVectors, TNumbers> line)
         {
-            v0.Store(target);
+            Add(ref v0, factor, line.v0);
             if (TVectors.Value > 1)
-                v1.Store(target + T.Width);
+                Add(ref v1, factor, line.v1);
             if (TVectors.Value > 2)
-                v2.Store(target + 2 * T.Width);
+                Add(ref v2, factor, line.v2);
             if (TVectors.Value > 3)
-                v3.Store(target + 3 * T.Width);
+                Add(ref v3, factor, line.v3);
+        }
+
+        [MethodImpl(Jit.Inline)]
+        public readonly void End(in Operands block, nint row)
+        {
+            End(v0, block, row, 0);
+            if (TVectors.Value > 1)
+                End(v1, block, row, T.Width);
+            if (TVectors.Value > 2)
+                End(v2, block, row, 2 * T.Width);
+            if (TVectors.Value > 3)
+                End(v3, block, row, 3 * T.Width);
+        }
+
+        [MethodImpl(Jit.Inline)]
+        private static void Add(ref T sum, T a, T b)
+        {
+            if (TNumbers.Value == 1)
+                sum.AddProduct(a, b);
+            else
+                sum.AddPairProducts(a, b);
+        }
+
+        [MethodImpl(Jit.Inline)]
+        private static void End(T sum, in Operands block, nint row, int column)
+        {
+            if (TNumbers.Value == 2)
+            {
+                T rowUnit = block.Left.Data[row * block.Left.RowStride + block.Right.Depth];
+                T units = rowUnit * T.Load(block.Right.Units + column);
+                sum = T.MultiplyAdd(T.FromIntegers(sum), units, T.Load(block.Start[row] + column));
+            }
+            sum.Store(block.Result[row] + column);
         }
     }
 

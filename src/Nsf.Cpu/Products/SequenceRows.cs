@@ -40,13 +40,24 @@ internal readonly unsafe struct SequenceRows
         }
     }
 
-    /// <summary>Consecutive rows: in place if they are all the sequence's own, or else copied to a spare.</summary>
-    public float* Run(int start, int count, float* spare)
+    /// <summary>Whether these rows all lie in the sequence itself, and so follow one another in memory.</summary>
+    public bool AreOwn(int start, int count) => start >= 0 && start + count <= time;
+
+    /// <summary>Copies consecutive rows through a leaky rectifier, which a slope of 1 leaves as they are.</summary>
+    [MethodImpl(Jit.Optimize)]
+    public void Rectify<T>(int start, int count, float slope, float* target)
+        where T : unmanaged, IFloats<T>
     {
-        if (count == 1 || (start >= 0 && start + count <= time))
-            return this[start];
-        for (int i = 0; i < count; i++)
-            new Span<float>(this[start + i], channels).CopyTo(new Span<float>(spare + (nint)i * channels, channels));
-        return spare;
+        (int runs, int length) = AreOwn(start, count) ? (1, count * channels) : (count, channels);
+        T leak = slope;
+        for (int i = 0; i < runs; i++, target += length)
+        {
+            float* source = this[start + i];
+            for (int c = 0; c < length; c += T.Width)
+            {
+                T x = T.Load(source + c, length - c);
+                T.Max(x * leak, x).Store(target + c, length - c);
+            }
+        }
     }
 }

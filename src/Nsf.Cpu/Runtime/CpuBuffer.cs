@@ -7,6 +7,8 @@ namespace Nsf.Cpu;
 /// <summary>Aligned native memory.</summary>
 internal sealed unsafe class CpuBuffer : DeviceBuffer
 {
+    private readonly Dictionary<FormKey, Form> forms = [];
+
     public CpuBuffer(long length)
         : base(length)
     {
@@ -20,11 +22,38 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
 
     public float* Data { get; private set; }
 
+    /// <summary>Another form of some of a frozen buffer's floats, which any worker may ask for.</summary>
+    /// <param name="key">Tells the forms apart.</param>
+    /// <param name="length">Its floats, which the first to lock it is to write.</param>
+    public Form FormOf(FormKey key, long length)
+    {
+        lock (forms)
+            return forms.TryGetValue(key, out Form? form) ? form : forms[key] = new Form(new CpuBuffer(length));
+    }
+
+    /// <summary>Frees the other forms, which an upload makes stale.</summary>
+    public void ForgetForms()
+    {
+        foreach (Form form in forms.Values)
+            form.Buffer.Dispose();
+        forms.Clear();
+    }
+
     public override void Dispose()
     {
+        ForgetForms();
         NativeMemory.AlignedFree(Data);
         Data = null;
         GC.SuppressFinalize(this);
+    }
+
+    public readonly record struct FormKey(Tensor Matrix, TapTransform Transform, bool IsIntegers);
+
+    public sealed class Form(CpuBuffer buffer)
+    {
+        public CpuBuffer Buffer => buffer;
+
+        public bool IsWritten { get; set; }
     }
 }
 

@@ -16,6 +16,8 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
 
     public static bool HasManyRegisters => AdvSimd.Arm64.IsSupported;
 
+    public static bool HasPairProducts => false;
+
     [MethodImpl(Jit.Inline)]
     public static implicit operator Floats128<TRows>(float value) => new(Vector128.Create(value));
 
@@ -58,6 +60,19 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
         new(Vector128.ConditionalSelect(Vector128.LessThan(a.lanes, b.lanes), less.lanes, otherwise.lanes));
 
     [MethodImpl(Jit.Inline)]
+    public static Floats128<TRows> Max(Floats128<TRows> a, Floats128<TRows> b) =>
+        new(Vector128.MaxNative(a.lanes, b.lanes));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats128<TRows> ToPairs(Floats128<TRows> low, Floats128<TRows> high) =>
+        new((((low + Functions.Rounder).lanes.AsInt32() & Vector128.Create(0xFFFF))
+            | ((high + Functions.Rounder).lanes.AsInt32() << 16)).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats128<TRows> FromIntegers(Floats128<TRows> x) =>
+        new(Vector128.ConvertToSingle(x.lanes.AsInt32()));
+
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Sqrt(Floats128<TRows> x) => new(Vector128.Sqrt(x.lanes));
 
     [MethodImpl(Jit.Inline)]
@@ -77,6 +92,8 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
     [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats128<TRows> a, Floats128<TRows> b) =>
         lanes = Vector128.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
+
+    public readonly void AddPairProducts(Floats128<TRows> a, Floats128<TRows> b) => throw new NotSupportedException();
 
     [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target) => lanes.Store(target);

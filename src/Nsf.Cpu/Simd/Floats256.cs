@@ -15,6 +15,8 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
 
     public static bool HasManyRegisters => Avx512F.VL.IsSupported;
 
+    public static bool HasPairProducts => Avx2.IsSupported;
+
     [MethodImpl(Jit.Inline)]
     public static implicit operator Floats256<TRows>(float value) => new(Vector256.Create(value));
 
@@ -57,6 +59,19 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
         new(Vector256.ConditionalSelect(Vector256.LessThan(a.lanes, b.lanes), less.lanes, otherwise.lanes));
 
     [MethodImpl(Jit.Inline)]
+    public static Floats256<TRows> Max(Floats256<TRows> a, Floats256<TRows> b) =>
+        new(Vector256.MaxNative(a.lanes, b.lanes));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats256<TRows> ToPairs(Floats256<TRows> low, Floats256<TRows> high) =>
+        new((((low + Functions.Rounder).lanes.AsInt32() & Vector256.Create(0xFFFF))
+            | ((high + Functions.Rounder).lanes.AsInt32() << 16)).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats256<TRows> FromIntegers(Floats256<TRows> x) =>
+        new(Vector256.ConvertToSingle(x.lanes.AsInt32()));
+
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Sqrt(Floats256<TRows> x) => new(Vector256.Sqrt(x.lanes));
 
     [MethodImpl(Jit.Inline)]
@@ -76,6 +91,11 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
     [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats256<TRows> a, Floats256<TRows> b) =>
         lanes = Vector256.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
+
+    [MethodImpl(Jit.Inline)]
+    public void AddPairProducts(Floats256<TRows> a, Floats256<TRows> b) => lanes = (AvxVnni.IsSupported
+        ? AvxVnni.MultiplyWideningAndAdd(lanes.AsInt32(), a.lanes.AsInt16(), b.lanes.AsInt16())
+        : lanes.AsInt32() + Avx2.MultiplyAddAdjacent(a.lanes.AsInt16(), b.lanes.AsInt16())).AsSingle();
 
     [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target) => lanes.Store(target);

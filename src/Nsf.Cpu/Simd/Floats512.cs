@@ -15,6 +15,8 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
 
     public static bool HasManyRegisters => true;
 
+    public static bool HasPairProducts => Avx2.IsSupported;
+
     [MethodImpl(Jit.Inline)]
     public static implicit operator Floats512<TRows>(float value) => new(Vector512.Create(value));
 
@@ -57,6 +59,19 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
         new(Vector512.ConditionalSelect(Vector512.LessThan(a.lanes, b.lanes), less.lanes, otherwise.lanes));
 
     [MethodImpl(Jit.Inline)]
+    public static Floats512<TRows> Max(Floats512<TRows> a, Floats512<TRows> b) =>
+        new(Vector512.MaxNative(a.lanes, b.lanes));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats512<TRows> ToPairs(Floats512<TRows> low, Floats512<TRows> high) =>
+        new((((low + Functions.Rounder).lanes.AsInt32() & Vector512.Create(0xFFFF))
+            | ((high + Functions.Rounder).lanes.AsInt32() << 16)).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats512<TRows> FromIntegers(Floats512<TRows> x) =>
+        new(Vector512.ConvertToSingle(x.lanes.AsInt32()));
+
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Sqrt(Floats512<TRows> x) => new(Vector512.Sqrt(x.lanes));
 
     [MethodImpl(Jit.Inline)]
@@ -76,6 +91,16 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
     [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats512<TRows> a, Floats512<TRows> b) =>
         lanes = Vector512.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
+
+    /// <summary>By halves without AVX-512, so that tests can run this width on any x64 processor.</summary>
+    [MethodImpl(Jit.Inline)]
+    public void AddPairProducts(Floats512<TRows> a, Floats512<TRows> b)
+    {
+        Vector512<short> x = a.lanes.AsInt16(), y = b.lanes.AsInt16();
+        lanes = (lanes.AsInt32() + (Avx512BW.IsSupported ? Avx512BW.MultiplyAddAdjacent(x, y) : Vector512.Create(
+            Avx2.MultiplyAddAdjacent(x.GetLower(), y.GetLower()),
+            Avx2.MultiplyAddAdjacent(x.GetUpper(), y.GetUpper())))).AsSingle();
+    }
 
     [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target) => lanes.Store(target);

@@ -5,6 +5,9 @@ namespace Nsf.Cpu;
 /// <summary>Elementary functions on vectors, to a few units in the last place, branch-free. NaN gives NaN.</summary>
 internal static class Functions
 {
+    /// <summary>Adding this to a small number leaves the nearest integer in the sum's low bits.</summary>
+    public const float Rounder = 3 << 22;
+
     // ln 2 in two parts, the first short enough that its product with an exponent is exact.
     private const float Ln2High = 0.693359375f, Ln2Low = -2.12194440e-4f;
 

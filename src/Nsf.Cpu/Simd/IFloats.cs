@@ -12,6 +12,9 @@ internal unsafe interface IFloats<TSelf>
     /// <summary>Whether the processor has 32 registers of this width, not 16.</summary>
     static abstract bool HasManyRegisters { get; }
 
+    /// <summary>Whether <see cref="AddPairProducts"/> is faster than two multiply-adds of floats.</summary>
+    static abstract bool HasPairProducts { get; }
+
     /// <summary>The same value in every lane.</summary>
     static abstract implicit operator TSelf(float value);
 
@@ -37,6 +40,15 @@ internal unsafe interface IFloats<TSelf>
     /// <summary>In each lane, <c>a &lt; b ? less : otherwise</c>.</summary>
     static abstract TSelf IfLess(TSelf a, TSelf b, TSelf less, TSelf otherwise);
 
+    /// <summary>NaN if both are.</summary>
+    static abstract TSelf Max(TSelf a, TSelf b);
+
+    /// <summary>Rounds two floats to 16-bit integers, in the low and the high half of each lane.</summary>
+    static abstract TSelf ToPairs(TSelf low, TSelf high);
+
+    /// <summary>The floats nearest to lanes that hold 32-bit integers.</summary>
+    static abstract TSelf FromIntegers(TSelf x);
+
     static abstract TSelf Sqrt(TSelf x);
 
     static abstract TSelf Round(TSelf x);
@@ -51,6 +63,11 @@ internal unsafe interface IFloats<TSelf>
 
     /// <summary>A multiply-add in place, in the one form for which the JIT keeps a sum in its register.</summary>
     void AddProduct(TSelf a, TSelf b);
+
+    /// <summary>
+    /// Adds both products of two lanes of <see cref="ToPairs"/> to a lane that holds a 32-bit integer.
+    /// </summary>
+    void AddPairProducts(TSelf a, TSelf b);
 
     void Store(float* target);
 

@@ -2,7 +2,7 @@ namespace Nsf.Cuda;
 
 /// <summary>One compilation: a file of <c>kernels/</c>, and the macros that specialise it.</summary>
 /// <param name="File">Such as <c>convolve.cu</c>.</param>
-/// <param name="Macros">Such as <c>ALIGNED=1 TRANSPOSED=0</c>.</param>
+/// <param name="Macros">Such as <c>ALIGNED=1 TILE_GROUPS=2</c>.</param>
 internal sealed record KernelModule(string File, string Macros = "")
 {
     /// <summary>Flushing denormals to zero makes the fast exponential and reciprocal one instruction each.</summary>

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Nsf.Cuda;
 
 /// <summary>Compiles kernels for one GPU, or finds them compiled.</summary>
@@ -17,6 +19,21 @@ internal sealed record KernelCompiler(Nvrtc Nvrtc, Target Target, KernelSources 
         byte[] image = Nvrtc.Compile(Sources, module.File, Target, module.Options).Image;
         Cache.TryStore(KeyOf(module), image);
         return image;
+    }
+
+    /// <summary>Fills the cache on all cores.</summary>
+    public void CompileAll(IEnumerable<KernelModule> modules)
+    {
+        try
+        {
+            var oneAtATime = Partitioner.Create(modules, EnumerablePartitionerOptions.NoBuffering);
+            var options = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
+            Parallel.ForEach(oneAtATime, options, module => ImageOf(module));
+        }
+        catch (AggregateException error) when (error.InnerException is DeviceException failure)
+        {
+            throw failure;
+        }
     }
 
     private IEnumerable<string> KeyOf(IEnumerable<string> files) =>

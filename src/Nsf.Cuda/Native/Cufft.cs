@@ -36,6 +36,12 @@ internal sealed unsafe class Cufft(nint library)
     private readonly nint execC2R = NativeLibrary.GetExport(library, "cufftExecC2R");
     private readonly nint destroy = NativeLibrary.GetExport(library, "cufftDestroy");
 
+    /// <summary>Its own, whose major number is one lower than that of its CUDA release.</summary>
+    public Version Version { get; } = VersionOf(library);
+
+    /// <summary>The major number of its CUDA release.</summary>
+    public int Release => Version.Major + 1;
+
     /// <summary>A plan that owns no work area, so that all plans can share one.</summary>
     public Plan MakePlan(Dft dft, nint stream)
     {
@@ -68,6 +74,13 @@ internal sealed unsafe class Cufft(nint library)
     }
 
     public void Destroy(int handle) => ((delegate* unmanaged<int, int>)destroy)(handle);
+
+    private static Version VersionOf(nint library)
+    {
+        int version = 0;
+        ((delegate* unmanaged<int*, int>)NativeLibrary.GetExport(library, "cufftGetVersion"))(&version);
+        return new Version(version / 1000, version % 1000 / 100);
+    }
 
     private static void Check(int status)
     {

@@ -12,8 +12,8 @@ internal sealed class LibrarySearch(Func<string, string?> environment, bool isWi
 
     private const string LinuxToolkit = "/usr/local/cuda";
 
-    // Where a toolkit keeps its libraries. CUDA 13 moved its DLLs to bin/x64.
-    private static readonly string[] Subfolders = ["", "lib64", "lib", Path.Combine("bin", "x64"), "bin"];
+    // Where a toolkit keeps its libraries. CUDA 13 moved its DLLs to bin/x64, and in pip's packages to bin/x86_64.
+    private static readonly string[] Subfolders = ["", "lib64", "lib", "bin/x64", "bin/x86_64", "bin"];
 
     private readonly List<string> attempts = [];
 
@@ -37,9 +37,10 @@ internal sealed class LibrarySearch(Func<string, string?> environment, bool isWi
         ? ["nvrtc64_130_0.dll", "nvrtc64_120_0.dll", "nvrtc64_112_0.dll"]
         : ["libnvrtc.so.13", "libnvrtc.so.12", "libnvrtc.so.11.2", "libnvrtc.so"]);
 
-    /// <summary>The cuFFT of one CUDA release, whose own number is one lower.</summary>
-    public IEnumerable<string> CufftFiles(int release) =>
-        ToolkitFiles(isWindows ? [$"cufft64_{release - 1}.dll"] : [$"libcufft.so.{release - 1}", "libcufft.so"]);
+    /// <summary>The cuFFT of these CUDA releases. Its own number is one lower.</summary>
+    public IEnumerable<string> CufftFiles(params IEnumerable<int> releases) => ToolkitFiles(isWindows
+        ? [.. releases.Select(release => $"cufft64_{release - 1}.dll")]
+        : [.. releases.Select(release => $"libcufft.so.{release - 1}"), "libcufft.so"]);
 
     /// <summary>Returns zero if the file does not load. A library stays loaded for the life of the process.</summary>
     public nint Load(string file)
@@ -55,6 +56,7 @@ internal sealed class LibrarySearch(Func<string, string?> environment, bool isWi
     private IEnumerable<string> ToolkitFiles(string[] names) =>
         FilesUnder(environment(FolderVariable), names)
             .Concat(FilesUnder(environment("CUDA_PATH"), names))
+            .Concat(PythonEnvironments.Roots(environment, isWindows).SelectMany(root => FilesUnder(root, names)))
             .Concat(names)
             .Concat(FilesUnder(isWindows ? null : LinuxToolkit, names))
             .Distinct();

@@ -2,13 +2,13 @@ using System.Runtime.InteropServices;
 
 namespace Nsf.Cuda;
 
-/// <summary>An NVRTC and a cuFFT of one CUDA release, which suit a driver and a GPU.</summary>
-internal sealed record Toolkit(Nvrtc Nvrtc, Cufft Cufft, Target Target)
+/// <summary>Finds the NVRTC and the cuFFT that suit a driver and a GPU.</summary>
+internal static class Toolkit
 {
     private const int OldestRelease = 11, NewestRelease = 13;
 
-    /// <summary>The first in the search that suits, or null.</summary>
-    public static Toolkit? Find(LibrarySearch search, Version driver, int architecture)
+    /// <summary>The first NVRTC in the search that suits, with what it is to compile for; or null.</summary>
+    public static (Nvrtc Nvrtc, Target Target)? FindNvrtc(LibrarySearch search, Version driver, int architecture)
     {
         foreach (string file in search.NvrtcFiles())
         {
@@ -20,31 +20,60 @@ internal sealed record Toolkit(Nvrtc Nvrtc, Cufft Cufft, Target Target)
                 : target is null ? $"which cannot compile for sm_{architecture}"
                 : null;
             search.Note(file, $"NVRTC {nvrtc.Version}, {objection ?? $"compiling for {target}"}");
-            if (objection is not null || FindCufft(search, nvrtc.Version.Major) is not { } cufft)
+            if (objection is not null)
                 continue;
             LoadBuiltins(file);
-            return new Toolkit(nvrtc, cufft, target!.Value);
+            return (nvrtc, target!.Value);
         }
         return null;
     }
 
-    /// <summary>Why <see cref="Find"/> found nothing, and what to do.</summary>
-    public static string Missing(Version driver, int architecture) => driver.Major < OldestRelease
-        ? $"The NVIDIA driver supports only CUDA {driver}. Update it to one for CUDA {OldestRelease} or later."
-        : $"No NVRTC and cuFFT were found that suit sm_{architecture} and a driver for CUDA {driver}. Install those of "
-            + $"a CUDA release from 11.2 to {Math.Min(driver.Major, NewestRelease)}.x that supports this GPU, or name "
-            + $"their folder in {LibrarySearch.FolderVariable}; `nsf devices` lists what was tried.";
-
-    private static Cufft? FindCufft(LibrarySearch search, int release)
+    /// <summary>The first cuFFT in the search that suits the driver, and can make a plan on the GPU.</summary>
+    /// <exception cref="DeviceException">There is none.</exception>
+    public static Cufft FindCufft(LibrarySearch search, Version driver, Card card)
     {
-        foreach (string file in search.CufftFiles(release))
+        using var context = new GpuContext(card);
+        IEnumerable<int> releases = Enumerable.Range(OldestRelease, NewestRelease - OldestRelease + 1).Reverse();
+        foreach (string file in search.CufftFiles(releases.Where(release => release <= driver.Major)))
         {
             if (Open(search, file, library => new Cufft(library)) is not { } cufft)
                 continue;
-            search.Note(file, "cuFFT");
-            return cufft;
+            string? objection = cufft.Release > driver.Major ? $"too new for a driver for CUDA {driver}"
+                : cufft.Release < OldestRelease ? "too old"
+                : !CanPlan(cufft, context) ? "which cannot make a plan on this GPU"
+                : null;
+            search.Note(file, $"cuFFT {cufft.Version}{(objection is null ? "" : ", " + objection)}");
+            if (objection is null)
+                return cufft;
         }
-        return null;
+        throw new DeviceException(Missing("cuFFT", driver, card.Architecture));
+    }
+
+    /// <summary>Says that a library was not found, and what to do.</summary>
+    public static string Missing(string library, Version driver, int architecture)
+    {
+        if (driver.Major < OldestRelease)
+            return $"The NVIDIA driver supports only CUDA {driver}. Update it to support {OldestRelease} or later.";
+
+        // CUDA 12's libraries work with later drivers too, and unlike CUDA 13's they know the older GPUs.
+        int release = Math.Min(driver.Major, 12);
+        return $"No {library} was found that suits sm_{architecture} and a driver for CUDA {driver}. Run `pip install "
+            + $"nvidia-cuda-nvrtc-cu{release} nvidia-cufft-cu{release}`, or name the folder of a CUDA toolkit in "
+            + $"{LibrarySearch.FolderVariable}; `nsf devices` lists what was tried.";
+    }
+
+    private static bool CanPlan(Cufft cufft, GpuContext context)
+    {
+        try
+        {
+            cufft.Destroy(
+                cufft.MakePlan(new Dft(DftKind.RealToComplex, Size: 8, Batch: 1), context.Stream.Pointer).Handle);
+            return true;
+        }
+        catch (DeviceException)
+        {
+            return false;
+        }
     }
 
     private static T? Open<T>(LibrarySearch search, string file, Func<nint, T> bind)

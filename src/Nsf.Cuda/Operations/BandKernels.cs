@@ -2,7 +2,9 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>Launches the kernels on spectra and their bands: mel_error.cu, spectral_gain.cu, energy_distance.cu.</summary>
+/// <summary>
+/// Launches the kernels on spectra and their bands: mel_error.cu, spectral_gain.cu, energy_distance.cu.
+/// </summary>
 internal sealed class BandKernels(Launcher launcher, SumKernels sums)
 {
     private static readonly KernelPair Errors = new("mel_error.cu", "melError");

@@ -2,93 +2,98 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>Launches gated_layer.cu, gated_row.cu and gate.cu.</summary>
+/// <summary>Launches gated_layer.cu and gated_stack.cu, and for layers too wide for them, gate.cu.</summary>
 internal sealed class GatedLayerKernels(Launcher launcher, ConvolveKernels convolutions)
 {
-    // The paper's sizes, which exactly fill a tile.
-    private const int MostChannels = Tiles.Columns, MostGates = Tiles.Group;
+    /// <summary>The paper's sizes, which exactly fill a tile.</summary>
+    private static readonly TileKernel Full = new("gated_layer.cu", "gatedLayer", "CHANNELS=64 GATES=32");
 
-    private static readonly Kernel Full = Fused($"ALIGNED=1 CHANNELS={MostChannels} GATES={MostGates}");
-    private static readonly Kernel Aligned = Fused("ALIGNED=1 CHANNELS=0 GATES=0");
-    private static readonly Kernel Any = Fused("ALIGNED=0 CHANNELS=0 GATES=0");
-    private static readonly Kernel Row = new("gated_row.cu", "gatedRow");
-    private static readonly Kernel Gate = new("gate.cu", "gate"), Backward = new("gate.cu", "gateBackward");
+    private static readonly TileKernel Any = new("gated_layer.cu", "gatedLayer", "CHANNELS=0 GATES=0");
+    private static readonly TileKernel Skips = new("gated_stack.cu", "sumSkips");
+    private static readonly Kernel Histories = new("update_histories.cu", "updateHistories");
+    private static readonly Kernel Gate = new("gate.cu", "gate");
 
     private readonly Scratch dilated = new(launcher.Queue), gated = new(launcher.Queue);
+    private readonly Table skips = new(launcher.Queue), histories = new(launcher.Queue);
 
-    public void GatedLayer(in GatedLayer op)
-    {
-        int channels = op.Input.Channels, gates = op.Weights.Residual.Inputs;
-        if (channels > MostChannels || gates > MostGates)
-            RunInSteps(op, gates);
-        else if (op.Input.Rows == 1 && op.Kept is null)
-            RunRow(op, gates);
-        else if (gates % Tiles.Quad != 0 || !IsAligned(op))
-            RunFused(Any, op, gates);
-        else
-            RunFused(channels == MostChannels && gates == MostGates ? Full : Aligned, op, gates);
-    }
+    /// <summary>Whether one block can take a tile's rows through the whole layer.</summary>
+    public static bool FitsTile(in GatedWeights weights) =>
+        weights.Residual.Outputs <= TileShape.Wide.Columns && weights.Residual.Inputs <= TileShape.Wide.GroupColumns;
 
-    public void GateBackward(in GateBackward op)
-    {
-        int gates = op.GatedGradient.Channels;
-        launcher.Start(Backward, new Grid(op.Condition.Rows, Grid.Cover(gates, Kernel.Warp)))
-            .With(op.Dilated, op.Condition, op.GatedGradient, op.DilatedGradient, op.ConditionGradient)
-            .Run(gates, op.Dilated.Time / op.Condition.Time);
-    }
+    public void GatedLayer(in GatedLayer op) => Run(op, addsSkip: true);
 
-    private void RunFused(Kernel kernel, in GatedLayer op, int gates)
+    /// <summary>The layers run without their skips, which one launch then sums from all of their outputs.</summary>
+    public void GatedStack(in GatedStack op)
     {
-        (Weights first, Weights residual, Weights skip) = op.Weights;
-        int rows = Launcher.RowsOf(op.Input);
-        launcher.Start(kernel, new Grid(Grid.Cover(rows, Tiles.Rows)))
-            .WithSequence(op.Input, op.History)
-            .With(first.Matrix, first.Bias, residual.Matrix, residual.Bias, skip.Matrix, skip.Bias)
-            .With(op.Condition, SumBefore(op), op.Output, op.SkipSum)
-            .With(op.Kept?.Dilated, op.Kept?.Gated, op.Kept?.Residual, op.Kept?.Skip)
-            .Run(rows, gates, skip.Outputs, first.Taps, op.Dilation, op.Input.Time / op.Condition.Time, op.SkipScale);
-    }
-
-    private void RunRow(in GatedLayer op, int gates)
-    {
-        (Weights first, Weights residual, Weights skip) = op.Weights;
-        launcher.Start(Row, new Grid(1))
-            .WithSequence(op.Input, op.History)
-            .With(first.Matrix, first.Bias, residual.Matrix, residual.Bias, skip.Matrix, skip.Bias)
-            .With(op.Condition, SumBefore(op), op.Output, op.SkipSum)
-            .Run(gates, skip.Outputs, first.Taps, op.Dilation, op.SkipScale);
-    }
-
-    // A layer too wide for one tile has products large enough to keep the GPU busy one at a time.
-    private void RunInSteps(in GatedLayer op, int gates)
-    {
-        Tensor u = op.Kept?.Dilated ?? dilated.Take(op.Input.Batch, op.Input.Time, 2 * gates);
-        Tensor g = op.Kept?.Gated ?? gated.Take(op.Input.Batch, op.Input.Time, gates);
-        convolutions.Convolve(WithTanh(op.Input, op.Weights.Dilated, u) with
+        int count = op.Layers.Length, rows = op.Input.Time, channels = op.Input.Channels, longestRing = 0;
+        bool isAligned = Tiles.AreAligned(op.SkipSum);
+        for (int k = 0; k < count; k++)
         {
-            Dilation = op.Dilation,
-            FirstTap = -(op.Weights.Dilated.Taps - 1) * op.Dilation,
-            History = op.History,
-        });
-        launcher.Start(Gate, g.Length).Run(u, op.Condition, g, Launcher.RowsOf(g), gates, g.Time / op.Condition.Time);
-        convolutions.Convolve(
-            WithTanh(g, op.Weights.Residual, op.Output) with { Residual = op.Input, Activated = op.Kept?.Residual });
-        Convolve skip = WithTanh(op.Output, op.Weights.Skip, op.SkipSum);
-        convolutions.Convolve(skip with { Residual = SumBefore(op), Activated = op.Kept?.Skip }, op.SkipScale);
+            GatedLayer layer = op.Layer(k, places: count);
+            Run(layer, addsSkip: false);
+            isAligned &= Tiles.AreAligned(layer.Output) && Tiles.AreAligned(layer.Weights.Skip);
+            skips.Add(layer.Output, layer.Weights.Skip.Matrix, layer.Weights.Skip.Bias, layer.SkipScale, 0);
+
+            int length = layer.History?.Ring.Time ?? 0, kept = Math.Min(rows, length);
+            int start = length == 0 ? 0 : (int)((op.Position + rows - kept) % length);
+            histories.Add(layer.Input.Slice(rows - kept, kept), layer.History?.Ring, kept, length, start, 0);
+            longestRing = Math.Max(longestRing, kept);
+        }
+
+        TileShape tile = TileShape.Wide;
+        var grid = new Grid(Grid.Cover(rows, tile.Rows) * Grid.Cover(op.SkipSum.Channels, tile.Columns));
+        launcher.Start(Skips.For(tile, isAligned, launcher.IsFast(op.Precision)), grid)
+            .Run(skips.Upload(), op.SkipSum, count, rows, channels, op.SkipSum.Channels);
+        launcher.Start(Histories, new Grid(Grid.Cover((long)longestRing * channels, Histories.Threads), count))
+            .Run(histories.Upload(), channels);
     }
 
-    private static Convolve WithTanh(Tensor input, Weights weights, Tensor output) =>
-        new(input, weights, output) { Activation = Activation.Tanh };
+    private static Convolve WithTanh(in GatedLayer op, Tensor input, Weights weights, Tensor output) =>
+        new(input, weights, output) { Activation = Activation.Tanh, Precision = op.Precision };
 
     private static Tensor? SumBefore(in GatedLayer op) => op.StartsSum ? null : op.SkipSum;
 
-    private static bool IsAligned(in GatedLayer op) =>
-        Tiles.AreAligned(op.Input, op.History?.Ring, op.Condition, op.Output, op.SkipSum)
-        && Tiles.AreAligned(op.Kept?.Dilated, op.Kept?.Gated, op.Kept?.Residual, op.Kept?.Skip)
-        && Tiles.AreAligned(op.Weights.Dilated)
-        && Tiles.AreAligned(op.Weights.Residual)
-        && Tiles.AreAligned(op.Weights.Skip);
+    private void Run(in GatedLayer op, bool addsSkip)
+    {
+        if (FitsTile(op.Weights))
+            RunFused(op, addsSkip);
+        else
+            RunInSteps(op, addsSkip);
+    }
 
-    private static Kernel Fused(string macros) =>
-        new(new KernelModule("gated_layer.cu", macros), "gatedLayer", Tiles.Threads);
+    private void RunFused(in GatedLayer op, bool addsSkip)
+    {
+        (Weights first, Weights residual, Weights skip) = op.Weights;
+        (int rows, int channels, int gates) = (Launcher.RowsOf(op.Input), residual.Outputs, residual.Inputs);
+        bool isAligned = Tiles.AreAligned(op.Weights)
+            && Tiles.AreAligned(op.Input, op.History?.Ring, op.Condition, op.Output, op.SkipSum)
+            && Tiles.AreAligned(op.Kept?.Dilated, op.Kept?.Gated, op.Kept?.Residual, op.Kept?.Skip);
+        var tile = TileShape.For(Math.Max(Math.Max(channels, 2 * gates), TileShape.Medium.Columns), isAligned);
+        bool isFull = isAligned && channels == TileShape.Wide.Columns && gates == TileShape.Wide.GroupColumns;
+        GatedActivations? keptForSteps = GatedBackwardKernels.IsFused(op.Weights) ? null : op.Kept;
+        Kernel kernel = (isFull ? Full : Any).For(tile, isAligned, launcher.IsFast(op.Precision));
+        launcher.Start(kernel, new Grid(Grid.Cover(rows, tile.Rows)))
+            .WithSequence(op.Input, op.History)
+            .With(first.Matrix, first.Bias, residual.Matrix, residual.Bias, skip.Matrix, skip.Bias)
+            .With(op.Condition, addsSkip ? SumBefore(op) : null, op.Output, addsSkip ? op.SkipSum : default(Tensor?))
+            .With(op.Kept?.Dilated, keptForSteps?.Gated, keptForSteps?.Residual, keptForSteps?.Skip)
+            .With(rows, gates, addsSkip ? skip.Outputs : 0, first.Taps, op.Dilation)
+            .Run(op.Input.Time / op.Condition.Time, op.SkipScale);
+    }
+
+    // A layer too wide for one tile has products large enough to keep the GPU busy one at a time.
+    private void RunInSteps(in GatedLayer op, bool addsSkip)
+    {
+        int gates = op.Weights.Residual.Inputs;
+        Tensor u = op.Kept?.Dilated ?? dilated.Take(op.Input.Batch, op.Input.Time, 2 * gates);
+        Tensor g = op.Kept?.Gated ?? gated.Take(op.Input.Batch, op.Input.Time, gates);
+        convolutions.Convolve(op.Dilated with { Output = u, Activation = Activation.Tanh });
+        launcher.Start(Gate, g.Length).Run(u, op.Condition, g, Launcher.RowsOf(g), gates, g.Time / op.Condition.Time);
+        convolutions.Convolve(
+            WithTanh(op, g, op.Weights.Residual, op.Output)
+                with { Residual = op.Input, Activated = op.Kept?.Residual });
+        Convolve skip = WithTanh(op, op.Output, op.Weights.Skip, op.SkipSum);
+        if (addsSkip)
+            convolutions.Convolve(skip with { Residual = SumBefore(op), Activated = op.Kept?.Skip }, op.SkipScale);
+    }
 }

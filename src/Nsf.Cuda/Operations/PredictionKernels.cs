@@ -2,16 +2,17 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>Launches prediction.cu.</summary>
+/// <summary>Launches prediction.cu and autoregress.cu.</summary>
 internal sealed class PredictionKernels(Launcher launcher, SumKernels sums)
 {
     private const string File = "prediction.cu";
 
-    private static readonly Kernel ScoreMuLaw = new(File, "muLawLikelihood"), DrawMuLaw = new(File, "drawMuLawSample");
+    private static readonly Kernel ScoreMuLaw = new(File, "muLawLikelihood");
     private static readonly Kernel ScoreGaussian = new(File, "gaussianLikelihood");
-    private static readonly Kernel DrawGaussian = new(File, "drawGaussianSample");
+    private static readonly Kernel Generate = new("autoregress.cu", "autoregress");
 
-    private readonly Scratch losses = new(launcher.Queue);
+    private readonly Scratch losses = new(launcher.Queue), rows = new(launcher.Queue);
+    private readonly Table layers = new(launcher.Queue);
 
     public void Likelihood(in Likelihood op)
     {
@@ -23,12 +24,30 @@ internal sealed class PredictionKernels(Launcher launcher, SumKernels sums)
         sums.Total(parts, op.Loss, 1f / parameters.Rows);
     }
 
-    public void DrawSample(in DrawSample op)
+    public void Autoregress(in Autoregress op)
     {
-        (Tensor parameters, Family family) = op.Prediction;
-        launcher.Start(family == Family.MuLaw ? DrawMuLaw : DrawGaussian, ThreadsFor(op.Prediction))
-            .With(parameters, op.Noise, op.OneBest, op.Code, op.Sample)
-            .Run(Launcher.RowsOf(parameters), parameters.Channels);
+        foreach ((GatedWeights weights, Tensor condition, int dilation, float scale, Tensor? ring) in op.Layers)
+        {
+            (Weights dilated, Weights residual, Weights skip) = weights;
+            int length = ring.GetValueOrDefault().Time;
+            layers.Add(dilated.Matrix, dilated.Bias, residual.Matrix, residual.Bias, skip.Matrix, skip.Bias);
+            layers.Add(condition, ring, length, (int)(op.Position % length), dilation, scale);
+        }
+        (Weights expand, Weights hidden, Weights head) = op.Weights;
+        (int gates, int time) = (op.Layers[0].Weights.Residual.Inputs, op.Samples.Time);
+        ReadOnlySpan<int> widths = [2 * gates, gates, expand.Outputs, hidden.Inputs, hidden.Outputs, head.Outputs];
+        Tensor row = rows.Take(1, 1, 3 * gates + expand.Outputs + hidden.Inputs + hidden.Outputs + head.Outputs);
+        launcher.Start(Generate, new Grid(1))
+            .With(layers.Upload(), expand.Matrix, expand.Bias, hidden.Matrix, hidden.Bias, head.Matrix, head.Bias)
+            .With(op.Noise, op.OneBest, op.Code, op.Samples);
+        foreach (int width in widths)
+        {
+            launcher.With(row with { Channels = width });
+            row = row with { Offset = row.Offset + width };
+        }
+        launcher.With(op.Layers.Length, time, time / op.Layers[0].Condition.Time, time / op.OneBest.Time)
+            .With(op.Layers[0].Weights.Dilated.Taps, expand.Outputs, gates, hidden.Inputs, hidden.Outputs)
+            .Run(head.Outputs, op.Family == Family.MuLaw);
     }
 
     private static long ThreadsFor(Prediction prediction) =>

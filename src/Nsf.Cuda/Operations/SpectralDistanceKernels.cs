@@ -56,7 +56,8 @@ internal sealed class SpectralDistanceKernels(Launcher launcher, ConvolveKernels
         if (op.Gradient is null)
             return;
         Tensor slopes = Generated(powers);
-        convolutions.ConvolveTransposed(new Convolve(Generated(pooled), new Weights(bands), slopes));
+        convolutions.ConvolveBackward(
+            new ConvolveBackward(slopes, bands, Generated(pooled), Delta: default) { InputGradient = slopes });
         launcher.Start(BinPower.Backward, slopes.Length).Run(Generated(spectra), slopes, slopes.Length, bins);
     }
 

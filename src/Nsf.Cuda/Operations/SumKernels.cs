@@ -2,23 +2,41 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
+/// <summary>A gradient in parts, which blocks wrote and which are yet to be added up.</summary>
+/// <param name="Rows">A part in each: the matrix's gradient, and then in any further columns the bias's.</param>
+/// <param name="Target">Is added to.</param>
+/// <param name="Scale">Multiplies the sum.</param>
+internal readonly record struct Parts(Tensor Rows, Weights Target, float Scale);
+
 /// <summary>Launches sum.cu.</summary>
 internal sealed class SumKernels(Launcher launcher)
 {
     // Enough blocks to fill a large GPU, and few enough for one block to add their sums at once.
     private const int MostSquareParts = 512;
 
-    private static readonly Kernel Parts = new("sum.cu", "sumParts"), Whole = new("sum.cu", "total");
+    // As in sumParts.
+    private const int MostSums = 3;
+
+    private static readonly Kernel Columns = new("sum.cu", "sumParts"), Whole = new("sum.cu", "total");
     private static readonly Kernel Squares = new("sum.cu", "sumOfSquares");
 
     private readonly Scratch squares = new(launcher.Queue);
 
-    /// <summary>Adds the scaled sum of the rows to a matrix, and any columns beyond its length to the bias.</summary>
-    public void SumParts(Tensor parts, Weights target, float scale)
+    /// <summary>Finishes up to three gradients in one launch.</summary>
+    public void SumParts(params ReadOnlySpan<Parts> sums)
     {
-        int length = (int)target.Matrix.Length;
-        launcher.Start(Parts, new Grid(Grid.Cover(parts.Channels, Kernel.Warp)))
-            .Run(parts, target.Matrix, target.Bias, Launcher.RowsOf(parts), length, parts.Channels - length, scale);
+        int widest = 0;
+        foreach (Parts sum in sums)
+            widest = Math.Max(widest, sum.Rows.Channels);
+        launcher.Start(Columns, new Grid(Grid.Cover(widest, Kernel.Warp), sums.Length));
+        for (int i = 0; i < MostSums; i++)
+        {
+            Parts? sum = i < sums.Length ? sums[i] : null;
+            int length = (int)(sum?.Target.Matrix.Length ?? 0);
+            launcher.With(sum?.Rows, sum?.Target.Matrix, sum?.Target.Bias)
+                .With((int)(sum?.Rows.Rows ?? 0), length, sum?.Rows.Channels - length ?? 0, sum?.Scale ?? 0);
+        }
+        launcher.Run();
     }
 
     /// <summary>Sets one float to the scaled sum of all parts.</summary>

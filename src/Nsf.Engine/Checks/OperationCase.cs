@@ -11,8 +11,13 @@ internal abstract record OperationCase
     /// <summary>Every tensor starts one to three floats past an aligned address.</summary>
     public bool Unaligned { get; init; }
 
-    /// <summary>The error that float32 arithmetic may make, relative to the size of a result.</summary>
-    public virtual double Tolerance() => 1e-5;
+    /// <summary>Its products may use narrower numbers, and its weights are frozen.</summary>
+    public bool Fast { get; init; }
+
+    protected Precision Precision => Fast ? Precision.Fast : Precision.Exact;
+
+    /// <summary>The error that the arithmetic may make, relative to the size of a result. TF32 has 11 bits.</summary>
+    public virtual double Tolerance() => Fast ? 3e-3 : 1e-5;
 
     /// <summary>The kind of case and the options that it sets.</summary>
     public string Name()

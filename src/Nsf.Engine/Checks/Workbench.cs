@@ -48,21 +48,31 @@ internal sealed class Workbench(IBackend backend, bool unaligned) : IDisposable
     public Tensor Unread(string name, Extent extent) => Add(name, extent, CaseRole.Input, Poison(extent));
 
     /// <summary>Weights that keep the outputs about as large as the inputs.</summary>
-    public Weights Weights(string name, Extent extent, bool bias = true)
+    public Weights Weights(string name, Extent extent, bool bias = true, bool isFrozen = false)
     {
         float limit = MathF.Sqrt(3f / (extent.Batch * extent.Time));
-        return new Weights(
-            Input($"{name} matrix", extent, -limit, limit),
-            bias ? Input($"{name} bias", (1, 1, extent.Channels), -0.5f, 0.5f) : null);
+        Tensor matrix = Input($"{name} matrix", extent, -limit, limit);
+        matrix.Buffer.IsFrozen = isFrozen;
+        return new Weights(matrix, bias ? Input($"{name} bias", (1, 1, extent.Channels), -0.5f, 0.5f) : null);
     }
 
+    /// <summary>The three sets of weights of a gated layer.</summary>
+    public GatedWeights GatedWeights(int taps, int channels, int gates, int skips, bool isFrozen) => new(
+        Weights("dilated", (taps, channels, 2 * gates), bias: true, isFrozen),
+        Weights("residual", (1, gates, channels), bias: true, isFrozen),
+        Weights("skip", (1, channels, skips), bias: true, isFrozen));
+
+    /// <summary>Gradients of a matrix and its bias, which the backward call adds to.</summary>
+    public Weights AddedGradient(Weights weights) =>
+        new(AddedGradient(weights.Matrix), weights.Bias is { } bias ? AddedGradient(bias) : null);
+
     /// <summary>A ring that holds the rows before <paramref name="position"/>, and zeros before the start.</summary>
-    public History History(long position, int length, int channels)
+    public History History(long position, int length, int channels, CaseRole role = CaseRole.Input)
     {
         float[] rows = Draw((1, length, channels));
         if (position < length)
             rows.AsSpan((int)position * channels).Clear();
-        return new History(Add("ring", (1, length, channels), CaseRole.Input, rows), position);
+        return new History(Add("ring", (1, length, channels), role, rows), position);
     }
 
     public Tensor Output(string name, Extent extent, CaseRole role = CaseRole.Result) =>
@@ -78,6 +88,14 @@ internal sealed class Workbench(IBackend backend, bool unaligned) : IDisposable
         Tensor gradient = Input($"gradient of the {Find(output).Name}", ExtentOf(output));
         objective.Add(new ObjectiveTerm(output, [.. Find(gradient).Initial.Select(value => value * scale)]));
         return gradient;
+    }
+
+    /// <summary>The same, in a tensor that the backward call may change.</summary>
+    public Tensor PartialOutputGradient(Tensor output)
+    {
+        float[] values = Draw(ExtentOf(output));
+        objective.Add(new ObjectiveTerm(output, values));
+        return Add($"gradient of the {Find(output).Name}", ExtentOf(output), CaseRole.Scratch, values);
     }
 
     /// <summary>Makes one float of output the objective.</summary>

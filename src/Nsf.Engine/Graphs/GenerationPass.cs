@@ -28,10 +28,10 @@ internal sealed class GenerationPass(
     private SectionPlan section = plan.Sections[0];
     private FrameRange chunk, window;
 
-    // Whether the running layer sees the window, or only the chunk.
-    private bool isWindowed;
+    // The frames on each side of the chunk that the running layer sees.
+    private int margin;
 
-    private FrameRange Visible => isWindowed ? window : chunk;
+    private FrameRange Visible => Around(chunk, margin, window.End);
 
     public override Tensor this[Value value] => View(value, Visible);
 
@@ -68,14 +68,12 @@ internal sealed class GenerationPass(
     /// <param name="known">The frames so far: all of them, or at least the margin past the chunk.</param>
     public void RunChunk(FrameRange frames, long known)
     {
-        long start = Math.Max(frames.Start - section.Section.Margin, 0);
-        chunk = frames;
-        window = new FrameRange(start, (int)(Math.Min(frames.End + section.Section.Margin, known) - start));
+        (chunk, window) = (frames, Around(frames, section.Section.Margin, known));
         foreach (Value input in section.Inputs)
             ends.Feed(input, window, View(input, window));
         foreach (Layer layer in section.Section.Layers)
         {
-            isWindowed = section.Section.IsWindowed(layer);
+            margin = section.Section.MarginOf(layer);
             layer.Forward(this);
         }
         foreach (Value output in section.Outputs)
@@ -91,14 +89,20 @@ internal sealed class GenerationPass(
 
     public override int? NextWindowStart(Value value)
     {
-        long next = Math.Max(chunk.End - section.Section.Margin, 0);
-        return isWindowed ? value.RowsIn((int)(next - window.Start), graph.Hop) : null;
+        long next = Math.Max(chunk.End - margin, 0);
+        return margin > 0 ? value.RowsIn((int)(next - Visible.Start), graph.Hop) : null;
     }
 
     public override Tensor? State(Value? value) => value is null ? null : section.Slots[value].In(arena);
 
     public override Tensor WithNextFrame(Value value) =>
         View(value, chunk with { Count = chunk.Count + (window.End > chunk.End ? 1 : 0) });
+
+    private static FrameRange Around(FrameRange frames, int margin, long known)
+    {
+        long start = Math.Max(frames.Start - margin, 0);
+        return new FrameRange(start, (int)(Math.Min(frames.End + margin, known) - start));
+    }
 
     private Tensor View(Value value, FrameRange frames) => section.Slots.TryGetValue(value, out Slot? slot)
         ? Part(slot, value, section.Windowed.Contains(value) ? window.Start : chunk.Start, frames)

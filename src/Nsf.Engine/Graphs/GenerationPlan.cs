@@ -62,10 +62,11 @@ internal sealed class GenerationPlan
             }
             foreach (Value value in layer.Outputs.Concat(layer.ForwardScratch))
             {
-                if (section.IsWindowed(layer))
+                bool isWindowed = section.MarginOf(layer) > 0;
+                if (isWindowed)
                     plan.Windowed.Add(value);
                 bool leaves = value == graph.Output || lastReaders.GetValueOrDefault(value, section) != section;
-                Hold(plan.Slots, value, section.IsWindowed(layer) ? window : chunk, step, leaves ? lastStep : step);
+                Hold(plan.Slots, value, isWindowed ? window : chunk, step, leaves ? lastStep : step);
                 if (leaves && !plan.Outputs.Contains(value))
                     plan.Outputs.Add(value);
                 if (leaves && value != graph.Output)

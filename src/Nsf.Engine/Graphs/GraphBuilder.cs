@@ -65,13 +65,19 @@ internal sealed class GraphBuilder(int hop)
     /// <summary>A value's floats in rows of another length.</summary>
     public Value Reshape(string name, Value input, int channels)
     {
-        int rows = input.RowsIn(1, hop) * input.Channels / channels;
-        Rate rate = rows == hop ? Rate.Sample : Rate.PerFrame(rows);
+        Rate rate = RateOf(input.RowsIn(1, hop) * input.Channels / channels);
         return Add(new ReshapeLayer(input, new Value(name, rate, channels)));
     }
 
-    public Value LeakyRelu(string name, Value input, float slope) =>
-        Add(new LeakyReluLayer(input, slope, new Value(name, input.Rate, input.Channels)));
+    /// <summary>A signal of one channel times the exponential of a gain.</summary>
+    public Value Amplify(string name, Value signal, Slice logGain)
+    {
+        Value coefficients = Concatenate($"{name}.coefficients", logGain with { Scale = 0 }, logGain);
+        return Add(new TransformLayer(signal, coefficients, new Value(name, signal.Rate, 1)));
+    }
+
+    /// <summary>The rate of a value that has this many rows to a frame.</summary>
+    public Rate RateOf(int rows) => rows == hop ? Rate.Sample : Rate.PerFrame(rows);
 
     public Graph Build(Value output) => new Graph
     {
@@ -85,8 +91,10 @@ internal sealed class GraphBuilder(int hop)
         StageStarts = stageStarts.Select(index => layers[index]).ToHashSet<Layer>(ReferenceEqualityComparer.Instance),
     }.Pruned(output, []);
 
-    /// <summary>Values that are neither trained nor stored.</summary>
-    public Parameter Constant(string name, int[] shape, float[] values)
+    /// <summary>One row of values that are neither trained nor stored.</summary>
+    public Parameter Constant(string name, float[] values) => Constant(name, [values.Length], values);
+
+    private Parameter Constant(string name, int[] shape, float[] values)
     {
         constants.Add(new Parameter(name, shape, Reserve(ref constantLength, shape)) { Fixed = values });
         return constants[^1];

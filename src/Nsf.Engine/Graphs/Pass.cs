@@ -8,18 +8,14 @@ internal readonly record struct Draws(ulong Seed, uint FirstSequence = 0);
 /// <summary>All that a layer sees while it runs: the back end, and where its values and parameters are.</summary>
 internal abstract class Pass(GraphWeights weights)
 {
-    /// <summary>A pass within another, with its weights and its draws.</summary>
-    protected Pass(Pass outer)
-        : this(outer.GraphWeights) => Draws = outer.Draws;
-
     public IBackend Backend => weights.Backend;
 
     public Draws Draws { get; protected set; }
 
+    public Precision Precision { get; init; }
+
     /// <summary>The natural speech, [batch, time, 1]. Only training has it.</summary>
     public virtual Tensor? Natural => null;
-
-    private GraphWeights GraphWeights => weights;
 
     public abstract Tensor this[Value value] { get; }
 
@@ -47,16 +43,9 @@ internal abstract class Pass(GraphWeights weights)
         State(ring) is { } rows ? new History(rows, PositionOf(input)) : null;
 
     /// <summary>Puts the end of this chunk's input into the ring, once the layer has read what was there.</summary>
-    public virtual void Remember(Value input, Value? ring)
+    public void Remember(Value input, Value? ring)
     {
-        if (State(ring) is not { } rows)
-            return;
-        Tensor chunk = this[input];
-        for (int t = Math.Max(chunk.Time - rows.Time, 0); t < chunk.Time;)
-        {
-            int slot = (int)((PositionOf(input) + t) % rows.Time), count = Math.Min(chunk.Time - t, rows.Time - slot);
-            Backend.Run(new Copy(chunk.Slice(t, count), rows.Slice(slot, count)));
-            t += count;
-        }
+        foreach (Copy copy in HistoryOf(input, ring)?.CopiesFrom(this[input]) ?? [])
+            Backend.Run(copy);
     }
 }

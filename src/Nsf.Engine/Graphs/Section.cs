@@ -13,7 +13,7 @@ namespace Nsf.Engine;
 internal sealed class Section
 {
     private readonly List<Layer> layers = [];
-    private readonly HashSet<Layer> windowed = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<Layer, int> margins = new(ReferenceEqualityComparer.Instance);
 
     // The values here that come from a layer whose state only moves on.
     private readonly HashSet<Value> sequential = [];
@@ -43,7 +43,8 @@ internal sealed class Section
         return sections;
     }
 
-    public bool IsWindowed(Layer layer) => windowed.Contains(layer);
+    /// <summary>The frames on each side of the chunk that a layer runs on. Later layers need fewer.</summary>
+    public int MarginOf(Layer layer) => margins[layer];
 
     private bool Admits(Layer layer)
     {
@@ -79,8 +80,7 @@ internal sealed class Section
             long reach = Cover(layer.Outputs.Max(value => beyond.GetValueOrDefault(value)), outputRow) * outputRow;
             if (layer.Reach > 0)
                 reach += layer.Reach * Math.Min(outputRow, frame / RowsPerFrame(layer.Inputs[0]));
-            if (reach > 0)
-                windowed.Add(layer);
+            margins[layer] = (int)Cover(reach, frame);
             foreach (Value input in layer.Inputs)
             {
                 long needed = reach + (input == layer.Peeked ? frame : 0);

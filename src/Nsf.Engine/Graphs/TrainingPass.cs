@@ -70,15 +70,22 @@ internal sealed class TrainingPass : Pass, IDisposable
         return gradient;
     }
 
-    /// <summary>The same, or nothing if the value depends on no parameter.</summary>
-    public Tensor? GradientIfNeeded(Value value) => plan.Gradients.ContainsKey(value) ? Gradient(value) : null;
+    /// <summary>Whether a value depends on a parameter.</summary>
+    public bool NeedsGradient(Value value) => plan.Gradients.ContainsKey(value);
 
-    /// <summary>A value's gradient, which the caller is to set unless it <paramref name="adds"/> to it.</summary>
-    public Tensor GradientToSetOrAdd(Value value, out bool adds)
+    public Tensor? GradientIfNeeded(Value value) => NeedsGradient(value) ? Gradient(value) : null;
+
+    /// <summary>Adds to a value's gradient, if it needs one.</summary>
+    public void AddGradient(Value value, Tensor addend, float scale = 1)
     {
-        adds = !begun.Add(value);
-        return plan.Gradients[value].In(arena);
+        if (!NeedsGradient(value))
+            return;
+        (Tensor gradient, bool isBegun) = GradientToSetOrAdd(value);
+        Backend.Run(new Copy(addend, gradient) { Scale = scale, Keep = isBegun ? 1 : 0 });
     }
+
+    /// <summary>A value's gradient, for a caller that can set it if it has not been begun.</summary>
+    public Accumulator GradientToSetOrAdd(Value value) => new(plan.Gradients[value].In(arena), !begun.Add(value));
 
     public Tensor Gradient(Parameter parameter) => parameter.In(gradients);
 

@@ -5,6 +5,11 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     : Layer
 {
     private readonly Value activated = Output.Beside("activated"), delta = Output.Beside("delta");
+    private readonly Value rectified = new($"{Output.Name}.rectified", Input.Rate, Input.Channels);
+    private readonly Value rectifiedGradient = new($"{Output.Name}.d_rectified", Input.Rate, Input.Channels);
+
+    /// <inheritdoc cref="Convolve.InputSlope"/>
+    public float InputSlope { get; init; } = 1;
 
     public Activation Activation { get; init; }
 
@@ -14,37 +19,56 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     /// <summary>Added after the activation, each row repeated if it has fewer rows than the output.</summary>
     public Value? Condition { get; init; }
 
-    /// <summary>The rows from one tap to the next. Set it only on a centred layer.</summary>
+    /// <summary>The rows from one tap to the next. Set it only on a centred layer, as with the next two.</summary>
     public int Dilation { get; init; } = CausalDilation ?? 1;
 
-    public int FirstTap => CausalDilation is null ? -Reach : -(Weights.Taps - 1) * Dilation;
+    /// <summary>The taps before the output's own row.</summary>
+    public int TapsBehind { get; init; } = CausalDilation is null ? Weights.Taps / 2 : Weights.Taps - 1;
+
+    /// <summary>Whether it may use <see cref="Convolve.TiledFrom"/>, which is faster and reaches further.</summary>
+    public bool IsTiled { get; init; }
+
+    public int FirstTap => -TapsBehind * Dilation;
 
     public override Value[] Inputs => [Input, .. new[] { Residual, Condition }.OfType<Value>()];
 
     public override Value[] Outputs => [Output];
 
-    public override Value[] Kept => KeepsActivated ? [activated] : [];
+    public override Value[] Kept => [.. KeepsActivated ? [activated] : None, .. Rectifies ? [rectified] : None];
 
-    public override Value[] BackwardScratch => [delta];
+    public override Value[] BackwardScratch => [delta, .. Rectifies ? [rectifiedGradient] : None];
 
     public override Value? State { get; } = HistoryRing.For(Input, Output, (Weights.Taps - 1) * (CausalDilation ?? 0));
 
-    public override int Reach => CausalDilation is null ? Weights.Taps / 2 * Dilation : 0;
+    public override int Reach => CausalDilation is null
+        ? (Math.Max(TapsBehind, Weights.Taps - 1 - TapsBehind) + (IsTiled ? Convolve.TileRows - 1 : 0)) * Dilation
+        : 0;
 
     public override bool HasParameters => !Weights.IsFixed;
 
     public override long MultiplyAdds => Weights.Matrix.Length;
+
+    private static Value[] None => [];
+
+    private bool Rectifies => InputSlope != 1;
 
     /// <summary>With nothing added, the output is itself the activation.</summary>
     private bool KeepsActivated => Activation == Activation.Tanh && (Residual ?? Condition) is not null;
 
     public override void Forward(Pass pass)
     {
-        pass.Backend.Run(new Convolve(pass[Input], pass[Weights], pass[Output])
+        // The weights' gradient needs the rectified input, so in training the rectifier is a step of its own.
+        Tensor? kept = Rectifies ? pass.Kept(rectified) : null;
+        if (kept is not null)
+            pass.Backend.Run(new LeakyRelu(pass[Input], InputSlope, kept.Value));
+        pass.Backend.Run(new Convolve(kept ?? pass[Input], pass[Weights], pass[Output])
         {
             Dilation = Dilation,
             FirstTap = FirstTap,
+            InputSlope = kept is null ? InputSlope : 1,
             Activation = Activation,
+            Precision = PrecisionIn(pass),
+            TiledFrom = IsTiled ? pass.PositionOf(Input) : null,
             Residual = Residual is null ? null : pass[Residual],
             Condition = Condition is null ? null : pass[Condition],
             Activated = KeepsActivated ? pass.Kept(activated) : null,
@@ -56,18 +80,34 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     public override void Backward(TrainingPass pass)
     {
         Tensor gradient = pass.Gradient(Output);
+        bool addsInput = Residual == Input && !Rectifies;
         if (Condition is not null && pass.GradientIfNeeded(Condition) is { } conditionGradient)
             pass.Backend.Run(new UpsampleBackward(gradient, conditionGradient));
-        if (Residual is not null && Residual != Input && pass.GradientIfNeeded(Residual) is { } residualGradient)
-            pass.Backend.Run(new Copy(gradient, residualGradient) { Keep = 1 });
-        var op = new ConvolveBackward(pass[Input], pass[Weights.Matrix], gradient, pass[delta])
+        if (Residual is not null && !addsInput)
+            pass.AddGradient(Residual, gradient);
+        var op = new ConvolveBackward(pass[Rectifies ? rectified : Input], pass[Weights.Matrix], gradient, pass[delta])
         {
             Dilation = Dilation,
             FirstTap = FirstTap,
+            Precision = PrecisionIn(pass),
             Activated = Activation == Activation.None ? null : pass[KeepsActivated ? activated : Output],
             WeightGradient = pass.Gradient(Weights),
-            Addend = Residual == Input ? gradient : null,
+            Addend = addsInput ? gradient : null,
         };
-        pass.Propagate(op, Input);
+        if (!Rectifies || !pass.NeedsGradient(Input))
+        {
+            pass.Propagate(op, Input);
+            return;
+        }
+        pass.Backend.Run(op with { InputGradient = pass[rectifiedGradient] });
+        (Tensor target, bool adds) = pass.GradientToSetOrAdd(Input);
+        pass.Backend.Run(new LeakyReluBackward(pass[rectified], InputSlope, pass[rectifiedGradient], target, adds));
     }
+
+    /// <summary>
+    /// A fixed matrix, such as a DFT, may need every digit. A layer over frames costs little, and all the layers after
+    /// it magnify its errors.
+    /// </summary>
+    private Precision PrecisionIn(Pass pass) =>
+        Weights.IsFixed || Input.Rate == Rate.Frame ? Precision.Exact : pass.Precision;
 }

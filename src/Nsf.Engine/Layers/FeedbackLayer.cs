@@ -1,53 +1,31 @@
 namespace Nsf.Engine;
 
-/// <summary>
-/// Autoregressive generation. For each sample it runs a loop of causal layers on one row, draws from the distribution
-/// that they give, and feeds the draw back. The host only queues the work.
-/// </summary>
+/// <summary>An <see cref="Autoregress"/>: the sample-rate layers of a WaveNet, fed with their own draws.</summary>
 internal sealed record FeedbackLayer : Layer
 {
-    /// <summary>Each ring starts on a cache line.</summary>
-    private const int Alignment = 16;
-
-    private readonly Layer[] loop;
-    private readonly Value previous, parameters, output;
+    private readonly WeightSet expand, hidden, head;
+    private readonly BlockChain chain;
     private readonly Sampling sampling;
+    private readonly Value output;
 
-    // Where each value of the loop, and each history of one, lies in the state.
-    private readonly Dictionary<Value, (int Offset, int Rows)> rings = [];
-
-    private FeedbackLayer(Layer[] loop, Value previous, Value parameters, Sampling sampling)
+    private FeedbackLayer(List<Layer> loop, Sampling sampling)
     {
-        (this.loop, this.previous, this.parameters, this.sampling) = (loop, previous, parameters, sampling);
-        output = parameters.Beside("drawn", 1);
-        Value[] inside = [previous, .. loop.SelectMany(layer => layer.Outputs).Distinct()];
-        int length = 0;
-        foreach (Value value in inside)
-        {
-            // A value is written straight into its readers' history, which has a row to spare for it.
-            Value[] histories = [.. loop.Where(l => l.Inputs[0] == value).Select(l => l.State).OfType<Value>()];
-            int rows = 1 + histories.Select(history => history.RowsIn(1, 1)).DefaultIfEmpty().Max();
-            foreach (Value name in histories.Append(value))
-                rings[name] = (length, rows);
-            length = checked(length + ((rows * value.Channels + Alignment - 1) & -Alignment));
-        }
-        State = new Value($"{output.Name}.rings", Rate.Utterance, length);
-        Inputs = [.. loop.SelectMany(layer => layer.Inputs).Except(inside), Noise, OneBest];
+        ConvolutionLayer[] dense = [.. loop.OfType<ConvolutionLayer>()];
+        (expand, hidden, head) = (dense[0].Weights, dense[1].Weights, dense[2].Weights);
+        chain = new BlockChain([.. loop.OfType<GatedBlock>()], spareRows: 1);
+        (this.sampling, output) = (sampling, dense[2].Output.Beside("drawn", 1));
     }
 
-    public override Value[] Inputs { get; }
+    public override Value[] Inputs => [.. chain.Conditions, sampling.Noise.Output, sampling.OneBest.Output];
 
     public override Value[] Outputs => [output];
 
-    public override Value State { get; }
+    public override Value State => chain.Rings;
 
     public override bool HasParameters => true;
 
-    public override long MultiplyAdds => loop.Sum(layer => layer.MultiplyAdds);
-
-    private Value Noise => sampling.Noise.Output;
-
-    private Value OneBest => sampling.OneBest.Output;
+    public override long MultiplyAdds =>
+        chain.MultiplyAdds + expand.Matrix.Length + hidden.Matrix.Length + head.Matrix.Length;
 
     /// <summary>From the graph that predicts samples to one that generates them with the same parameters.</summary>
     /// <param name="taught">Its output is each sample's distribution.</param>
@@ -63,67 +41,26 @@ internal sealed record FeedbackLayer : Layer
             (isInLoop ? loop : before).Add(layer);
             dependent.UnionWith(isInLoop ? layer.Outputs : []);
         }
-        var feedback = new FeedbackLayer([.. loop], previous, taught.Output, sampling);
+        var feedback = new FeedbackLayer(loop, sampling);
         Layer[] layers = [.. before, sampling.Noise, sampling.OneBest, feedback];
         return taught with { Layers = layers, Output = feedback.output };
     }
 
     public override void Forward(Pass pass)
     {
-        var row = new RowPass(this, pass);
-        for (; row.Time < pass[output].Time; row.Time++)
+        var weights = new WavenetWeights(pass[expand], pass[hidden], pass[head]);
+        Tensor code = pass.State(State).GetValueOrDefault() with { Channels = 1 };
+        pass.Backend.Run(new Autoregress(weights, chain.In(pass), sampling.Family, code, pass[output])
         {
-            foreach (Layer layer in loop)
-                layer.Forward(row);
-            var prediction = new Prediction(row[parameters], sampling.Family);
-            var draw = new DrawSample(prediction, row[Noise], row[OneBest], row.Next(previous), row[output]);
-            pass.Backend.Run(draw);
-        }
-    }
-
-    /// <summary>One sample of a chunk, as the layers of the loop see it.</summary>
-    private sealed class RowPass(FeedbackLayer owner, Pass chunk) : Pass(chunk)
-    {
-        private readonly Tensor state = chunk.State(owner.State)!.Value;
-        private readonly long start = chunk.PositionOf(owner.output);
-        private readonly int samples = chunk[owner.output].Time;
-        private readonly Dictionary<Value, Tensor> outside =
-            owner.Inputs.Append(owner.output).ToDictionary(value => value, value => chunk[value]);
-
-        /// <summary>The sample's place in the chunk.</summary>
-        public int Time { get; set; }
-
-        public override Tensor this[Value value] => outside.TryGetValue(value, out Tensor rows)
-            ? rows.Slice(Time / (samples / rows.Time), 1)
-            : RowAt(value, start + Time);
-
-        public Tensor Next(Value value) => RowAt(value, start + Time + 1);
-
-        public override long PositionOf(Value value) => start + Time;
-
-        public override Tensor? State(Value? value) => value is null ? null : Ring(value);
-
-        /// <summary>The row is in its ring already.</summary>
-        public override void Remember(Value input, Value? ring)
-        {
-        }
-
-        private Tensor RowAt(Value value, long position)
-        {
-            Tensor ring = Ring(value);
-            return ring.Slice((int)(position % ring.Time), 1);
-        }
-
-        private Tensor Ring(Value value)
-        {
-            (int offset, int rows) = owner.rings[value];
-            return new Tensor(state.Buffer, state.Offset + offset, 1, rows, value.Channels);
-        }
+            Noise = pass[sampling.Noise.Output],
+            OneBest = pass[sampling.OneBest.Output],
+            Position = pass.PositionOf(output),
+        });
     }
 }
 
-/// <summary>What a <see cref="DrawSample"/> takes beside the distribution.</summary>
-/// <param name="Family">What the distribution's parameters mean.</param>
+/// <summary>How a WaveNet draws from its distributions.</summary>
+/// <param name="Family">What a distribution's parameters mean.</param>
 /// <param name="Noise">At sample rate.</param>
 /// <param name="OneBest">At frame rate: above zero where the likeliest sample is taken.</param>
 internal sealed record Sampling(Family Family, NoiseLayer Noise, MixLayer OneBest);

@@ -1,7 +1,10 @@
 namespace Nsf.Engine;
 
 /// <summary>The parameters behind <see cref="GatedWeights"/>.</summary>
-internal sealed record GatedWeightSets(WeightSet Dilated, WeightSet Residual, WeightSet Skip);
+internal sealed record GatedWeightSets(WeightSet Dilated, WeightSet Residual, WeightSet Skip)
+{
+    public GatedWeights In(Pass pass) => new(pass[Dilated], pass[Residual], pass[Skip]);
+}
 
 /// <summary>A <see cref="GatedLayer"/>, whose comment names u, g, p and r.</summary>
 internal sealed record GatedBlock(
@@ -37,43 +40,31 @@ internal sealed record GatedBlock(
 
     public override void Forward(Pass pass)
     {
-        var weights = new GatedWeights(pass[Weights.Dilated], pass[Weights.Residual], pass[Weights.Skip]);
-        pass.Backend.Run(new GatedLayer(pass[Input], pass[Condition], weights, pass[Output], pass[SkipSum])
+        pass.Backend.Run(Operation(pass, keeps: pass.Kept(u) is not null));
+        pass.Remember(Input, State);
+    }
+
+    /// <summary>No other layer reads a block's input, so this sets that gradient.</summary>
+    public override void Backward(TrainingPass pass) => pass.Backend.Run(new GatedLayerBackward(
+        Operation(pass, keeps: true),
+        pass.Gradient(SkipSum),
+        pass.GradientToSetOrAdd(Output),
+        pass.GradientToSetOrAdd(Condition),
+        pass.GradientToSetOrAdd(Input).Tensor,
+        new GatedWeights(
+            pass.Gradient(Weights.Dilated)!.Value,
+            pass.Gradient(Weights.Residual)!.Value,
+            pass.Gradient(Weights.Skip)!.Value),
+        new GatedScratch(pass[uGradient], pass[gGradient], pass[delta])));
+
+    private GatedLayer Operation(Pass pass, bool keeps) =>
+        new(pass[Input], pass[Condition], Weights.In(pass), pass[Output], pass[SkipSum])
         {
             Dilation = Dilation,
             SkipScale = SkipScale,
             StartsSum = StartsSum,
             History = pass.HistoryOf(Input, State),
-            Kept = pass.Kept(u) is null ? null : new GatedActivations(pass[u], pass[g], pass[p], pass[r]),
-        });
-        pass.Remember(Input, State);
-    }
-
-    public override void Backward(TrainingPass pass)
-    {
-        // The skip is taken after the residual sum, so it completes the output's gradient.
-        ConvolveBackward skip = Through(pass, Weights.Skip, Output, r, pass.Gradient(SkipSum));
-        pass.Propagate(skip with { Scale = SkipScale }, Output);
-        Tensor gradient = pass.Gradient(Output);
-
-        ConvolveBackward residual = Through(pass, Weights.Residual, g, p, gradient);
-        pass.Backend.Run(residual with { InputGradient = pass[gGradient] });
-        pass.Backend.Run(
-            new GateBackward(pass[u], pass[Condition], pass[gGradient], pass[uGradient], pass.Gradient(Condition)));
-        ConvolveBackward dilated = Through(pass, Weights.Dilated, Input, u, pass[uGradient]) with
-        {
-            Dilation = Dilation,
-            FirstTap = -(Weights.Dilated.Taps - 1) * Dilation,
-            Addend = gradient,
-        };
-        pass.Propagate(dilated, Input);
-    }
-
-    private ConvolveBackward Through(
-        TrainingPass pass, WeightSet weights, Value input, Value activated, Tensor gradient) =>
-        new(pass[input], pass[weights.Matrix], gradient, pass[delta] with { Channels = weights.Outputs })
-        {
-            Activated = pass[activated],
-            WeightGradient = pass.Gradient(weights),
+            Precision = pass.Precision,
+            Kept = keeps ? new GatedActivations(pass[u], pass[g], pass[p], pass[r]) : null,
         };
 }

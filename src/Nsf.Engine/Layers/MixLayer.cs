@@ -31,6 +31,11 @@ internal sealed record MixLayer(Slice[] Slices, bool Sums, Value Output) : Layer
     {
         for (int i = 0, channel = 0; i < Slices.Length; channel += Sums ? 0 : Slices[i].Channels, i++)
         {
+            if (Slices[i].Channels == Output.Channels && Slices[i].Value.Channels == Output.Channels)
+            {
+                pass.AddGradient(Slices[i].Value, pass.Gradient(Output), Slices[i].Scale);
+                continue;
+            }
             if (pass.GradientIfNeeded(Slices[i].Value) is not { } gradient)
                 continue;
             pass.Backend.Run(new Copy(pass.Gradient(Output), gradient, Slices[i].Channels)

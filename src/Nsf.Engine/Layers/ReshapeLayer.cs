@@ -13,6 +13,6 @@ internal sealed record ReshapeLayer(Value Input, Value Output) : Layer
     public override void Forward(Pass pass) =>
         pass.Backend.Run(new Copy(pass[Input].WithChannels(Output.Channels), pass[Output]));
 
-    public override void Backward(TrainingPass pass) => pass.Backend.Run(
-        new Copy(pass.Gradient(Output).WithChannels(Input.Channels), pass.Gradient(Input)) { Keep = 1 });
+    public override void Backward(TrainingPass pass) =>
+        pass.AddGradient(Input, pass.Gradient(Output).WithChannels(Input.Channels));
 }

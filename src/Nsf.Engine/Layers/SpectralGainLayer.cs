@@ -18,8 +18,8 @@ internal sealed record SpectralGainLayer(Value Spectra, Parameter Interpolation,
     public override void Backward(TrainingPass pass)
     {
         Tensor gradient = pass.Gradient(Output);
-        if (Addend is not null && pass.GradientIfNeeded(Addend) is { } addendGradient)
-            pass.Backend.Run(new Copy(gradient, addendGradient) { Keep = 1 });
+        if (Addend is not null)
+            pass.AddGradient(Addend, gradient);
         pass.Backend.Run(new SpectralGainBackward(Operation(pass), gradient, pass.Gradient(Gains))
         {
             PhasesGradient = Phases is null ? null : pass.GradientIfNeeded(Phases),

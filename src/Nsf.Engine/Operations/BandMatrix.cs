@@ -12,7 +12,23 @@ namespace Nsf.Engine;
 /// <param name="Bins">The rows of the matrix.</param>
 internal readonly record struct BandMatrix(Tensor Packed, int Bins)
 {
-    public int Bands => Packed.Channels - 3 * Bins - 2;
+    public int Bands => BandsIn(Packed.Channels, Bins);
+
+    public static int BandsIn(int packedLength, int bins) => packedLength - 3 * bins - 2;
+
+    /// <summary>The row-major matrix that <see cref="Pack"/> was given.</summary>
+    public static float[] Unpack(float[] packed, int bins)
+    {
+        int bands = BandsIn(packed.Length, bins);
+        float[] matrix = new float[bins * bands];
+        for (int k = 0; k < bins; k++)
+        {
+            int upper = (int)packed[2 * bins + k];
+            matrix[k * bands + Math.Max(upper - 1, 0)] = packed[k];
+            matrix[k * bands + upper] = packed[bins + k];
+        }
+        return matrix;
+    }
 
     /// <summary>The <see cref="Packed"/> form of a row-major matrix.</summary>
     /// <exception cref="ArgumentException">A bin belongs to other bands than two neighbours.</exception>

@@ -25,12 +25,25 @@ internal readonly record struct Weights(Tensor Matrix, Tensor? Bias = null)
 /// </summary>
 /// <param name="Ring">Zeros where the sequence had not begun.</param>
 /// <param name="Position">The index in the whole sequence of the chunk's first row.</param>
-internal readonly record struct History(Tensor Ring, long Position);
+internal readonly record struct History(Tensor Ring, long Position)
+{
+    /// <summary>The one or two copies that put the end of a chunk into the ring.</summary>
+    public IEnumerable<Copy> CopiesFrom(Tensor chunk)
+    {
+        for (int t = Math.Max(chunk.Time - Ring.Time, 0), count; t < chunk.Time; t += count)
+        {
+            int slot = (int)((Position + t) % Ring.Time);
+            count = Math.Min(chunk.Time - t, Ring.Time - slot);
+            yield return new Copy(chunk.Slice(t, count), Ring.Slice(slot, count));
+        }
+    }
+}
 
 /// <summary>
 /// A dilated convolution; with one tap, a dense layer.
 /// <code>
-/// u[t] = Activation(bias + sum over j of input[t + FirstTap + j * Dilation] * matrix[j])
+/// x[t] = input[t] where that is above 0, or else InputSlope * input[t]
+/// u[t] = Activation(bias + sum over j of x[t + FirstTap + j * Dilation] * matrix[j])
 /// output[t] = u[t] + Residual[t] + Condition[t / hop]
 /// </code>
 /// The input is zero outside its own sequence, unless a history gives its past.
@@ -40,12 +53,26 @@ internal readonly record struct History(Tensor Ring, long Position);
 /// <param name="Output">[batch, time, outputs]</param>
 internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor Output) : IOperation
 {
+    /// <summary>See <see cref="TiledFrom"/>.</summary>
+    public const int TileRows = 4;
+
     public int Dilation { get; init; } = 1;
 
     /// <summary>The time of tap 0 relative to the output: <c>-(taps - 1) * Dilation</c> makes it causal.</summary>
     public int FirstTap { get; init; }
 
+    /// <summary>From 0 to 1. Below 1, the input first goes through a leaky rectifier.</summary>
+    public float InputSlope { get; init; } = 1;
+
     public Activation Activation { get; init; }
+
+    public Precision Precision { get; init; }
+
+    /// <summary>
+    /// The index of row 0 in the whole sequence, which lets a back end compute <see cref="TileRows"/> outputs together,
+    /// a dilation apart and at places fixed by that index. An output's rounding then depends on its tile's inputs too.
+    /// </summary>
+    public long? TiledFrom { get; init; }
 
     /// <summary>Shaped as the output. It may be the input, or the output.</summary>
     public Tensor? Residual { get; init; }
@@ -60,7 +87,7 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
 }
 
 /// <summary>
-/// The gradients of a <see cref="Convolve"/> without history, given that of its u.
+/// The gradients of a <see cref="Convolve"/> without history or rectifier, given that of its u.
 /// <code>
 /// delta[t] = Scale * OutputGradient[t] * (1 - Activated[t]^2, or 1 with no activation)
 /// </code>
@@ -77,6 +104,8 @@ internal readonly record struct ConvolveBackward(Tensor Input, Tensor Matrix, Te
     public int FirstTap { get; init; }
 
     public float Scale { get; init; } = 1;
+
+    public Precision Precision { get; init; }
 
     /// <summary>The forward pass's u if its activation was tanh; otherwise absent.</summary>
     public Tensor? Activated { get; init; }

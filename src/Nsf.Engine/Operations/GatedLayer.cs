@@ -27,8 +27,22 @@ internal readonly record struct GatedLayer(
 
     public History? History { get; init; }
 
+    public Precision Precision { get; init; }
+
     /// <summary>Receives what the backward pass needs. Absent in generation.</summary>
     public GatedActivations? Kept { get; init; }
+
+    /// <summary>The dilated convolution, without its tanh and with no place for its output.</summary>
+    public Convolve Dilated => new(Input, Weights.Dilated, Output: default)
+    {
+        Dilation = Dilation,
+        FirstTap = -(Weights.Dilated.Taps - 1) * Dilation,
+        History = History,
+        Precision = Precision,
+
+        // Without a history the sequence is whole, so a tile may read ahead.
+        TiledFrom = History is null ? 0 : null,
+    };
 }
 
 /// <param name="Dilated">[taps, channels, 2G]</param>
@@ -36,12 +50,84 @@ internal readonly record struct GatedLayer(
 /// <param name="Skip">[1, channels, skip channels]</param>
 internal readonly record struct GatedWeights(Weights Dilated, Weights Residual, Weights Skip);
 
-/// <summary>The u, g, p and r of a <see cref="GatedLayer"/>, each <c>[batch, time, _]</c>.</summary>
+/// <summary>
+/// The u, g, p and r of a <see cref="GatedLayer"/>, each <c>[batch, time, _]</c>. A back end always writes u, and the
+/// others only if its own backward pass reads them.
+/// </summary>
 internal readonly record struct GatedActivations(Tensor Dilated, Tensor Gated, Tensor Residual, Tensor Skip);
 
+/// <summary>A gradient that an operation sets, or adds to if an earlier one has begun it.</summary>
+internal readonly record struct Accumulator(Tensor Tensor, bool IsBegun)
+{
+    /// <summary>What it holds so far, or null for zeros.</summary>
+    public Tensor? Before => IsBegun ? Tensor : null;
+}
+
+/// <summary>The gradients of a <see cref="GatedLayer"/> that had no history, and kept its activations.</summary>
+/// <param name="Forward">That layer.</param>
+/// <param name="SumGradient">That of the skip sum.</param>
+/// <param name="OutputGradient">The later layers' share, to which the skip's is added.</param>
+/// <param name="ConditionGradient">Shaped as the condition.</param>
+/// <param name="InputGradient">Shaped as the input.</param>
+/// <param name="WeightGradients">Added to.</param>
+/// <param name="Scratch">Undefined afterwards.</param>
+internal readonly record struct GatedLayerBackward(
+    GatedLayer Forward,
+    Tensor SumGradient,
+    Accumulator OutputGradient,
+    Accumulator ConditionGradient,
+    Tensor InputGradient,
+    GatedWeights WeightGradients,
+    GatedScratch Scratch) : IOperation
+{
+    // A back end with no fused kernel runs these four steps in order, on a condition gradient that has been begun.
+
+    public ConvolveBackward SkipStep => Step(Forward.Output, Forward.Weights.Skip, SumGradient, Kept.Skip) with
+    {
+        Scale = Forward.SkipScale,
+        WeightGradient = WeightGradients.Skip,
+        InputGradient = OutputGradient.Tensor,
+        Addend = OutputGradient.Before,
+    };
+
+    public ConvolveBackward ResidualStep =>
+        Step(Kept.Gated, Forward.Weights.Residual, OutputGradient.Tensor, Kept.Residual) with
+        {
+            WeightGradient = WeightGradients.Residual,
+            InputGradient = Scratch.GatedGradient,
+        };
+
+    public GateBackward GateStep =>
+        new(Kept.Dilated, Forward.Condition, Scratch.GatedGradient, Scratch.DilatedGradient, ConditionGradient.Tensor);
+
+    public ConvolveBackward DilatedStep =>
+        Step(Forward.Input, Forward.Weights.Dilated, Scratch.DilatedGradient, Kept.Dilated) with
+        {
+            Dilation = Forward.Dilation,
+            FirstTap = Forward.Dilated.FirstTap,
+            WeightGradient = WeightGradients.Dilated,
+            InputGradient = InputGradient,
+            Addend = OutputGradient.Tensor,
+        };
+
+    private GatedActivations Kept => Forward.Kept.GetValueOrDefault();
+
+    private ConvolveBackward Step(Tensor input, Weights weights, Tensor gradient, Tensor activated) =>
+        new(input, weights.Matrix, gradient, Scratch.Delta with { Channels = weights.Outputs })
+        {
+            Activated = activated,
+            Precision = Forward.Precision,
+        };
+}
+
+/// <summary>The working space of a <see cref="GatedLayerBackward"/>, each part <c>[batch, time, _]</c>.</summary>
+/// <param name="DilatedGradient">Shaped as u.</param>
+/// <param name="GatedGradient">Shaped as g.</param>
+/// <param name="Delta">As wide as the widest of u, p and r.</param>
+internal readonly record struct GatedScratch(Tensor DilatedGradient, Tensor GatedGradient, Tensor Delta);
+
 /// <summary>
-/// From the gradient of a <see cref="GatedLayer"/>'s g to those of its u and its condition. The rest of that layer's
-/// backward pass is three of <see cref="ConvolveBackward"/>.
+/// The step of a <see cref="GatedLayerBackward"/> from the gradient of g to those of u and the condition.
 /// </summary>
 /// <param name="Dilated">u, [batch, time, 2G]</param>
 /// <param name="Condition">[batch, time / hop, 2G]</param>
@@ -49,5 +135,4 @@ internal readonly record struct GatedActivations(Tensor Dilated, Tensor Gated, T
 /// <param name="DilatedGradient">Set.</param>
 /// <param name="ConditionGradient">Added to.</param>
 internal readonly record struct GateBackward(
-    Tensor Dilated, Tensor Condition, Tensor GatedGradient, Tensor DilatedGradient, Tensor ConditionGradient)
-    : IOperation;
+    Tensor Dilated, Tensor Condition, Tensor GatedGradient, Tensor DilatedGradient, Tensor ConditionGradient);

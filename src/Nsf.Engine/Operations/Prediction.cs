@@ -31,15 +31,3 @@ internal readonly record struct Likelihood(Prediction Prediction, Tensor Natural
     /// <summary>Set to the loss's gradient with respect to the parameters.</summary>
     public Tensor? Gradient { get; init; }
 }
-
-/// <summary>
-/// Draws a sample from each distribution. A mu-law one gives the first class whose cumulative probability exceeds
-/// <c>(noise + 1) / 2</c>. A Gaussian one gives <c>mean + deviation * noise</c>, held within -1 and 1.
-/// </summary>
-/// <param name="Prediction">The distributions. The other tensors are [batch, time, 1].</param>
-/// <param name="Noise">Uniform draws for a mu-law distribution, and Gaussian ones for a Gaussian.</param>
-/// <param name="OneBest">Above zero takes the likeliest in place of a draw: the first such class, or the mean.</param>
-/// <param name="Code">Set.</param>
-/// <param name="Sample">Set to what the code stands for.</param>
-internal readonly record struct DrawSample(
-    Prediction Prediction, Tensor Noise, Tensor OneBest, Tensor Code, Tensor Sample) : IOperation;

@@ -1,15 +1,11 @@
-using Nsf.Engine;
-
 namespace Nsf.Interchange;
 
 /// <summary>[1, channels, time], with further axes of size 1 before the time if the rank is above 3.</summary>
-internal class ChannelLayout(int hop, int rank) : Layout
+internal class ChannelLayout(int rank) : Layout
 {
     public override int TimeAxis => rank - 1;
 
     public override int ChannelAxis => 1;
-
-    protected int Hop => hop;
 
     public override Term FromRows(Term rows, int channels) => Arrange(rows.Transpose(), channels);
 
@@ -32,10 +28,10 @@ internal class ChannelLayout(int hop, int rank) : Layout
             ("pads", (long[])[.. Spatial(0, kernel.Behind), .. Spatial(0, kernel.Ahead)]));
     }
 
-    public override Term Repeat(Term frames, int channels) =>
+    public override Term Repeat(Term frames, int channels, int hop) =>
         Arrange(frames.Reshape(channels, -1, 1).Apply("Expand", frames.Graph.Longs(1, 1, hop)), channels);
 
-    public override Term AddFrames(Term samples, Term frames, int channels) =>
+    protected override Term AddFrames(Term samples, Term frames, int channels, int hop) =>
         Arrange(samples.Reshape(channels, -1, hop) + frames.Reshape(channels, -1, 1), channels);
 
     public override Term PadTime(Term value, int before, int after, bool holds = false) =>
@@ -51,20 +47,20 @@ internal class ChannelLayout(int hop, int rank) : Layout
 /// [1, channels, 1, time]. ONNX Runtime keeps channels blocked through a Conv or a Resize, but not through a Reshape or
 /// a Split, so the filter's layers use only the first two.
 /// </summary>
-internal sealed class ImageLayout(int hop) : ChannelLayout(hop, rank: 4)
+internal sealed class ImageLayout() : ChannelLayout(rank: 4)
 {
-    public override Term AddFrames(Term samples, Term frames, int channels) => samples + frames.Graph.Add(
+    protected override Term AddFrames(Term samples, Term frames, int channels, int hop) => samples + frames.Graph.Add(
         "Resize",
-        [frames, default, frames.Graph.Floats([1, 1, 1, Hop], 4)],
+        [frames, default, frames.Graph.Floats([1, 1, 1, hop], 4)],
         ("mode", "nearest"),
         ("coordinate_transformation_mode", "asymmetric"),
         ("nearest_mode", "floor"));
 
-    public override (Term Filter, Term Gate) GateInputs(Term input, Kernel kernel, Term condition, Rate rate)
+    public override (Term Filter, Term Gate) GateInputs(Term input, Kernel kernel, Term condition, int hop)
     {
         (Term filter, Term gate) = condition.Halves(ChannelAxis);
         Term Half(int half, Term addend) =>
-            Add(Convolve(input, kernel.Half(half)).Tanh(), addend, rate, kernel.Outputs / 2);
+            Add(Convolve(input, kernel.Half(half)).Tanh(), addend, kernel.Outputs / 2, hop);
         return (Half(0, filter), Half(1, gate));
     }
 }

@@ -1,5 +1,3 @@
-using Nsf.Engine;
-
 namespace Nsf.Interchange;
 
 /// <summary>The operator that does a network's products. Which is fastest depends on the runtime.</summary>
@@ -46,11 +44,11 @@ internal abstract class Layout
 
     public abstract int ChannelAxis { get; }
 
-    public static Layout Of(OnnxForm form, int hop) => form switch
+    public static Layout Of(OnnxForm form) => form switch
     {
-        OnnxForm.MatMul => new RowLayout(hop),
-        OnnxForm.Conv => new ChannelLayout(hop, rank: 3),
-        _ => new ImageLayout(hop),
+        OnnxForm.MatMul => new RowLayout(),
+        OnnxForm.Conv => new ChannelLayout(rank: 3),
+        _ => new ImageLayout(),
     };
 
     /// <summary>From [time, channels].</summary>
@@ -62,18 +60,18 @@ internal abstract class Layout
     public abstract Term Convolve(Term input, Kernel kernel);
 
     /// <summary>Each frame, once for each of its samples.</summary>
-    public abstract Term Repeat(Term frames, int channels);
+    public abstract Term Repeat(Term frames, int channels, int hop);
 
-    /// <summary>Adds a value at this rate to one at the sample rate.</summary>
-    public Term Add(Term samples, Term addend, Rate rate, int channels) =>
-        rate == Rate.Sample ? samples + addend : AddFrames(samples, addend, channels);
+    /// <summary>Adds each row of the addend to <paramref name="hop"/> rows of the samples.</summary>
+    public Term Add(Term samples, Term addend, int channels, int hop) =>
+        hop == 1 ? samples + addend : AddFrames(samples, addend, channels, hop);
 
     public abstract Term PadTime(Term value, int before, int after, bool holds = false);
 
     /// <summary>The two halves of a gated layer's <c>tanh(convolution) + condition</c>.</summary>
-    public virtual (Term Filter, Term Gate) GateInputs(Term input, Kernel kernel, Term condition, Rate rate) =>
-        Add(Convolve(input, kernel).Tanh(), condition, rate, kernel.Outputs).Halves(ChannelAxis);
+    public virtual (Term Filter, Term Gate) GateInputs(Term input, Kernel kernel, Term condition, int hop) =>
+        Add(Convolve(input, kernel).Tanh(), condition, kernel.Outputs, hop).Halves(ChannelAxis);
 
     /// <summary>Adds each frame to its samples.</summary>
-    public abstract Term AddFrames(Term samples, Term frames, int channels);
+    protected abstract Term AddFrames(Term samples, Term frames, int channels, int hop);
 }

@@ -5,6 +5,20 @@ using Onnx;
 
 namespace Nsf.Interchange;
 
+/// <summary>The choices of an export.</summary>
+/// <param name="Form">Changes the speed, and not the result.</param>
+internal sealed record OnnxOptions(OnnxForm Form = OnnxForm.Conv)
+{
+    /// <summary>Whether random draws are inputs, [1, rows, channels], by their names.</summary>
+    public bool DrawsAsInputs { get; init; }
+
+    /// <summary>
+    /// Whether the phase within a frame is float32, which every GPU provider has. The samples then differ from the
+    /// engine's by up to 1e-3 where they would otherwise agree within 1e-4.
+    /// </summary>
+    public bool HasFloatSamples { get; init; }
+}
+
 /// <summary>Writes a model as ONNX: spectral features and F0 of any length in, a waveform out.</summary>
 internal static class OnnxExporter
 {
@@ -18,24 +32,21 @@ internal static class OnnxExporter
 
     public static string SpectralName(Recipe recipe) => recipe.FeatureKind == FeatureKind.Mel ? "mel" : "mgc";
 
-    /// <param name="model">What to export.</param>
-    /// <param name="form">Changes the speed, and not the result.</param>
-    /// <param name="drawsAsInputs">Whether random draws are inputs, [1, rows, channels], by their names.</param>
-    public static ModelProto Export(Model model, OnnxForm form, bool drawsAsInputs = false)
+    public static ModelProto Export(Model model, OnnxOptions options)
     {
         var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
         if (network.Graph.ParameterLength > MostWeights)
             throw new InvalidDataException($"{model.Recipe.Name} is too large for ONNX. Export a smaller model.");
         var graph = new OnnxGraph();
         float[] parameters = ModelWeights.Flatten(model.Weights, network.Graph, model.Recipe.Name);
-        var translator = new OnnxTranslator(graph, network.Shape, parameters, form);
+        var translator = new OnnxTranslator(graph, network.Shape, parameters, options);
         int dimensions = network.Shape.Dimensions;
         Term spectral = graph.Input(SpectralName(model.Recipe), 1, "frames", dimensions).Reshape(-1, dimensions);
         translator.Begin(network, model.Statistics, spectral, graph.Input(F0Name, 1, "frames").Reshape(-1, 1));
 
         foreach (Layer layer in network.Graph.Layers)
         {
-            if (drawsAsInputs && layer is NoiseLayer { Output: var draws })
+            if (options.DrawsAsInputs && layer is NoiseLayer { Output: var draws })
                 translator.Give(draws, InputFor(draws, graph));
             else if (!translator.Add(layer))
                 throw Unsupported(model, layer);
@@ -51,14 +62,14 @@ internal static class OnnxExporter
     }
 
     private static Term InputFor(Value draws, OnnxGraph graph) =>
-        graph.Input(draws.Name, 1, draws.Rate == Rate.Sample ? "samples" : 1, draws.Channels);
+        graph.Input(draws.Name, 1, draws.Rate == Rate.Utterance ? 1 : $"{draws.Name}.rows", draws.Channels);
 
     private static StringStringEntryProto Entry(KeyValuePair<string, string> pair) =>
         new() { Key = pair.Key, Value = pair.Value };
 
     private static InvalidDataException Unsupported(Model model, Layer layer) => new(
         $"Cannot export {model.Recipe.Name}: its layer {layer.Outputs[0]} is a {layer.GetType().Name}. "
-        + "Source-filter models can be exported, and WaveNet cannot.");
+        + "Every family can be exported, and only WaveNet cannot.");
 
     private static Dictionary<string, string> Metadata(Model model) => new(model.Provenance)
     {

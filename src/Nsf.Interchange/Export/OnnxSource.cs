@@ -6,32 +6,50 @@ using DataType = Onnx.TensorProto.Types.DataType;
 namespace Nsf.Interchange;
 
 /// <summary>
-/// The operations of a <see cref="PhaseTrack"/> in ONNX, on [rows, channels]. Phases are cycles in double precision.
-/// Only a frame's fraction of a cycle joins the running sum, whose rounding is then about 1e-11 a frame in ten minutes.
+/// The operations of a <see cref="PhaseTrack"/> in ONNX, on [rows, channels]. Phases are cycles. From frame to frame
+/// they are summed in double precision, and only a frame's fraction of a cycle joins the sum, whose rounding is then
+/// about 1e-11 a frame in ten minutes.
 /// </summary>
-internal sealed class OnnxSource(OnnxGraph graph, FeatureShape shape)
+/// <param name="graph">Takes the nodes.</param>
+/// <param name="track">Gives the hop and the rate.</param>
+/// <param name="sampleType">The precision within a frame.</param>
+internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sampleType)
 {
     /// <summary>Radians. So near a pulse, the Dirichlet kernel equals its limit, which is 0 / 0.</summary>
     private const double LeastAngle = 1e-12;
 
-    private readonly int hop = shape.Hop;
+    private readonly int hop = track.Hop;
 
     /// <summary>As <see cref="InputWriter"/> makes them: [frames, 2] and [frames, 1].</summary>
-    public (Term Pitch, Term Voicing) Track(Term f0, SourceSettings settings)
+    public static (Term Pitch, Term Voicing) Track(Term f0, SourceSettings settings, int sampleRate)
     {
         Term voiced = f0.Above(settings.VoicingThreshold).ToFloat();
-        Term now = f0.Apply("Clip", f0.Like(1), f0.Like(shape.SampleRate / 2.0)) * voiced;
-        Term next = now.NextRows(holds: false);
-        Term end = settings.Kind == SourceKind.Pulse
-            ? (now * next).Above(0).Apply("Where", next, now) with { Type = DataType.Float }
-            : now;
+        Term now = f0.Clip(1, sampleRate / 2.0) * voiced, next = now.NextRows(holds: false);
+        Term end = settings.Kind == SourceKind.Pulse ? (now * next).Above(0).Where(next, now) : now;
         return (Term.Concat(axis: 1, now, end), voiced);
+    }
+
+    /// <summary>See <see cref="F0Gaps"/>. F0 is [frames, 1].</summary>
+    public static Term FillGaps(Term f0)
+    {
+        OnnxGraph graph = f0.Graph;
+        Term voiced = f0.Above(0), flags = voiced.Reshape(-1).To(DataType.Int64), count = flags.RunningSum(axis: 0);
+        Term times = (f0 * 0 + 1).RunningSum(axis: 0);
+
+        // The time and log F0 of the voiced frames, between two so far away that they have no weight.
+        Term known = graph.Add(
+            "Compress", [Term.Concat(axis: 1, times, f0.Apply("Log")), voiced.Reshape(-1)], ("axis", 0));
+        known = Term.Concat(axis: 0, graph.Floats([-1e30f, -200], 1, 2), known, graph.Floats([1e30f, -200], 1, 2));
+        (Term start, Term before) = known.Apply("Gather", count).Halves(axis: 1);
+        (Term end, Term after) = known.Apply("Gather", count + 1).Halves(axis: 1);
+        return voiced.Where(
+            f0, (before * ((end - times) / (end - start)) + after * ((times - start) / (end - start))).Apply("Exp"));
     }
 
     /// <summary>[frames, 1]: the phase before each frame.</summary>
     public Term Starts(Term pitch, bool restart)
     {
-        Term advance = Advance(pitch, [hop]).Fraction();
+        Term advance = Advance(pitch.ToDouble(), [hop]).Fraction();
         Term starts = advance.RunningSum(axis: 0) - advance;
         if (!restart)
             return starts.Fraction();
@@ -46,38 +64,43 @@ internal sealed class OnnxSource(OnnxGraph graph, FeatureShape shape)
     public Term Sines(SineLayer layer, Term pitch, Term starts, Term initialPhase, Term noise)
     {
         int sines = layer.Output.Channels;
-        Term multiples = Phases(pitch, starts).Reshape(-1, hop, 1) * graph.Doubles(Count(1, sines), sines);
-        Term waves = ((multiples + initialPhase.ToDouble()).Fraction() * Math.Tau).ToFloat().Apply("Sin");
+        Term multiples = Phases(pitch, starts).Reshape(-1, hop, 1) * Vector(Count(1, sines), sampleType);
+        Term waves = ((multiples + initialPhase.To(sampleType)).Fraction() * Math.Tau).ToFloat().Apply("Sin");
         Term draws = noise.Reshape(-1, hop, sines), voiced = pitch.Slice(axis: 1, 0, 1).Above(0).Reshape(-1, 1, 1);
         SourceLevels levels = layer.Levels;
-        Term source = voiced.Apply(
-            "Where", waves * levels.Amplitude + draws * levels.VoicedNoise, draws * levels.UnvoicedNoise);
-        return (source with { Type = DataType.Float }).Reshape(-1, sines);
+        return voiced.Where(waves * levels.Amplitude + draws * levels.VoicedNoise, draws * levels.UnvoicedNoise)
+            .Reshape(-1, sines);
     }
 
     /// <summary>The sum of cos(h x) for h = 1 to n is sin((n + 1/2) x) / (2 sin(x / 2)) - 1/2.</summary>
-    public Term Pulses(PulseLayer layer, Term pitch, Term starts)
+    public Term Pulses(PulseLayer layer, Term pitch, Term starts, Term? initialPhase)
     {
-        (Term first, Term second) = pitch.ToDouble().Halves(axis: 1);
-        Term hertz = (first + (second - first) * (graph.Doubles(Count(0, hop), hop) * (1.0 / hop))).AtLeast(1);
-        Term harmonics = (shape.SampleRate / 2.0 / hertz - 1).AtLeast(0), whole = harmonics.Apply("Floor");
-        Term angle = (((Phases(pitch, starts) + 0.5).Fraction() - 0.5).Apply("Abs") * Math.Tau).AtLeast(LeastAngle);
+        (Term first, Term second) = pitch.To(sampleType).Halves(axis: 1);
+        Term hertz = (first + (second - first) * (Vector(Count(0, hop), sampleType) * (1.0 / hop))).AtLeast(1);
+        Term harmonics = (track.SampleRate / 2.0 / hertz - 1).AtLeast(0), whole = harmonics.Apply("Floor");
+        Term phases = Phases(pitch, initialPhase is { } initial ? starts + initial.ToDouble() : starts);
+        Term angle = (((phases + 0.5).Fraction() - 0.5).Apply("Abs") * Math.Tau).AtLeast(LeastAngle);
         Term sum = (angle * (whole + 0.5)).Apply("Sin") / ((angle * 0.5).Apply("Sin") * 2) - 0.5;
         Term fading = (harmonics - whole) * (angle * (whole + 1) + Math.PI / 2).Apply("Sin");
-        Term gain = (hertz * (4.0 / shape.SampleRate)).Apply("Sqrt") * first.Above(0).ToDouble() * layer.Amplitude;
+        Term gain = (hertz * (4.0 / track.SampleRate)).Apply("Sqrt") * first.Above(0).To(sampleType) * layer.Amplitude;
         return ((sum + fading) * gain).ToFloat().Reshape(-1, 1);
     }
 
     private static double[] Count(int first, int count) => [.. Enumerable.Range(first, count).Select(i => (double)i)];
 
+    private Term Vector(double[] values, DataType type) => type == DataType.Double
+        ? graph.Doubles(values, values.Length)
+        : graph.Floats(Array.ConvertAll(values, value => (float)value), values.Length);
+
     /// <summary>[frames, hop]</summary>
-    private Term Phases(Term pitch, Term starts) => starts + Advance(pitch, Count(1, hop));
+    private Term Phases(Term pitch, Term starts) =>
+        starts.To(sampleType) + Advance(pitch.To(sampleType), Count(1, hop));
 
     /// <summary>[frames, counts]: the cycles in the first n samples of each frame, for each n.</summary>
     private Term Advance(Term pitch, double[] counts)
     {
-        (Term first, Term second) = (pitch.ToDouble() * (1.0 / shape.SampleRate)).Halves(axis: 1);
+        (Term first, Term second) = (pitch * (1.0 / track.SampleRate)).Halves(axis: 1);
         double[] glides = Array.ConvertAll(counts, n => n * (n - 1) / 2 / hop);
-        return first * graph.Doubles(counts, counts.Length) + (second - first) * graph.Doubles(glides, counts.Length);
+        return first * Vector(counts, pitch.Type) + (second - first) * Vector(glides, pitch.Type);
     }
 }

@@ -1,19 +1,20 @@
 using Nsf.Engine;
 using Nsf.Models;
 using Nsf.Recipes;
+using DataType = Onnx.TensorProto.Types.DataType;
 
 namespace Nsf.Interchange;
 
 /// <summary>Adds the nodes of a network's layers to an ONNX graph, one layer after another.</summary>
-internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[] parameters, OnnxForm form)
+internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[] parameters, OnnxOptions options)
 {
     /// <summary>
     /// Where each of ONNX's gates i, o, f and c stands in our z, i, f, o; and its peepholes in our i, f, o.
     /// </summary>
     private static readonly int[] GatePlaces = [1, 3, 2, 0], PeepholePlaces = [0, 2, 1];
 
-    private readonly Layout layout = Layout.Of(form, shape.Hop);
-    private readonly OnnxSource source = new(graph, shape);
+    private readonly Layout layout = Layout.Of(options.Form);
+    private readonly OnnxSpectra spectra = new(graph);
     private readonly OnnxFilters filters = new(graph, shape.Hop);
 
     // A value is made in the layout or as [rows, channels], and is converted to the other when a layer first needs it.
@@ -28,10 +29,22 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     {
         NetworkInputs inputs = network.Inputs;
         int width = inputs.Normalized.Channels;
+        f0 = network.Family.FillsF0 ? OnnxSource.FillGaps(f0) : f0;
         rows[inputs.Spectral] = spectral;
         rows[inputs.Normalized] = (Term.Concat(axis: 1, spectral, f0) - graph.Floats(statistics.Mean, width))
             / graph.Floats(statistics.Deviation, width);
-        (rows[inputs.Pitch], rows[inputs.Voicing]) = source.Track(f0, network.Settings.Source);
+        (rows[inputs.Pitch], rows[inputs.Voicing]) = OnnxSource.Track(f0, network.Settings.Source, shape.SampleRate);
+        if (network.Family is SpectralStagesModel { Inputs: var own })
+        {
+            var derived = new OnnxStageInputs(graph, own);
+            Term held = derived.HeldF0(f0);
+            (rows[own.Cells], rows[own.Pitch]) = (derived.Cells(derived.Levels(spectral), held), derived.Pitch(held));
+        }
+        if (network.Family is HifiGanModel generator)
+        {
+            Term now = (f0 * generator.MiniSlowness).Clip(HifiGanModel.LeastHz, shape.SampleRate / 2.0);
+            rows[generator.MiniPitch] = Term.Concat(axis: 1, now, now.NextRows(holds: true));
+        }
         frames = f0.Length();
     }
 
@@ -64,7 +77,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         ConvolutionLayer { Activation: Activation.None or Activation.Tanh } convolution => Convolution(convolution),
         GatedBlock block => Gated(block),
         MixLayer mix => Mix(mix),
-        UpsampleLayer upsample => layout.Repeat(Arranged(upsample.Input), upsample.Input.Channels),
+        UpsampleLayer upsample => layout.Repeat(Arranged(upsample.Input), upsample.Input.Channels, shape.Hop),
         SmoothLayer smooth => Smooth(smooth),
         TransformLayer transform => Transform(transform),
         _ => null,
@@ -76,27 +89,41 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         MomentsLayer moments => Moments(moments),
         NormalizeLayer normalize => Normalize(normalize),
         NoiseLayer noise => Noise(noise),
-        PhaseLayer phase => source.Starts(Rows(phase.Phase.Pitch), phase.Restart),
-        SineLayer sine => source.Sines(
+        PhaseLayer phase => SourceOf(phase.Phase).Starts(Rows(phase.Phase.Pitch), phase.Restart),
+        SineLayer sine => SourceOf(sine.Phase).Sines(
             sine, Rows(sine.Phase.Pitch), Rows(sine.Phase.Starts), Rows(sine.InitialPhase), Rows(sine.Noise)),
-        PulseLayer pulse => source.Pulses(pulse, Rows(pulse.Phase.Pitch), Rows(pulse.Phase.Starts)),
+        PulseLayer pulse => SourceOf(pulse.Phase).Pulses(
+            pulse, Rows(pulse.Phase.Pitch), Rows(pulse.Phase.Starts), RowsIfAny(pulse.InitialPhase)),
+        ReshapeLayer reshape => Rows(reshape.Input).Reshape(-1, reshape.Output.Channels),
+        StftLayer stft => spectra.Stft(Rows(stft.Signal), stft.Frames),
+        InverseStftLayer inverse => spectra.InverseStft(Rows(inverse.Spectra), inverse.Frames),
+        MelErrorLayer error => spectra.MelError(error, Rows(error.Spectra), Rows(error.Target)),
+        SpectralGainLayer gain =>
+            Plus(spectra.SpectralGain(gain, Rows(gain.Spectra), Rows(gain.Gains), RowsIfAny(gain.Phases)), gain.Addend),
         PolarLayer polar => OnnxFilters.Polar(Rows(polar.Input)),
         SincTapsLayer sinc => SincTaps(sinc),
         VaryingFilterLayer filter => VaryingFilter(filter),
         _ => null,
     };
 
+    private Term? RowsIfAny(Value? value) => value is null ? null : Rows(value);
+
+    private Term Plus(Term term, Value? addend) => addend is null ? term : term + Rows(addend);
+
+    private OnnxSource SourceOf(PhaseValues track) =>
+        new(graph, track, options.HasFloatSamples ? DataType.Float : DataType.Double);
+
+    /// <summary>The rows of the first value to each row of the second.</summary>
+    private int HopBetween(Value fine, Value coarse) => fine.RowsIn(1, shape.Hop) / coarse.RowsIn(1, shape.Hop);
+
     private Term Convolution(ConvolutionLayer layer)
     {
         Kernel kernel = KernelOf(layer.Weights) with { Dilation = layer.Dilation, Behind = -layer.FirstTap };
-        Term output = layout.Convolve(Arranged(layer.Input), kernel);
+        Term input = layer.InputSlope == 1 ? Arranged(layer.Input) : Arranged(layer.Input).LeakyRelu(layer.InputSlope);
+        Term output = layout.Convolve(input, kernel);
         output = layer.Activation == Activation.Tanh ? output.Tanh() : output;
         foreach (Value addend in new[] { layer.Residual, layer.Condition }.OfType<Value>())
-        {
-            output = addend.Rate == layer.Output.Rate
-                ? output + Arranged(addend)
-                : layout.AddFrames(output, Arranged(addend), addend.Channels);
-        }
+            output = layout.Add(output, Arranged(addend), addend.Channels, HopBetween(layer.Output, addend));
         return output;
     }
 
@@ -105,7 +132,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         Term input = Arranged(block.Input);
         Kernel dilated = KernelOf(block.Weights.Dilated);
         dilated = dilated with { Dilation = block.Dilation, Behind = (dilated.Taps - 1) * block.Dilation };
-        (Term filter, Term gate) = layout.GateInputs(input, dilated, Arranged(block.Condition), block.Condition.Rate);
+        (Term filter, Term gate) =
+            layout.GateInputs(input, dilated, Arranged(block.Condition), HopBetween(block.Input, block.Condition));
         Term gated = filter.Tanh() * gate.Apply("Sigmoid");
         Term output = input + layout.Convolve(gated, KernelOf(block.Weights.Residual)).Tanh();
         Term skip = layout.Convolve(output, KernelOf(block.Weights.Skip)).Tanh();
@@ -210,7 +238,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         Term output = layer.Taps.Rate == Rate.Sample
             ? filters.BySample(Rows(layer.Input), Rows(layer.Taps), layer.Taps.Channels)
             : filters.ByFrame(Rows(layer.Input), Rows(layer.Taps), layer.Taps.Channels, layer.Interpolate);
-        return layer.Addend is null ? output : output + Rows(layer.Addend);
+        return Plus(output, layer.Addend);
     }
 
     private Kernel KernelOf(WeightSet weights) =>

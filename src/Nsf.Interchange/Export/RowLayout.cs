@@ -1,7 +1,7 @@
 namespace Nsf.Interchange;
 
 /// <summary>[time, channels]. A convolution is a matrix product for each tap, each adding to the one before.</summary>
-internal sealed class RowLayout(int hop) : Layout
+internal sealed class RowLayout : Layout
 {
     public override int TimeAxis => 0;
 
@@ -26,10 +26,10 @@ internal sealed class RowLayout(int hop) : Layout
         return sum;
     }
 
-    public override Term Repeat(Term frames, int channels) =>
+    public override Term Repeat(Term frames, int channels, int hop) =>
         frames.Reshape(-1, 1, channels).Apply("Expand", frames.Graph.Longs(1, hop, 1)).Reshape(-1, channels);
 
-    public override Term AddFrames(Term samples, Term frames, int channels) =>
+    protected override Term AddFrames(Term samples, Term frames, int channels, int hop) =>
         (samples.Reshape(-1, hop, channels) + frames.Reshape(-1, 1, channels)).Reshape(-1, channels);
 
     public override Term PadTime(Term value, int before, int after, bool holds = false) =>

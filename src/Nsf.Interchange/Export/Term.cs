@@ -36,12 +36,20 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
 
     public Term AtLeast(double lowest) => Apply("Max", Like(lowest));
 
+    public Term Clip(double lowest, double highest) => Apply("Clip", Like(lowest), Like(highest));
+
+    /// <summary>Of a condition: the first where it holds, and the second elsewhere.</summary>
+    public Term Where(Term then, Term otherwise) => Apply("Where", then, otherwise) with { Type = then.Type };
+
+    public Term LeakyRelu(float slope) => Graph.Add("LeakyRelu", [this], ("alpha", slope));
+
     public Term Above(double threshold) => Apply("Greater", Like(threshold)) with { Type = DataType.Bool };
 
     /// <summary>What is left of a number of cycles when the whole ones are taken away.</summary>
     public Term Fraction() => this - Apply("Floor");
 
-    public Term To(DataType type) => Graph.Add("Cast", [this], ("to", (int)type)) with { Type = type };
+    public Term To(DataType type) =>
+        type == Type ? this : Graph.Add("Cast", [this], ("to", (int)type)) with { Type = type };
 
     public Term ToFloat() => To(DataType.Float);
 
@@ -50,7 +58,8 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
     /// <summary>-1 stands for the size that is left, and 0 for this one's own.</summary>
     public Term Reshape(params long[] shape) => Apply("Reshape", Graph.Longs(shape));
 
-    public Term Transpose() => Graph.Add("Transpose", [this], ("perm", new long[] { 1, 0 }));
+    /// <summary>Puts the axes in this order. With none given, it swaps those of a matrix.</summary>
+    public Term Transpose(params long[] axes) => Graph.Add("Transpose", [this], ("perm", axes is [] ? [1, 0] : axes));
 
     /// <summary>Negative places count from the end.</summary>
     public Term Slice(int axis, long start, long end) =>
@@ -63,8 +72,9 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
     }
 
     /// <summary>Adds zeros, or with <paramref name="holds"/> copies of the ends, on each side of each axis.</summary>
-    public Term Pad(long[] before, long[] after, bool holds = false) =>
-        Graph.Add("Pad", [this, Graph.Longs([.. before, .. after])], ("mode", holds ? "edge" : "constant"));
+    public Term Pad(long[] before, long[] after, bool holds = false) => before.Concat(after).All(count => count == 0)
+        ? this
+        : Graph.Add("Pad", [this, Graph.Longs([.. before, .. after])], ("mode", holds ? "edge" : "constant"));
 
     /// <summary>Of [rows, channels]: each row's successor.</summary>
     public Term NextRows(bool holds) => Pad([0, 0], [1, 0], holds).Slice(axis: 0, 1, End);

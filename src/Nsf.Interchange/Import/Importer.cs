@@ -15,10 +15,10 @@ namespace Nsf.Interchange;
 internal sealed record ForeignNetwork(
     string Architecture, string Credit, RecipeSettings Settings, FeatureStatistics Statistics, ImportedWeights Weights);
 
-/// <summary>Converts the authors' trained networks. The format is told by the content, not by the name.</summary>
+/// <summary>Converts other toolkits' trained networks. The format is told by the content, not by the name.</summary>
 internal static class Importer
 {
-    /// <summary>Also after decompression. The largest released network is a tenth of this.</summary>
+    /// <summary>Of a CURRENNT network, also after decompression. The largest released is a tenth of this.</summary>
     public const int MostBytes = 512 << 20;
 
     /// <summary>Neither format defines its features. Every released recipe has 80 bands every 5 ms at 16 kHz.</summary>
@@ -28,7 +28,7 @@ internal static class Importer
         "trained on CMU ARCTIC (J. Kominek and A. W. Black, Copyright (c) 2003 Carnegie Mellon University)";
 
     public static bool IsNetworkName(string path) =>
-        Path.GetExtension(path).ToLowerInvariant() is ".pt" or ".jsn" or ".autosave"
+        Path.GetExtension(path).ToLowerInvariant() is ".pt" or ".ckpt" or ".jsn" or ".autosave"
         || (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) && IsNetworkName(path[..^3]));
 
     /// <param name="path">A CURRENNT network, gzipped or not, or a PyTorch checkpoint.</param>
@@ -38,14 +38,14 @@ internal static class Importer
         using FileStream stream = InputFile.Open(path);
         try
         {
-            byte[] file = ReadWhole(stream);
-            ForeignNetwork network = Convert(file, Path.GetDirectoryName(Path.GetFullPath(path))!);
+            ForeignNetwork network = Convert(stream, Path.GetDirectoryName(Path.GetFullPath(path))!);
+            stream.Position = 0;
             Recipe recipe = Recipe.From(network.Settings, Path.GetFileName(path)).With(overrides);
             network.Weights.CheckAgainst(new Network(recipe.Network, recipe.Features.Shape).Graph);
             return new Model(recipe, network.Statistics, network.Weights.Tensors, new Dictionary<string, string>
             {
                 ["imported_from"] = Path.GetFileName(path),
-                ["imported_sha256"] = System.Convert.ToHexStringLower(SHA256.HashData(file)),
+                ["imported_sha256"] = System.Convert.ToHexStringLower(SHA256.HashData(stream)),
                 ["architecture"] = network.Architecture,
                 ["credit"] = network.Credit,
             });
@@ -56,12 +56,18 @@ internal static class Importer
         }
     }
 
-    private static ForeignNetwork Convert(byte[] file, string folder) => file switch
+    private static ForeignNetwork Convert(FileStream stream, string folder)
     {
-        [0x1F, 0x8B, ..] => CurrenntImport.Convert(CurrenntLayers.Parse(Unzip(file)), folder),
-        [0x80, ..] or [(byte)'P', (byte)'K', ..] => PyTorchImport.Convert(StateDictionary.Parse(file)),
-        _ => CurrenntImport.Convert(CurrenntLayers.Parse(file), folder),
-    };
+        int first = stream.ReadByte();
+        stream.Position = 0;
+        if (first is 0x80 or 'P')
+        {
+            var checkpoint = StateDictionary.Parse(stream);
+            return HifiGanImport.TryConvert(checkpoint, folder) ?? PyTorchImport.Convert(checkpoint);
+        }
+        byte[] file = ReadWhole(stream);
+        return CurrenntImport.Convert(CurrenntLayers.Parse(file is [0x1F, 0x8B, ..] ? Unzip(file) : file), folder);
+    }
 
     private static byte[] ReadWhole(FileStream stream)
     {

@@ -45,7 +45,8 @@ internal static class LogMel
         return mel;
     }
 
-    private static double[] Window(MelSettings settings)
+    /// <summary>The analysis window, times the scale of the samples.</summary>
+    public static double[] Window(MelSettings settings)
     {
         double[] window = settings.Window == MelWindow.PeriodicHann
             ? Windows.PeriodicHann(settings.WindowLength)

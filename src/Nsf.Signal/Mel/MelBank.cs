@@ -16,6 +16,15 @@ internal static class MelBank
         return settings.Bank == MelScale.Nii ? Nii(settings) : Slaney(settings);
     }
 
+    /// <summary>The sum of each band's weights, which is 0 for a band too narrow to hold a bin.</summary>
+    public static double[] Sums(float[] bank, int bands)
+    {
+        double[] sums = new double[bands];
+        for (int i = 0; i < bank.Length; i++)
+            sums[i % bands] += bank[i];
+        return sums;
+    }
+
     /// <summary>The bank of Slaney's Auditory Toolbox, which is librosa's default.</summary>
     public static float[] Slaney(int sampleRate, int dftSize, int bands, double lowestHz, double highestHz) =>
         Slaney(new MelSettings(sampleRate, Hop: 1, dftSize, WindowLength: dftSize, bands, lowestHz, highestHz));

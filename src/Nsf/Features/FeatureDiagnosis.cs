@@ -25,7 +25,7 @@ internal static class FeatureDiagnosis
     /// <summary>A sentence, or null if nothing looks wrong.</summary>
     public static string? Of(Features features, FeatureStatistics model)
     {
-        if (Measure(features) is not { } measured)
+        if (!model.AreKnown || Measure(features) is not { } measured)
             return null;
         double Misfit(Func<Moments, int, Moments> undo) => MisfitOf([.. measured.Select(undo)], model);
 

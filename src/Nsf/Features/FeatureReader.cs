@@ -28,6 +28,30 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".pt" or ".mfbsp" or ".mgc"
         && !F0File.IsF0Name(path);
 
+    /// <summary>Reads features for a model. F0 from <paramref name="f0Path"/> replaces any that they have.</summary>
+    public Features ReadFor(Recipe recipe, string path, string? f0Path)
+    {
+        Features given = Read(path, f0Path);
+        if (f0Path is null || !recipe.Network.TakesPitchFromMels || TryRead(path, f0Path: null) is not { } own)
+            return given;
+        float[] ownF0 = own.F0.ToArray();
+        Array.Resize(ref ownF0, given.FrameCount);
+        return Retuning.Apply(given.With(f0: ownF0), given.F0.ToArray(), recipe);
+    }
+
+    public bool CanRead(string path, string? f0Path) => TryRead(path, f0Path) is not null;
+
+    /// <summary>Whether a file's rate, or else one axis of its array, is that of these settings.</summary>
+    public bool HasShapeOf(string path)
+    {
+        bool isArchive = path.EndsWith(".npz", StringComparison.OrdinalIgnoreCase);
+        if (isArchive && Npz.Read(path, FeatureArchive.SampleRate).Values.FirstOrDefault()?.Values is [float rate])
+            return rate == shape.SampleRate;
+        return Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".pt"
+            && ReadArrays(path).GetValueOrDefault(FeatureArchive.NameOf(settings.Kind)) is { } array
+            && array.Shape.Contains(shape.Dimensions);
+    }
+
     public Features Read(string path, string? f0Path = null)
     {
         Dictionary<string, NamedTensor> arrays = ReadArrays(path);
@@ -46,6 +70,18 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
             Timing = (shape.SampleRate, shape.Hop),
             Recording = FeatureArchive.RecordingOf(arrays),
         };
+    }
+
+    private Features? TryRead(string path, string? f0Path)
+    {
+        try
+        {
+            return new FeatureReader(settings).Read(path, f0Path);
+        }
+        catch (Exception e) when (InputFile.IsFault(e))
+        {
+            return null;
+        }
     }
 
     private float[] ReadF0(Dictionary<string, NamedTensor> arrays, string path, string? f0Path, int frames)

@@ -47,7 +47,10 @@ public sealed class Features
     /// </summary>
     /// <param name="path">The file of spectral features.</param>
     /// <param name="recipe">That of the model which will take them: <see cref="Vocoder.Recipe"/>.</param>
-    /// <param name="f0Path">A file of F0, in place of the F0 in or beside <paramref name="path"/>.</param>
+    /// <param name="f0Path">
+    /// A file of F0, in place of the F0 in or beside <paramref name="path"/>. For a model that would follow the old
+    /// pitch in the log-mels, as the bundled ones would, their harmonics are moved to the new one.
+    /// </param>
     /// <param name="onNote">Is told, in a sentence, of anything that had to be adjusted.</param>
     /// <exception cref="InvalidDataException">A file is damaged, or does not fit the recipe.</exception>
     /// <exception cref="IOException">A file cannot be found or read.</exception>
@@ -55,7 +58,7 @@ public sealed class Features
     {
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(recipe);
-        return new FeatureReader(recipe.Features, onNote).Read(path, f0Path);
+        return new FeatureReader(recipe.Features, onNote).ReadFor(recipe, path, f0Path);
     }
 
     /// <summary>Writes a NumPy <c>.npz</c> archive with <c>f0</c>, and <c>mel</c> or <c>mgc</c>.</summary>
@@ -75,5 +78,10 @@ public sealed class Features
 
     /// <summary>These features with some of their arrays replaced.</summary>
     internal Features With(float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null) =>
-        new(Kind, spectral ?? Spectral, f0 ?? F0) { Aperiodicity = aperiodicity ?? Aperiodicity, Timing = Timing };
+        new(Kind, spectral ?? Spectral, f0 ?? F0)
+        {
+            Aperiodicity = aperiodicity ?? Aperiodicity,
+            Timing = Timing,
+            Recording = Recording,
+        };
 }

@@ -20,10 +20,10 @@ internal sealed class PickleCall(PickleGlobal function, object?[] arguments)
 /// lists, dictionaries and the two types above. It does not recurse, and allocates only for bytes that it has read.
 /// </summary>
 /// <param name="bytes">One pickle after another, and perhaps other data after those.</param>
-/// <param name="isKnown">Whether a global may be named at all.</param>
+/// <param name="onGlobal">Is told of each class or function that is named.</param>
 /// <param name="persistent">What a persistent identifier stands for.</param>
 internal sealed class PickleReader(
-    ReadOnlyMemory<byte> bytes, Func<PickleGlobal, bool> isKnown, Func<object?, object> persistent)
+    ReadOnlyMemory<byte> bytes, Action<PickleGlobal> onGlobal, Func<object?, object> persistent)
 {
     /// <summary>The released checkpoints have about 4000.</summary>
     public const int MostOpcodes = 2_000_000;
@@ -39,8 +39,8 @@ internal sealed class PickleReader(
         Mark = 0x28, EmptyTuple = 0x29, Stop = 0x2E, BinFloat = 0x47, BinInt = 0x4A, BinInt1 = 0x4B, BinInt2 = 0x4D,
         None = 0x4E, BinPersId = 0x51, Reduce = 0x52, BinUnicode = 0x58, EmptyList = 0x5D, Append = 0x61, Build = 0x62,
         Global = 0x63, Appends = 0x65, BinGet = 0x68, LongBinGet = 0x6A, BinPut = 0x71, LongBinPut = 0x72,
-        SetItem = 0x73, Tuple = 0x74, SetItems = 0x75, EmptyDict = 0x7D, Proto = 0x80, Tuple1 = 0x85, Tuple2 = 0x86,
-        Tuple3 = 0x87, NewTrue = 0x88, NewFalse = 0x89, Long1 = 0x8A,
+        SetItem = 0x73, Tuple = 0x74, SetItems = 0x75, EmptyDict = 0x7D, Proto = 0x80, NewObj = 0x81,
+        Tuple1 = 0x85, Tuple2 = 0x86, Tuple3 = 0x87, NewTrue = 0x88, NewFalse = 0x89, Long1 = 0x8A,
     }
 
     /// <summary>What has not been read.</summary>
@@ -121,7 +121,7 @@ internal sealed class PickleReader(
             memo.TryGetValue(opcode == Opcode.BinGet ? Byte() : Word(), out object? value) ? value : throw Malformed(),
         Opcode.Global => Global(),
         Opcode.BinPersId => persistent(Pop(1)[0]),
-        Opcode.Reduce => Pop(2) switch
+        Opcode.Reduce or Opcode.NewObj => Pop(2) switch
         {
             [PickleGlobal("collections", "OrderedDict"), object?[] { Length: 0 }] => new Dictionary<object, object?>(),
             [PickleGlobal function, object?[] arguments] => new PickleCall(function, arguments),
@@ -134,9 +134,8 @@ internal sealed class PickleReader(
     private PickleGlobal Global()
     {
         var global = new PickleGlobal(Line(), Line());
-        return isKnown(global) ? global : throw new InvalidDataException(
-            $"its pickle names {global.Module}.{global.Name}, which no dictionary of tensors needs. Nothing in it was "
-            + "run. Give a file that holds a state_dict.");
+        onGlobal(global);
+        return global;
     }
 
     private string Line()
@@ -155,7 +154,9 @@ internal sealed class PickleReader(
             dictionary[pairs[i] ?? throw Malformed()] = pairs[i + 1];
     }
 
-    private T Top<T>() => stack is [.., T top] ? top : throw Malformed();
+    /// <summary>What is added to an opaque object is dropped.</summary>
+    private T Top<T>()
+        where T : new() => stack is [.., T top] ? top : stack is [.., PickleCall] ? new T() : throw Malformed();
 
     private object?[] PopMarked() => marks.TryPop(out int mark) ? Pop(stack.Count - mark) : throw Malformed();
 

@@ -14,7 +14,10 @@ internal sealed class Storage(string type, long count)
 
     public long Count => count;
 
-    public ReadOnlyMemory<byte> Bytes { get; set; }
+    /// <summary>
+    /// Read when first asked for, since a trainer's checkpoint is mostly tensors that are not needed.
+    /// </summary>
+    public Lazy<ReadOnlyMemory<byte>> Bytes { get; set; } = new();
 }
 
 /// <summary>
@@ -42,10 +45,33 @@ internal sealed class TorchFile
     };
 
     private readonly Dictionary<string, Storage> storages = [];
+    private PickleGlobal? firstUnknown;
 
     /// <summary>The object that was saved. <see cref="TorchTensor.From"/> reads the tensors in it.</summary>
-    public static object? Parse(byte[] file) =>
-        file is [(byte)'P', ..] ? new TorchFile().ReadZip(file) : new TorchFile().ReadLegacy(file);
+    /// <param name="file">Seekable. It must stay open while the tensors are read.</param>
+    public static object? Parse(Stream file)
+    {
+        var reader = new TorchFile();
+        bool isZip = file.ReadByte() == 'P';
+        file.Position = 0;
+        try
+        {
+            object? content = isZip ? reader.ReadZip(file) : reader.ReadLegacy(file);
+
+            // Beside its state_dict, a trainer may save objects of any class. They stay opaque.
+            if (reader.firstUnknown is null
+                || (content as Dictionary<object, object?>)?.ContainsKey("state_dict") == true)
+            {
+                return content;
+            }
+        }
+        catch (InvalidDataException) when (reader.firstUnknown is not null)
+        {
+        }
+        throw new InvalidDataException(
+            $"its pickle names {reader.firstUnknown.Module}.{reader.firstUnknown.Name}, which no dictionary of tensors "
+            + "needs. Nothing in it was run. Give a file that holds a state_dict.");
+    }
 
     /// <summary>Reads a file that holds one floating-point tensor, alone or as a dictionary's only one.</summary>
     public static NamedTensor ReadTensor(string path)
@@ -53,16 +79,14 @@ internal sealed class TorchFile
         using FileStream stream = InputFile.Open(path);
         if (stream.Length > (long)Npy.LargestCount * sizeof(float))
             throw new InvalidDataException($"{path} holds over {Npy.LargestCount} values. Split it into parts.");
-        byte[] file = new byte[stream.Length];
-        stream.ReadExactly(file);
         try
         {
-            object? content = Parse(file);
+            object? content = Parse(stream);
             object?[] items = content is Dictionary<object, object?> entries ? [.. entries.Values] : [content];
             TorchTensor[] tensors = [.. items.Select(TorchTensor.From).OfType<TorchTensor>()];
             if (tensors is not [{ IsFloatingPoint: true } tensor])
                 throw new InvalidDataException("it does not hold exactly one tensor of floats. Save that one alone.");
-            return tensor.IsWithinStorage && NamedTensor.CountOf(tensor.Shape) <= file.Length
+            return tensor.IsWithinStorage && NamedTensor.CountOf(tensor.Shape) <= stream.Length
                 ? tensor.ToFloats()
                 : throw InputFile.Damaged("its tensor is empty, or reaches outside its storage");
         }
@@ -85,9 +109,15 @@ internal sealed class TorchFile
     private static InvalidDataException BigEndian() =>
         new("it is not little-endian. Load and save it with PyTorch on a little-endian machine.");
 
-    private object? ReadLegacy(byte[] file)
+    private void Note(PickleGlobal global) => firstUnknown ??= IsKnown(global) ? null : global;
+
+    private object? ReadLegacy(Stream stream)
     {
-        var reader = new PickleReader(file, IsKnown, FindStorage);
+        byte[] file = stream.Length <= Array.MaxLength
+            ? new byte[stream.Length]
+            : throw new InvalidDataException("it holds over 2 GiB in PyTorch's old layout. Save its state_dict alone.");
+        stream.ReadExactly(file);
+        var reader = new PickleReader(file, Note, FindStorage);
         if (!LegacyMagic.Equals(reader.Read()))
             throw new InvalidDataException("it is a pickle, but not from torch.save. Give a PyTorch checkpoint.");
         reader.Read(); // The layout's version, which has never changed.
@@ -100,57 +130,73 @@ internal sealed class TorchFile
         {
             if (BinaryPrimitives.ReadInt64LittleEndian(reader.Take(sizeof(long)).Span) != storage.Count)
                 throw InputFile.Damaged("a storage is not as long as its tensors say");
-            storage.Bytes = reader.Take(storage.Count * ElementBytes[storage.Type]);
+            storage.Bytes = new(reader.Take(storage.Count * ElementBytes[storage.Type]));
         }
         return content;
     }
 
-    private object? ReadZip(byte[] file)
+    private object? ReadZip(Stream file)
     {
-        Dictionary<string, byte[]> entries = Unzip(file);
+        Dictionary<string, ZipArchiveEntry> entries =
+            Unzip(() => new ZipArchive(file, ZipArchiveMode.Read, leaveOpen: true)
+            .Entries.DistinctBy(entry => entry.FullName).ToDictionary(entry => entry.FullName));
+
+        // PyTorch compresses nothing, so the entries together are no longer than the file.
+        if (entries.Values.Any(entry => entry.Length < 0)
+            || entries.Values.Sum(entry => (double)entry.Length) > file.Length)
+        {
+            throw DamagedZip();
+        }
         string pickle = entries.Keys.FirstOrDefault(name => name.EndsWith(PickleName, StringComparison.Ordinal))
             ?? throw new InvalidDataException("it is a zip archive with no data.pkl. Give a PyTorch checkpoint.");
         string folder = pickle[..^PickleName.Length];
-        if (entries.TryGetValue($"{folder}/byteorder", out byte[]? order) && !order.AsSpan().StartsWith("little"u8))
+        if (entries.GetValueOrDefault($"{folder}/byteorder") is { } order
+            && !Read(order).AsSpan().StartsWith("little"u8))
+        {
             throw BigEndian();
-        object? content = new PickleReader(entries[pickle], IsKnown, FindStorage).Read();
+        }
+        object? content = new PickleReader(Read(entries[pickle]), Note, FindStorage).Read();
         foreach ((string key, Storage storage) in storages)
         {
-            storage.Bytes = entries.GetValueOrDefault($"{folder}/data/{key}");
-            if (storage.Bytes.Length != storage.Count * ElementBytes[storage.Type])
+            ZipArchiveEntry? entry = entries.GetValueOrDefault($"{folder}/data/{key}");
+            if (entry?.Length != storage.Count * ElementBytes[storage.Type])
                 throw InputFile.Damaged("a storage is missing, or not as long as its tensors say");
+            storage.Bytes = new(() => Read(entry));
         }
         return content;
     }
 
-    /// <summary>PyTorch compresses nothing, so the entries together are no longer than the file.</summary>
-    private static Dictionary<string, byte[]> Unzip(byte[] file)
+    private static byte[] Read(ZipArchiveEntry entry)
     {
-        Dictionary<string, byte[]> entries = [];
-        string? damaged = null;
+        byte[] bytes = Unzip(() =>
+        {
+            byte[] content = new byte[entry.Length];
+            using Stream stream = entry.Open();
+            stream.ReadExactly(content);
+            return content;
+        });
+
+        // PyTorch can be told to compute no checksums, and then writes zeros.
+        return entry.Crc32 == 0 || Crc32.HashToUInt32(bytes) == entry.Crc32
+            ? bytes
+            : throw InputFile.Damaged($"its entry {entry.FullName} fails its CRC check");
+    }
+
+    private static T Unzip<T>(Func<T> read)
+    {
         try
         {
-            using var archive = new ZipArchive(new MemoryStream(file));
-            long room = file.Length;
-            foreach (ZipArchiveEntry entry in archive.Entries)
-            {
-                if (entry.Length < 0 || (room -= entry.Length) < 0)
-                    throw new InvalidDataException();
-                using Stream stream = entry.Open();
-                stream.ReadExactly(entries[entry.FullName] = new byte[entry.Length]);
-
-                // PyTorch can be told to compute no checksums, and then writes zeros.
-                if (entry.Crc32 != 0 && Crc32.HashToUInt32(entries[entry.FullName]) != entry.Crc32)
-                    damaged ??= entry.FullName;
-            }
+            return read();
         }
-        catch (Exception e)
-            when (e is InvalidDataException or IOException or ArgumentException or NotSupportedException)
+        catch (Exception e) when (e is InvalidDataException or IOException or ArgumentException or NotSupportedException
+            or OverflowException)
         {
-            throw InputFile.Damaged("its zip archive is damaged, or was compressed after PyTorch wrote it");
+            throw DamagedZip();
         }
-        return damaged is null ? entries : throw InputFile.Damaged($"its entry {damaged} fails its CRC check");
     }
+
+    private static InvalidDataException DamagedZip() =>
+        InputFile.Damaged("its zip archive is damaged, or was compressed after PyTorch wrote it");
 
     /// <summary>
     /// The identifier is ("storage", element type, key, device, count), and None in the legacy layout.
@@ -159,7 +205,8 @@ internal sealed class TorchFile
     {
         if (identifier is not object?[] items
             || items is not ["storage", PickleGlobal("torch", string type), string key, _, long count and >= 0, ..]
-            || items is not ({ Length: 5 } or [_, _, _, _, _, null]))
+            || items is not ({ Length: 5 } or [_, _, _, _, _, null])
+            || !ElementBytes.ContainsKey(type))
         {
             throw InputFile.Damaged("the description of a storage is malformed");
         }

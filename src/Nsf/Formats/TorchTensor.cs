@@ -29,12 +29,13 @@ internal sealed record TorchTensor(Storage Storage, long Offset, int[] Shape, in
     public NamedTensor ToFloats()
     {
         float[] values = new float[(int)NamedTensor.CountOf(Shape)];
+        ReadOnlySpan<byte> bytes = Storage.Bytes.Value.Span;
         for (int i = 0; i < values.Length; i++)
         {
             long place = Offset;
             for (int axis = Shape.Length - 1, rest = i; axis >= 0; rest /= Shape[axis], axis--)
                 place += (long)(rest % Shape[axis]) * Strides[axis];
-            values[i] = Element(Storage.Bytes.Span, (int)place);
+            values[i] = Element(bytes, (int)place);
         }
         return new NamedTensor(Shape, values);
     }

@@ -7,44 +7,60 @@ namespace Nsf.Models;
 /// <summary>Section 2.2's training criterion: a sum of spectral distances, with their windows on a back end.</summary>
 internal sealed class Criterion : ICriterion
 {
-    private readonly IBackend backend;
-    private readonly List<DeviceBuffer> buffers = [];
+    private readonly OwnedBuffers memory;
 
     // Complete but for the signals and their gradient.
-    private readonly SpectralDistance[] terms;
+    private readonly SpectralDistance[] plainTerms;
+    private readonly EnergyDistances[] energyTerms;
 
-    public Criterion(IReadOnlyList<LossSettings> losses, int sampleRate, IBackend backend)
+    public Criterion(IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend)
     {
-        this.backend = backend;
-        Scalars = Upload(new float[losses.Count + 1]);
-        terms = new SpectralDistance[losses.Count];
-        for (int i = 0; i < terms.Length; i++)
+        memory = new OwnedBuffers(backend);
+        try
         {
-            LossSettings loss = losses[i];
-            var framing = new Framing(Upload(Hann(loss.FrameLength)), loss.FrameShift, loss.DftSize);
-            Tensor scalar = Scalars with { Offset = i, Channels = 1 };
-            terms[i] = new SpectralDistance(default, default, framing, loss.Distance, scalar)
-            {
-                Weight = (float)loss.Weight,
-                Floor = (float)loss.Floor,
-                Bands = loss.MelBands == 0
-                    ? null
-                    : Upload(MelMeans(loss, sampleRate)) with { Time = framing.Bins, Channels = loss.MelBands },
-            };
+            Scalars = memory.Upload(new float[losses.Count + 1]);
+            var terms = losses
+                .Select((loss, i) => (Settings: loss, Loss: Scalars with { Offset = i, Channels = 1 }))
+                .ToLookup(term => term.Settings.IsEnergyDistance);
+            plainTerms = [.. terms[false].Select(term => PlainTerm(term.Settings, term.Loss, shape.SampleRate))];
+            energyTerms = [.. terms[true]
+                .GroupBy(term => (term.Settings.FrameLength, term.Settings.FrameShift, term.Settings.DftSize))
+                .Select(alike => new EnergyDistances([.. alike], FramingOf(alike.First().Settings), shape, memory))];
         }
+        catch (DeviceMemoryException)
+        {
+            memory.Dispose();
+            throw;
+        }
+        NeedsSecondDraw = losses.Any(loss => loss.Repulsion > 0);
     }
 
     public Tensor Scalars { get; }
 
-    public void Upload(float[] natural, TrainingPass pass) => backend.Upload(natural, pass.Target);
+    public bool NeedsSecondDraw { get; }
+
+    /// <summary>Triangles that each take a mean of their bins, so that a band has the floor that a bin has.</summary>
+    public static float[] MelMeans(LossSettings loss, int sampleRate) => Array.ConvertAll(
+        MelBank.Slaney(sampleRate, loss.DftSize, loss.MelBands, 0, sampleRate / 2.0),
+        weight => weight * sampleRate / loss.DftSize);
+
+    public void Upload(float[] natural, TrainingPass pass) => memory.Backend.Upload(natural, pass.Target);
+
+    public void TakeSecondDraw(Tensor output)
+    {
+        foreach (EnergyDistances terms in energyTerms)
+            terms.TakeSecondDraw(output);
+    }
 
     public void Measure(Tensor output, Tensor natural, Tensor? gradient)
     {
-        foreach (SpectralDistance term in terms)
-            backend.Run(term with { Generated = output, Natural = natural, Gradient = gradient });
+        foreach (SpectralDistance term in plainTerms)
+            memory.Backend.Run(term with { Generated = output, Natural = natural, Gradient = gradient });
+        foreach (EnergyDistances terms in energyTerms)
+            terms.Measure(output, natural, gradient);
     }
 
-    public void Dispose() => buffers.ForEach(buffer => buffer.Dispose());
+    public void Dispose() => memory.Dispose();
 
     /// <summary>Symmetric, as the authors' is.</summary>
     private static float[] Hann(int length)
@@ -53,15 +69,14 @@ internal sealed class Criterion : ICriterion
         return [.. Enumerable.Range(0, length).Select(m => (float)(0.5 - 0.5 * double.CosPi(2.0 * m / span)))];
     }
 
-    /// <summary>Triangles that each take a mean of their bins, so that a band has the floor that a bin has.</summary>
-    private static float[] MelMeans(LossSettings loss, int sampleRate) => Array.ConvertAll(
-        MelBank.Slaney(sampleRate, loss.DftSize, loss.MelBands, 0, sampleRate / 2.0),
-        weight => weight * sampleRate / loss.DftSize);
+    private Framing FramingOf(LossSettings loss) =>
+        new(memory.Upload(Hann(loss.FrameLength)), loss.FrameShift, loss.DftSize);
 
-    private Tensor Upload(float[] values)
-    {
-        buffers.Add(backend.Allocate(values.Length));
-        backend.Upload(values, Tensor.Flat(buffers[^1]));
-        return Tensor.Flat(buffers[^1]);
-    }
+    private SpectralDistance PlainTerm(LossSettings loss, Tensor scalar, int sampleRate) =>
+        new(default, default, FramingOf(loss), loss.Distance, scalar)
+        {
+            Weight = (float)loss.Weight,
+            Floor = (float)loss.Floor,
+            Bands = loss.MelBands == 0 ? null : memory.Upload(MelMeans(loss, sampleRate)).WithChannels(loss.MelBands),
+        };
 }

@@ -9,6 +9,8 @@ internal sealed record GenerationOptions
 
     public ulong Seed { get; init; }
 
+    public Precision Precision { get; init; }
+
     public IProgress<double>? Progress { get; init; }
 
     public CancellationToken Cancellation { get; init; }
@@ -23,6 +25,9 @@ internal sealed class Generator : IDisposable
     /// <summary>A chunk is at least this many margins long, so that little of a window's work is thrown away.</summary>
     private const int MarginsInChunk = 16;
 
+    /// <summary>A stream is given a little at a time, so it needs no room for a GPU's long chunks.</summary>
+    private const int StreamSamples = 10240;
+
     private readonly Network network;
     private readonly InputWriter writer;
     private readonly GraphWeights weights;
@@ -33,13 +38,12 @@ internal sealed class Generator : IDisposable
 
     public Generator(Network network, FeatureStatistics statistics, IBackend backend, float[] parameters)
     {
-        this.network = network;
+        this.network = network = network.ForGeneration();
         writer = new InputWriter(network, statistics, backend);
         weights = new GraphWeights(network.Graph, backend);
+        weights.Parameters.Buffer.IsFrozen = true;
         SetParameters(parameters);
-        int preferred = Math.Max(backend.ChunkSamples / network.Shape.Hop, 1);
-        int least = MarginsInChunk * Section.Of(network.Graph).Max(section => section.Margin);
-        chunkFrames = preferred * Math.Max((least + preferred - 1) / preferred, 1);
+        chunkFrames = FramesFor(backend.ChunkSamples);
     }
 
     public void SetParameters(float[] parameters) => weights.Backend.Upload(parameters, weights.Parameters);
@@ -72,7 +76,8 @@ internal sealed class Generator : IDisposable
     }
 
     /// <summary>The stream has memory of its own, but shares this generator's weights and its back end.</summary>
-    public GeneratorStream OpenStream(ulong seed) => new(network, weights, writer, chunkFrames, seed);
+    public GeneratorStream OpenStream(ulong seed) =>
+        new(network, weights, writer, Math.Min(chunkFrames, FramesFor(StreamSamples)), seed);
 
     public void Dispose()
     {
@@ -80,8 +85,22 @@ internal sealed class Generator : IDisposable
         weights.Dispose();
     }
 
+    /// <summary>A whole number of chunks of so many samples, which is long enough for the margins.</summary>
+    private int FramesFor(int samples)
+    {
+        int preferred = Math.Max(samples / network.Shape.Hop, 1);
+        int least = MarginsInChunk * Section.Of(network.Graph).Max(section => section.Margin);
+        return preferred * Math.Max((least + preferred - 1) / preferred, 1);
+    }
+
     private void Run(Frames frames, GenerationOptions options, Action<FrameRange, Tensor> collect)
     {
+        if (network.Family.FillsF0)
+        {
+            float[] f0 = frames.F0.ToArray();
+            F0Gaps.Fill(f0);
+            frames = frames with { F0 = f0 };
+        }
         int framesAtOnce = options.Memory == MemoryMode.Normal ? frames.Count : chunkFrames;
         var plan = new GenerationPlan(network.Graph, frames.Count, framesAtOnce);
         if (arena is null || arena.Length < plan.ArenaLength)
@@ -90,7 +109,8 @@ internal sealed class Generator : IDisposable
             arena = null;
             arena = weights.Backend.Allocate(plan.ArenaLength);
         }
-        var pass = new GenerationPass(network.Graph, weights, plan, arena, new Ends(this, frames, options.Fed, collect));
+        var ends = new Ends(this, frames, options.Fed, collect);
+        var pass = new GenerationPass(network.Graph, weights, plan, arena, ends) { Precision = options.Precision };
         pass.Run(frames.Count, new Draws(options.Seed), done =>
         {
             options.Cancellation.ThrowIfCancellationRequested();

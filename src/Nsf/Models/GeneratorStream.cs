@@ -12,6 +12,7 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
     private readonly DeviceBuffer arena;
     private readonly GenerationPass pass;
     private readonly int lookAhead, chunkFrames;
+    private readonly bool fillsF0;
 
     // The frames that are still needed, the first of which is frame firstHeld of the utterance.
     private float[] spectral = [], f0 = [];
@@ -25,15 +26,13 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
     {
         lookAhead = network.LookAhead ?? throw new InvalidOperationException(
             "This model needs the whole utterance, for its Bi-LSTM or its normalisation, so it cannot stream.");
-        (shape, backend) = (network.Shape, weights.Backend);
+        (shape, backend, fillsF0) = (network.Shape, weights.Backend, network.Family.FillsF0);
         (this.writer, this.chunkFrames) = (writer, chunkFrames);
         var plan = new GenerationPlan(network.Graph, int.MaxValue, chunkFrames);
         arena = backend.Allocate(plan.ArenaLength);
         pass = new GenerationPass(network.Graph, weights, plan, arena, this);
         pass.Begin(plan.Sections[0], new Draws(seed));
     }
-
-    private long Known => firstHeld + f0.Length;
 
     /// <returns>The samples that these frames complete, perhaps none.</returns>
     public float[] Push(Frames frames)
@@ -43,7 +42,10 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
         spectral = [.. spectral.AsSpan(spent * shape.Dimensions), .. frames.Spectral.Span];
         f0 = [.. f0.AsSpan(spent), .. frames.F0.Span];
         firstHeld += spent;
-        return GenerateUpTo(Math.Max(Known - lookAhead, generated));
+
+        // A gap cannot be filled until the voiced frame after it has come.
+        int ready = fillsF0 ? Array.FindLastIndex(f0, hertz => hertz > 0) + 1 : f0.Length;
+        return GenerateUpTo(Math.Max(firstHeld + ready - lookAhead, generated), ready);
     }
 
     /// <returns>The rest of the samples.</returns>
@@ -51,7 +53,7 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
     {
         ThrowIfFinished();
         finished = true;
-        return GenerateUpTo(Known);
+        return GenerateUpTo(firstHeld + f0.Length, f0.Length);
     }
 
     public void Dispose()
@@ -66,13 +68,16 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
     void IGraphEnds.Collect(FrameRange frames, Tensor output) =>
         backend.Download(output, samples.AsSpan((int)(frames.Start - generated) * shape.Hop, output.Time));
 
-    private float[] GenerateUpTo(long end)
+    private float[] GenerateUpTo(long end, int readyFrames)
     {
+        if (fillsF0)
+            F0Gaps.Fill(f0.AsSpan(0, readyFrames));
+        long known = firstHeld + readyFrames;
         samples = new float[(end - generated) * shape.Hop];
         try
         {
             for (long start = generated; start < end; start += chunkFrames)
-                pass.RunChunk(new FrameRange(start, (int)Math.Min(end - start, chunkFrames)), Known);
+                pass.RunChunk(new FrameRange(start, (int)Math.Min(end - start, chunkFrames)), known);
         }
         catch (DeviceException)
         {

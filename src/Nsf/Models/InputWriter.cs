@@ -9,6 +9,12 @@ namespace Nsf.Models;
 internal readonly record struct Frames(ReadOnlyMemory<float> Spectral, ReadOnlyMemory<float> F0)
 {
     public int Count => F0.Length;
+
+    public Frames Slice(int start, int count)
+    {
+        int dimensions = Spectral.Length / Count;
+        return new Frames(Spectral.Slice(start * dimensions, count * dimensions), F0.Slice(start, count));
+    }
 }
 
 /// <summary>Turns features into <see cref="NetworkInputs"/> on a back end.</summary>
@@ -23,26 +29,35 @@ internal sealed class InputWriter(Network network, FeatureStatistics statistics,
     {
         if (staging.Length < target.Length)
             staging = new float[target.Length];
-        int dimensions = network.Shape.Dimensions;
-        ReadOnlySpan<float> f0 = frames.F0.Span;
-        for (int row = 0; row < target.Rows; row++)
+        int count = target.Time / input.RowsIn(1, network.Shape.Hop), width = target.Time / count * target.Channels;
+        for (int sequence = 0; sequence < target.Batch; sequence++)
         {
-            int frame = first + row;
-            ReadOnlySpan<float> spectral = frames.Spectral.Span.Slice(frame * dimensions, dimensions);
-            Span<float> values = staging.AsSpan(row * target.Channels, target.Channels);
-            bool isLast = target.Batch > 1 ? (row + 1) % target.Time == 0 : frame + 1 == frames.Count;
-            if (input == network.Inputs.Normalized)
-                Normalize(spectral, f0[frame], values);
-            else if (input == network.Inputs.Spectral)
-                spectral.CopyTo(values);
-            else if (input == network.Inputs.Voicing)
-                values[0] = Pitch(f0[frame]) > 0 ? 1 : 0;
-            else if (input == network.Inputs.Pitch)
-                (values[0], values[1]) = Glide(Pitch(f0[frame]), isLast ? 0 : Pitch(f0[frame + 1]));
-            else
-                throw new ArgumentException($"Nothing was given for the input {input}.", nameof(input));
+            // A frame's neighbours are those of its own sequence.
+            (Frames own, int start) =
+                target.Batch > 1 ? (frames.Slice(first + sequence * count, count), 0) : (frames, first);
+            for (int t = 0; t < count; t++)
+            {
+                Span<float> values = staging.AsSpan((sequence * count + t) * width, width);
+                if (!network.Family.TryWriteInput(input, own, start + t, values))
+                    Write(input, own, start + t, values);
+            }
         }
         backend.Upload(staging.AsSpan(0, (int)target.Length), target);
+    }
+
+    private void Write(Value input, Frames frames, int frame, Span<float> values)
+    {
+        ReadOnlySpan<float> spectral = frames.Slice(frame, 1).Spectral.Span, f0 = frames.F0.Span;
+        if (input == network.Inputs.Normalized)
+            Normalize(spectral, f0[frame], values);
+        else if (input == network.Inputs.Spectral)
+            spectral.CopyTo(values);
+        else if (input == network.Inputs.Voicing)
+            values[0] = Pitch(f0[frame]) > 0 ? 1 : 0;
+        else if (input == network.Inputs.Pitch)
+            (values[0], values[1]) = Glide(Pitch(f0[frame]), frame + 1 == f0.Length ? 0 : Pitch(f0[frame + 1]));
+        else
+            throw new ArgumentException($"Nothing was given for the input {input}.", nameof(input));
     }
 
     private void Normalize(ReadOnlySpan<float> spectral, float f0, Span<float> values)

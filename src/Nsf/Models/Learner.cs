@@ -30,6 +30,9 @@ internal sealed class Learner : IDisposable
     private readonly GraphWeights weights;
     private readonly ICriterion criterion;
     private readonly TrainingPass pass;
+    private readonly Precision precision;
+    private readonly int frames;
+    private readonly float[]? filledF0;
 
     /// <exception cref="DeviceMemoryException">Not even the leanest mode that is allowed fits.</exception>
     public Learner(
@@ -38,15 +41,19 @@ internal sealed class Learner : IDisposable
         IReadOnlyList<LossSettings> losses,
         IBackend backend,
         BatchShape shape,
-        MemoryMode memory)
+        MemoryMode memory,
+        Precision precision = Precision.Exact)
     {
+        (this.precision, frames) = (precision, shape.Frames);
+        filledF0 = network.Family.FillsF0 ? new float[shape.Sequences * frames] : null;
         graph = network.ForTraining().Graph;
         inputs = [.. graph.Inputs.Except([network.Inputs.Previous])];
         writer = new InputWriter(network, statistics, backend);
         weights = new GraphWeights(graph, backend);
         try
         {
-            criterion = network.Family.CreateCriterion(losses, network.Shape.SampleRate, backend);
+            var waveforms = new WaveformShape(shape.Sequences, shape.Frames * graph.Hop, network.Shape.SampleRate);
+            criterion = network.Family.CreateCriterion(losses, waveforms, backend);
             try
             {
                 pass = Allocate(shape, memory == MemoryMode.Save ? MemoryMode.Save : MemoryMode.Normal);
@@ -106,14 +113,25 @@ internal sealed class Learner : IDisposable
     {
         var plan = new TrainingPlan(graph, shape.Sequences, shape.Frames, memory);
         (Memory, ActivationBytes) = (memory, plan.ArenaLength * sizeof(float));
-        return new TrainingPass(graph, weights, plan);
+        return new TrainingPass(graph, weights, plan) { Precision = precision };
     }
 
     private void Run(Batch batch, bool keeps)
     {
+        if (filledF0 is not null)
+        {
+            batch.F0.CopyTo(filledF0, 0);
+            for (int start = 0; start < filledF0.Length; start += frames)
+                F0Gaps.Fill(filledF0.AsSpan(start, frames));
+        }
         foreach (Value input in inputs)
-            writer.Upload(input, new Frames(batch.Spectral, batch.F0), 0, pass[input]);
+            writer.Upload(input, new Frames(batch.Spectral, filledF0 ?? batch.F0), 0, pass[input]);
         criterion.Upload(batch.Natural, pass);
+        if (criterion.NeedsSecondDraw)
+        {
+            pass.Forward(new Draws(~batch.Seed, batch.FirstSequence), keeps: false);
+            criterion.TakeSecondDraw(pass[graph.Output]);
+        }
         pass.Forward(new Draws(batch.Seed, batch.FirstSequence), keeps);
     }
 }

@@ -15,15 +15,28 @@ internal abstract class ModelFamily
     /// <summary>The graph that training runs, which has the same parameters as <see cref="Graph"/>.</summary>
     public virtual Graph TrainingGraph => Graph;
 
+    /// <summary>The frames on each side of a frame that <see cref="TryWriteInput"/> reads.</summary>
+    public virtual int InputReach => 0;
+
+    /// <summary>Whether F0 goes through <see cref="F0Gaps"/> before any input is computed from it.</summary>
+    public virtual bool FillsF0 => false;
+
     /// <summary>Builds the family that a recipe asks for.</summary>
     public static ModelFamily Build(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs) =>
         settings switch
         {
+            { SpectralStages: { } stages } => new SpectralStagesModel(stages, settings.Source, shape.Mel!),
+            { Hifigan: { } hifigan } => new HifiGanModel(hifigan, settings.Source, shape, inputs),
             { Wavenet.Output: not WavenetOutput.None } => new Wavenet(settings, shape, inputs),
             _ => new SourceFilterModel(settings, shape, inputs),
         };
 
     /// <summary>What training minimises: the recipe's spectral distances, unless the family has its own.</summary>
-    public virtual ICriterion CreateCriterion(IReadOnlyList<LossSettings> losses, int sampleRate, IBackend backend) =>
-        new Criterion(losses, sampleRate, backend);
+    public virtual ICriterion CreateCriterion(
+        IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
+        new Criterion(losses, shape, backend);
+
+    /// <summary>Computes one frame of an input that is the family's own, from the features of one sequence.</summary>
+    /// <returns>False for the <see cref="NetworkInputs"/>, which <see cref="InputWriter"/> computes.</returns>
+    public virtual bool TryWriteInput(Value input, Frames features, int frame, Span<float> values) => false;
 }

@@ -24,8 +24,11 @@ internal sealed record ModelFile(Model Model, Safetensors Extras)
 
     public static ModelFile ReadWithExtras(string path)
     {
-        if (Path.GetExtension(path).ToLowerInvariant() is ".pt" or ".jsn" or ".autosave" or ".gz" && File.Exists(path))
+        if (Path.GetExtension(path).ToLowerInvariant() is ".pt" or ".ckpt" or ".jsn" or ".autosave" or ".gz"
+            && File.Exists(path))
+        {
             throw new InvalidDataException($"{path} is not an nsf model. Convert it first with `nsf import`.");
+        }
         using FileStream stream = InputFile.Open(path);
         return Read(stream, path);
     }

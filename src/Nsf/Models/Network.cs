@@ -27,7 +27,7 @@ internal sealed record Network
     /// The frames after a frame that must be known before its samples are, or null if the whole utterance must be.
     /// </summary>
     public int? LookAhead => Section.Of(Graph) is [{ Order: Order.Any or Order.Forwards } only]
-        ? Math.Max(only.Margin, Settings.Source.Kind == SourceKind.Pulse ? 1 : 0)
+        ? Math.Max(only.Margin + Family.InputReach, Settings.Source.Kind == SourceKind.Pulse ? 1 : 0)
         : null;
 
     public double MultiplyAddsPerSample => Graph.MultiplyAddsPerSample;
@@ -36,6 +36,11 @@ internal sealed record Network
     public Network ForTraining() => Family.TrainingGraph == Family.Graph
         ? this
         : this with { Graph = Family.TrainingGraph };
+
+    /// <summary>
+    /// The network as it generates: its chains of gated blocks are single layers, with no backward pass.
+    /// </summary>
+    public Network ForGeneration() => this with { Graph = GatedStackLayer.Fuse(Graph) };
 
     /// <summary>The same network with these values given, such as another engine's recorded noise.</summary>
     public Network Feeding(params string[] valueNames) => this with { Graph = Graph.Feeding(valueNames) };

@@ -1,6 +1,6 @@
 namespace Nsf.Recipes;
 
-/// <summary>The recipes and the model that the build embeds from the <c>recipes</c> folder.</summary>
+/// <summary>The recipes and the models that the build embeds from the <c>recipes</c> folder.</summary>
 internal static class BundledFiles
 {
     private const string Prefix = "recipes/";
@@ -22,7 +22,7 @@ internal static class BundledFiles
         return reader.ReadToEnd();
     }
 
-    public static Stream OpenModel() => Open(Prefix + "bundled.safetensors");
+    public static Stream OpenModel(string name) => Open($"{Prefix}{name}.safetensors");
 
     private static Stream Open(string resource) => typeof(BundledFiles).Assembly.GetManifestResourceStream(resource)!;
 }

@@ -5,10 +5,13 @@ namespace Nsf;
 /// <summary>What defines a model and its training: features, network, losses and schedule. Immutable.</summary>
 public sealed class Recipe
 {
+    private readonly RecipeSettings bundled;
+    private readonly IReadOnlyList<RecipeLayer> ownLayers;
+
     private Recipe(string name, RecipeReader reader)
     {
-        Name = name;
-        Settings = reader.Resolve();
+        (Name, Settings) = (name, reader.Resolve());
+        (bundled, ownLayers) = (reader.Bundled, reader.OwnLayers);
     }
 
     /// <summary>The names that <see cref="Load"/> takes in place of a path.</summary>
@@ -30,6 +33,9 @@ public sealed class Recipe
     public FeatureKind FeatureKind => Features.Kind;
 
     internal RecipeSettings Settings { get; }
+
+    /// <summary>What came with nsf and not from the user, as TOML: the defaults and any bundled ancestors.</summary>
+    internal string BundledBase => TomlWriter.Write(bundled);
 
     internal FeatureSettings Features => Settings.Features;
 
@@ -73,6 +79,17 @@ public sealed class Recipe
     /// <summary>This recipe with further overrides.</summary>
     internal Recipe With(params IEnumerable<string> overrides) =>
         Overridden(Name, new RecipeReader(Name, Settings), overrides);
+
+    /// <summary>
+    /// The user's files and overrides, laid over another recipe in place of <see cref="BundledBase"/>.
+    /// </summary>
+    internal Recipe RebasedOn(Recipe other)
+    {
+        var reader = new RecipeReader(Name, other.Settings);
+        foreach (RecipeLayer layer in ownLayers)
+            reader.Apply(layer);
+        return new Recipe(Name, reader);
+    }
 
     private static Recipe Overridden(string name, RecipeReader reader, IEnumerable<string>? overrides)
     {

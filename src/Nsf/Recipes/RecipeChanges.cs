@@ -18,6 +18,7 @@ internal static class RecipeChanges
         .. Compare(WithF0RangeOf(first.Features, second.Features), second.Features, "features."),
         .. first.Losses.SequenceEqual(second.Losses) ? Array.Empty<string>() : ["loss"],
         .. Compare(first.Training, second.Training, "training."),
+        .. Compare(first.Settings.Augmentation, second.Settings.Augmentation, "augmentation."),
     ];
 
     /// <summary>The keys that differ between two settings records of one type.</summary>

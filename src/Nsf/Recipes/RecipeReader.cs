@@ -4,6 +4,9 @@ using Tomlyn.Parsing;
 
 namespace Nsf.Recipes;
 
+/// <summary>One file's or one override's keys, and the name by which an error refers to it.</summary>
+internal sealed record RecipeLayer(TomlTable Document, string Origin, bool IsBundled = false);
+
 /// <summary>Builds settings in layers: the defaults, a recipe's ancestors, the recipe, then each override.</summary>
 internal sealed class RecipeReader(string name, RecipeSettings defaults)
 {
@@ -13,10 +16,20 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
     private const string ExtendsKey = "extends";
 
     private readonly KeyOrigins origins = new(name);
+    private readonly List<RecipeLayer> ownLayers = [];
     private RecipeSettings settings = defaults;
+
+    // Whether the losses' framings are ones that Durations made, and not ones that a layer gave.
+    private bool lossesAreScaled;
 
     /// <summary>The top-level keys that are about the file and are not settings.</summary>
     public static IReadOnlyList<string> Directives { get; } = [VersionKey, ExtendsKey];
+
+    /// <summary>The settings after the last bundled layer.</summary>
+    public RecipeSettings Bundled { get; private set; } = defaults;
+
+    /// <summary>The layers that are not bundled, in order.</summary>
+    public IReadOnlyList<RecipeLayer> OwnLayers => ownLayers;
 
     public void Read(RecipeSource source) => Read(source, []);
 
@@ -26,7 +39,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         TomlTable document = Parse(toml, name);
         if (document.ContainsKey(ExtendsKey))
             throw new InvalidDataException($"{name}: a stored recipe cannot extend another. Copy the file again.");
-        Apply(document, name);
+        Apply(new RecipeLayer(document, name));
     }
 
     /// <summary>Applies <c>KEY=VALUE</c>, where the value is TOML or else a bare word.</summary>
@@ -41,7 +54,25 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         object value = ParseValue(text, origin);
         foreach (string part in key.Split('.').Reverse())
             value = new TomlTable { [part] = value };
-        Apply((TomlTable)value, origin);
+        Apply(new RecipeLayer((TomlTable)value, origin));
+    }
+
+    /// <summary>A layer that changes the sample rate inherits durations, and not numbers of samples.</summary>
+    public void Apply(RecipeLayer layer)
+    {
+        var binder = new SettingsBinder(layer.Origin, origins);
+        RecipeSettings next = binder.Apply(settings, layer.Document);
+        if (RateOf(settings) is int before && RateOf(next) is int after && before != after)
+        {
+            next = binder.Apply(Durations.Keep(settings, (double)after / before), layer.Document);
+            lossesAreScaled = true;
+        }
+        lossesAreScaled &= !layer.Document.TryGetValue("loss", out object? losses) || losses is TomlTable;
+        settings = next;
+        if (layer.IsBundled)
+            Bundled = next;
+        else
+            ownLayers.Add(layer);
     }
 
     /// <summary>
@@ -52,6 +83,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         // Features are derived from the preset and the rate, which must therefore be sound first.
         Refuse(FeatureRules.BeforeResolving(settings.Features));
         RecipeSettings resolved = settings with { Features = settings.Features.Resolve() };
+        resolved = lossesAreScaled ? Durations.FitFrames(resolved) : resolved;
         Refuse(RecipeRules.Check(resolved));
         return resolved;
     }
@@ -79,11 +111,14 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
             Read(source.FindParent(parentName), chain);
             document.Remove(ExtendsKey);
         }
-        Apply(document, source.ToString());
+        Apply(new RecipeLayer(document, source.ToString(), source.IsBundled));
     }
 
-    private void Apply(TomlTable document, string origin) =>
-        settings = new SettingsBinder(origin, origins).Apply(settings, document);
+    /// <summary>Null while the features are unsound, which <see cref="Resolve"/> will report.</summary>
+    private static int? RateOf(RecipeSettings recipe) =>
+        FeatureRules.BeforeResolving(recipe.Features).All(problem => problem is null)
+            ? recipe.Features.Resolve().SampleRate
+            : null;
 
     private static TomlTable Parse(string toml, string origin)
     {

@@ -10,6 +10,7 @@ internal static class RecipeRules
         FeatureRules.AfterResolving(recipe.Features)
             .Concat(Source(recipe.Network.Source))
             .Concat(Training(recipe.Training))
+            .Concat(recipe.Augmentation.Check(recipe.Features.Kind))
             .Concat(recipe.Network.FamilyTables.Any() ? OtherFamily(recipe) : PaperFamily(recipe))
             .Concat(recipe.Loss.SelectMany((loss, i) => Loss(loss, $"loss.{i + 1}", recipe.Training)));
 
@@ -125,6 +126,11 @@ internal static class RecipeRules
         yield return Require(
             loss.MelBands == 0 || loss.Distance != Distance.Phase,
             $"{key}.mel_bands must be 0 where {key}.distance is phase, since bands have no phase.");
+        yield return AtLeast($"{key}.loudness", loss.Loudness, 0);
+        yield return Within($"{key}.repulsion", loss.Repulsion, 0, 1);
+        yield return Require(
+            !loss.IsEnergyDistance || loss.Distance == Distance.AbsoluteLogAmplitude,
+            $"{key}.loudness and {key}.repulsion must be 0 unless {key}.distance is absolute-log-amplitude.");
     }
 
     private static IEnumerable<string?> Training(TrainingSettings training)

@@ -3,38 +3,64 @@ using Nsf.Recipes;
 
 namespace Nsf.Synthesis;
 
-/// <summary>
-/// What <c>--model</c> stands for: a file, the word <c>world</c>, or the bundled model if it is absent.
-/// </summary>
+/// <summary>What <c>--model</c> stands for: a file, a run's folder, a bundled model's name, or <c>world</c>.</summary>
 internal static class ModelChoice
 {
-    private const string BundledName = "bundled";
+    /// <summary>The bundled models, each named as its recipe is.</summary>
+    public const string Speech = "speech", FullBand = "full-band";
 
-    /// <summary>The device is asked for last, and not for WORLD: choosing a GPU may compile its kernels.</summary>
-    public static ISynthesizer Open(string? name, Func<Device> device) =>
-        name == WorldSynthesizer.Name ? new WorldSynthesizer() : new NetworkSynthesizer(Read(name), device());
+    /// <summary>The first release's name for its one model.</summary>
+    private const string SpeechAlias = "bundled";
 
-    public static Model Read(string? name) => name switch
+    /// <summary>
+    /// The rate of <see cref="Speech"/>, above which a recording holds more than that model can make.
+    /// </summary>
+    private const int SpeechRate = 16000;
+
+    /// <summary>A model of the user's comes before a bundled one of the same name. Null stands for speech.</summary>
+    public static Model Read(string? name)
     {
-        null => ReadBundled(),
-        WorldSynthesizer.Name => throw new InvalidDataException("WORLD is not a trained model. Give a model file."),
-        _ => ReadPath(name),
-    };
-
-    /// <summary>A training run's folder stands for the best model in it.</summary>
-    public static Model ReadPath(string path)
-    {
-        if (!Path.Exists(path) && BundledFiles.HasRecipe(path))
+        if (name is null || IsBundled(name))
+            return ReadBundled(name ?? Speech);
+        if (name == WorldSynthesizer.Name && !File.Exists(FileOf(name)))
+            throw new InvalidDataException("WORLD is not a trained model. Give a model file.");
+        if (!Path.Exists(name) && BundledFiles.HasRecipe(name))
         {
             throw new FileNotFoundException(
-                $"{path} is a recipe, not a trained model. Give a file from `nsf train` or `nsf import`.", path);
+                $"{name} is a recipe, not a trained model. Give {Speech}, {FullBand}, or a file from `nsf train` or "
+                + "`nsf import`.", name);
         }
-        return ModelFile.Read(Directory.Exists(path) ? Path.Combine(path, ModelFile.NameInRun) : path);
+        return ModelFile.Read(FileOf(name));
     }
 
-    public static Model ReadBundled()
+    /// <summary>Whether a name stands for a bundled model, and for no file or run of the user's.</summary>
+    public static bool IsBundled(string name) => IsBundledName(name) && !File.Exists(FileOf(name));
+
+    public static bool IsBundledName(string name) => name is Speech or FullBand or SpeechAlias;
+
+    public static Model ReadBundled(string name)
     {
-        using Stream stream = BundledFiles.OpenModel();
-        return ModelFile.Read(stream, BundledName).Model;
+        name = name == SpeechAlias ? Speech : name;
+        using Stream stream = BundledFiles.OpenModel(name);
+        return ModelFile.Read(stream, name).Model;
     }
+
+    /// <summary>The bundled model for a recording at this rate.</summary>
+    public static string ForRecording(int sampleRate) => sampleRate > SpeechRate ? FullBand : Speech;
+
+    /// <summary>The bundled model that takes a file's features, or speech if neither does.</summary>
+    public static string ForFeatures(string path, string? f0Path)
+    {
+        FeatureReader ReaderFor(string name) => new(Recipe.Load(name).Features);
+
+        // An array of 80 by 128 has the shape of either, and then the length of its F0 decides.
+        return ReaderFor(FullBand).HasShapeOf(path)
+            && !(ReaderFor(Speech).HasShapeOf(path) && ReaderFor(Speech).CanRead(path, f0Path))
+            ? FullBand
+            : Speech;
+    }
+
+    /// <summary>A training run's folder stands for the best model in it.</summary>
+    private static string FileOf(string path) =>
+        Directory.Exists(path) ? Path.Combine(path, ModelFile.NameInRun) : path;
 }

@@ -48,6 +48,7 @@ internal sealed class NetworkSynthesizer : ISynthesizer
             generator.Generate(new Frames(features.Spectral, features.F0), output.Append, new GenerationOptions
             {
                 Memory = options.Memory,
+                Precision = options.Precision,
                 Seed = options.Seed,
                 Progress = options.Progress,
                 Cancellation = cancellation,

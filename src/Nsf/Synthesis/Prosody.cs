@@ -5,13 +5,13 @@ namespace Nsf.Synthesis;
 /// <summary>Changes the pitch or the speed of features. Where there is no change, nothing is copied.</summary>
 internal static class Prosody
 {
-    public static Features ShiftPitch(Features features, double semitones)
+    public static Features ShiftPitch(Features features, double semitones, Recipe recipe)
     {
         if (semitones == 0)
             return features;
         float[] f0 = new float[features.FrameCount];
         TensorPrimitives.Multiply(features.F0.Span, (float)Math.Pow(2, semitones / 12), f0);
-        return features.With(f0: f0);
+        return Retuning.Apply(features, f0, recipe);
     }
 
     /// <summary>Frame b is read at b * speed, so there are ceil(frames / speed) of them.</summary>

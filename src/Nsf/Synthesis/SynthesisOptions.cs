@@ -29,6 +29,9 @@ public sealed record SynthesisOptions
     /// <summary>How much memory to use. It does not change the samples.</summary>
     public MemoryMode Memory { get; init; }
 
+    /// <summary>Whether products may use narrower numbers, which is faster and changes the samples slightly.</summary>
+    public Precision Precision { get; init; }
+
     /// <summary>Is told the share of the samples that are done, from 0 to 1.</summary>
     public IProgress<double>? Progress { get; init; }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Nsf.Models;
 using Nsf.Signal;
 using Nsf.Synthesis;
@@ -36,11 +37,26 @@ public sealed class Vocoder : IDisposable
         return new Vocoder(new NetworkSynthesizer(ModelFile.Read(path), device ?? new CpuDevice()));
     }
 
-    /// <summary>Loads the model that comes with the library.</summary>
+    /// <summary>Loads <c>speech</c>, the 16 kHz model that comes with the library.</summary>
     /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
     /// <exception cref="DeviceException">The device cannot be used.</exception>
-    public static Vocoder LoadBundled(Device? device = null) =>
-        new(new NetworkSynthesizer(ModelChoice.ReadBundled(), device ?? new CpuDevice()));
+    [OverloadResolutionPriority(1)] // so that LoadBundled(null) is not ambiguous
+    public static Vocoder LoadBundled(Device? device = null) => LoadBundled(ModelChoice.Speech, device);
+
+    /// <summary>Loads one of the models that come with the library.</summary>
+    /// <param name="name"><c>speech</c>, at 16 kHz, or <c>full-band</c>, for speech and song at 44.1 kHz.</param>
+    /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
+    /// <exception cref="ArgumentException">No bundled model has that name.</exception>
+    /// <exception cref="DeviceException">The device cannot be used.</exception>
+    public static Vocoder LoadBundled(string name, Device? device = null)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        return ModelChoice.IsBundledName(name)
+            ? new Vocoder(new NetworkSynthesizer(ModelChoice.ReadBundled(name), device ?? new CpuDevice()))
+            : throw new ArgumentException(
+                $"There is no bundled model {name}. Give {ModelChoice.Speech} or {ModelChoice.FullBand}.",
+                nameof(name));
+    }
 
     /// <summary>Analyses audio of any sample rate into the features that this model takes.</summary>
     /// <exception cref="InvalidDataException">The audio is shorter than one frame, or is not finite.</exception>
@@ -134,7 +150,7 @@ public sealed class Vocoder : IDisposable
         if (frames * Math.Max(Recipe.Hop, Recipe.Dimensions) > Array.MaxLength)
             throw new InvalidDataException("The speech would be too long to hold. Split the input into parts.");
 
-        Features changed = Prosody.ShiftPitch(Prosody.ChangeSpeed(features, options.Speed), options.PitchShift);
+        Features changed = Prosody.ChangeSpeed(Prosody.ShiftPitch(features, options.PitchShift, Recipe), options.Speed);
         var speech = new SampleStore(Recipe.SampleRate, changed.FrameCount * Recipe.Hop, mayUseDisk);
         try
         {

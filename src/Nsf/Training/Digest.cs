@@ -23,6 +23,7 @@ internal static class Digest
         Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes(values.AsSpan())), 0, Bytes);
 
     /// <summary>Stands for a recipe table that holds no further tables.</summary>
-    public static string OfSettings(object table) =>
-        Of(TomlWriter.Entries(table).Select(entry => $"{entry.Key.Name} = {TomlWriter.Format(entry.Value)}"));
+    public static string OfSettings(object table, params string[] without) => Of(TomlWriter.Entries(table)
+        .Where(entry => !without.Contains(entry.Key.Name))
+        .Select(entry => $"{entry.Key.Name} = {TomlWriter.Format(entry.Value)}"));
 }

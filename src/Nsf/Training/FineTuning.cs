@@ -1,4 +1,5 @@
 using Nsf.Models;
+using Nsf.Recipes;
 
 namespace Nsf.Training;
 
@@ -6,8 +7,14 @@ namespace Nsf.Training;
 internal static class FineTuning
 {
     /// <summary>The recipe's losses and training, with the model's network and features.</summary>
-    public static Recipe Combine(Recipe recipe, Model model) => Recipe.From(
-        recipe.Settings with { Features = model.Recipe.Features, Network = model.Recipe.Network }, recipe.Name);
+    public static Recipe Combine(Recipe recipe, Model model)
+    {
+        RecipeSettings settings = model.Recipe.SampleRate == recipe.SampleRate
+            ? recipe.Settings
+            : Durations.Keep(recipe.Settings, (double)model.Recipe.SampleRate / recipe.SampleRate);
+        return Recipe.From(
+            settings with { Features = model.Recipe.Features, Network = model.Recipe.Network }, recipe.Name);
+    }
 
     /// <summary>Warns if the user's own features are unlike the model's. The longest file speaks for all.</summary>
     public static void CheckGivenFeatures(TrainingJob job, Corpus corpus, FeatureStatistics statistics)

@@ -42,7 +42,9 @@ internal sealed class Stepper : IDisposable
         stateBuffer = backend.Allocate(Math.Max(1, (long)names.Length * length));
         try
         {
-            learner = new Learner(job.Network, statistics, job.Recipe.Losses, backend, job.Share, job.Options.Memory);
+            learner = new Learner(
+                job.Network, statistics, job.Recipe.Losses, backend, job.Share, job.Options.Memory,
+                job.Options.Precision);
         }
         catch
         {

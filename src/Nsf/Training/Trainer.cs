@@ -27,13 +27,17 @@ public static class Trainer
         CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(recipe);
-        CheckOptions(options, recipe.Training.BatchSize);
-        Model? initial = options.InitialModel is { } path ? ModelChoice.ReadPath(path) : null;
+        CheckOptions(options);
+        string bundledBase = Digest.Of([recipe.BundledBase]);
+        recipe = Resume.RecipeOfRun(recipe, bundledBase, options);
+        CheckBatch(recipe.Training.BatchSize, options.Ranks);
+        Model? initial = options.InitialModel is { } path ? ModelChoice.Read(path) : null;
         Device device = options.Device ?? new CpuDevice();
         using IBackend backend = device.Open(trusted: new CpuDevice());
         var job = new TrainingJob(initial is null ? recipe : FineTuning.Combine(recipe, initial), options, backend)
         {
             InheritedCredit = initial?.Provenance.GetValueOrDefault("credit"),
+            BundledBase = bundledBase,
             Progress = progress,
             Cancellation = cancellation,
         };
@@ -81,6 +85,7 @@ public static class Trainer
         var state = new RunState
         {
             Seed = job.Options.Seed,
+            BundledBase = job.BundledBase,
             TargetGainDb = initial is null ? 0 : FineTuning.MeasureTargetGainDb(job, corpus, statistics, weights),
             Data = corpus.TrainingDigest,
             ValidationFingerprint = Validation.Fingerprint(job, corpus),
@@ -89,7 +94,7 @@ public static class Trainer
         return new Checkpoint(job.Recipe, statistics, arrays, state);
     }
 
-    private static void CheckOptions(TrainingOptions options, int batchSize)
+    private static void CheckOptions(TrainingOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
         ArgumentException.ThrowIfNullOrEmpty(options.Data);
@@ -97,10 +102,14 @@ public static class Trainer
         ArgumentOutOfRangeException.ThrowIfNegative(options.Steps ?? 0, nameof(options.Steps));
         ArgumentOutOfRangeException.ThrowIfLessThan(options.TimeLimit ?? default, default, nameof(options.TimeLimit));
         ArgumentOutOfRangeException.ThrowIfNegative(options.ExtractionThreads);
-        if (batchSize % options.Ranks.Count != 0)
+    }
+
+    private static void CheckBatch(int batchSize, Ranks ranks)
+    {
+        if (batchSize % ranks.Count != 0)
         {
             throw new InvalidDataException(
-                $"training.batch_size is {batchSize}, which {options.Ranks.Count} MPI ranks cannot share evenly. "
+                $"training.batch_size is {batchSize}, which {ranks.Count} MPI ranks cannot share evenly. "
                 + "Make it a multiple of the number of ranks.");
         }
     }

@@ -21,6 +21,9 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
     /// <summary>That of the model being fine-tuned, if it has one.</summary>
     public string? InheritedCredit { get; init; }
 
+    /// <inheritdoc cref="RunState.BundledBase"/>
+    public string BundledBase { get; init; } = "";
+
     public Network Network { get; } = new(recipe.Network, recipe.Features.Shape);
 
     public RunFolder Folder { get; } = new(options.RunFolder);

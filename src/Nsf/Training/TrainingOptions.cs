@@ -17,7 +17,9 @@ public sealed record TrainingOptions
     /// <summary>A folder for extracted features, which runs may share. If null, it is in the run folder.</summary>
     public string? CacheFolder { get; init; }
 
-    /// <summary>A model file or run folder to fine-tune. Its network and features replace the recipe's.</summary>
+    /// <summary>
+    /// A model file, run folder or bundled model's name to fine-tune. Its network and features replace the recipe's.
+    /// </summary>
     public string? InitialModel { get; init; }
 
     /// <summary>Whose speech the data is. The model carries it, after any credit that its initial model has.</summary>
@@ -37,6 +39,9 @@ public sealed record TrainingOptions
 
     /// <summary>Whether to keep activations for the backward pass, or compute them again.</summary>
     public MemoryMode Memory { get; init; }
+
+    /// <summary>Whether a GPU may use its tensor cores. A CPU always trains in float32.</summary>
+    public Precision Precision { get; init; }
 
     /// <summary>The threads that extract features; 0 for one on each core.</summary>
     public int ExtractionThreads { get; init; }

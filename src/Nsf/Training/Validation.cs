@@ -1,4 +1,5 @@
 using Nsf.Models;
+using Nsf.Recipes;
 
 namespace Nsf.Training;
 
@@ -25,6 +26,12 @@ internal sealed class Validation
     [
         corpus.ValidationDigest,
         FormattableString.Invariant($"{job.Settings.BatchSize} {job.Share.Frames} {job.Settings.ValidationSegments}"),
-        .. job.Recipe.Losses.Select(Digest.OfSettings),
+        .. job.Recipe.Losses.Select(DigestOf),
     ]);
+
+    /// <summary>
+    /// Keys that the first release lacked count only where set, so that its runs keep their best score.
+    /// </summary>
+    private static string DigestOf(LossSettings loss) =>
+        Digest.OfSettings(loss, without: loss.IsEnergyDistance ? [] : ["loudness", "repulsion"]);
 }

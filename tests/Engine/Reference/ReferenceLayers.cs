@@ -13,7 +13,8 @@ internal static class ReferenceLayers
             for (int j = 0; j < op.Weights.Taps; j++)
             {
                 int from = t + op.FirstTap + j * op.Dilation;
-                AddProduct(u, op.Input.RowOrPast(s, from, op.History), op.Weights.Matrix, j);
+                double[] row = op.Input.RowOrPast(s, from, op.History).ToArray();
+                AddProduct(u, Array.ConvertAll(row, x => x > 0 ? x : op.InputSlope * x), op.Weights.Matrix, j);
             }
             if (op.Activation == Activation.Tanh)
                 u = Tanh(u);
@@ -52,6 +53,17 @@ internal static class ReferenceLayers
             Span<double> sum = op.SkipSum.Row(s, t);
             for (int c = 0; c < sum.Length; c++)
                 sum[c] = (op.StartsSum ? 0 : sum[c]) + op.SkipScale * r[c];
+        }
+    }
+
+    public static void GatedStack(GatedStack op)
+    {
+        for (int k = 0; k < op.Layers.Length; k++)
+        {
+            GatedLayer layer = op.Layer(k, places: op.Layers.Length);
+            GatedLayer(layer);
+            for (int t = 0; t < op.Input.Time && layer.History is (Tensor ring, long position); t++)
+                layer.Input.Row(0, t).CopyTo(ring.Row(0, (int)((position + t) % ring.Time)));
         }
     }
 

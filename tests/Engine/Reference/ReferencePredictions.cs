@@ -14,17 +14,30 @@ internal static class ReferencePredictions
         return -Math.Log(Softmax(row)[Enumerable.Range(0, row.Length).MinBy(k => Math.Abs(CodeOf(k, row) - sample))]);
     });
 
-    public static void DrawSample(DrawSample op)
+    public static void Autoregress(Autoregress op)
     {
-        foreach ((int s, int t) in op.Code.Places())
+        static Tensor Row(int channels) => new(new ReferenceBuffer(channels), 0, 1, 1, channels);
+        static void Dense(Tensor input, Weights weights, Tensor output, Activation activation = Activation.Tanh) =>
+            ReferenceLayers.Convolve(new Convolve(input, weights, output) { Activation = activation });
+
+        (Weights expand, Weights hidden, Weights head) = op.Weights;
+        Tensor last = Row(expand.Outputs), sum = Row(hidden.Inputs), before = Row(head.Inputs),
+            after = Row(head.Outputs);
+        for (int t = 0; t < op.Samples.Time; t++)
         {
-            double[] row = op.Prediction.Parameters.Row(s, t).ToArray();
-            double noise = op.Noise.Row(s, t)[0];
-            bool oneBest = op.OneBest.Row(s, t)[0] > 0, isGaussian = op.Prediction.Family == Family.Gaussian;
-            double code = op.Code.Row(s, t)[0] = isGaussian
+            Dense(op.Code, expand, op.InputOf(0, t));
+            for (int k = 0; k < op.Layers.Length; k++)
+                ReferenceLayers.GatedLayer(op.Layer(k, t, last, sum));
+            Dense(sum, hidden, before);
+            Dense(before, head, after, Activation.None);
+
+            double[] row = after.Values().ToArray();
+            double noise = op.Noise.Row(0, t)[0];
+            bool oneBest = op.OneBest.FrameAt(0, t, op.Samples)[0] > 0, isGaussian = op.Family == Family.Gaussian;
+            double code = op.Code.Values()[0] = isGaussian
                 ? Math.Clamp(row[0] + (oneBest ? 0 : Math.Sqrt(Variance(row)) * noise), -1, 1)
                 : CodeOf(oneBest ? Array.IndexOf(row, row.Max()) : Quantile(Softmax(row), (noise + 1) / 2), row);
-            op.Sample.Row(s, t)[0] =
+            op.Samples.Row(0, t)[0] =
                 isGaussian ? code : Math.Sign(code) * (Math.Pow(row.Length, Math.Abs(code)) - 1) / (row.Length - 1);
         }
     }

@@ -36,7 +36,7 @@ internal sealed class OnnxExportTests : BackendFixture
         int voiced = speech.F0.Span.IndexOfAnyExcept(0f);
         foreach (OnnxForm form in Enum.GetValues<OnnxForm>())
         {
-            using var run = new OnnxRun(OnnxExporter.Export(model, form, drawsAsInputs: true).ToByteArray());
+            using var run = new OnnxRun(OnnxExporter.Export(model, new(form) { DrawsAsInputs = true }).ToByteArray());
             foreach ((int first, int count) in new[] { (0, speech.F0.Length), (voiced, 1), (voiced, 3), (0, 2) })
             {
                 var frames = new Frames(
@@ -47,12 +47,32 @@ internal sealed class OnnxExportTests : BackendFixture
         }
     }
 
+    [TestCase("speech", "spectral_stages.stages=2 spectral_stages.rounds=2 spectral_stages.channels=8")]
+    [TestCase("full-band", "spectral_stages.stages=2 spectral_stages.rounds=1 spectral_stages.channels=8")]
+    [TestCase(
+        "speech", "spectral_stages.stages=2 spectral_stages.rounds=1 spectral_stages.subframes=3 features.hop=75")]
+    [TestCase("nsf-hifigan", "hifigan.channels=32 hifigan.block_taps=[3,5,7] hifigan.noise_sigma=0.1")]
+    [TestCase("pc-nsf-hifigan", "hifigan.channels=32")]
+    public void The_other_families_give_our_waveform_too(string recipe, string overrides)
+    {
+        Model model = Disturbed(TinyModel.Create(Recipe.Load(recipe, overrides.Split(' '))), spread: 0.1f);
+        Features speech = FeatureExtractor.Extract(Audio.Load(TinyModel.Speech()).Waveform, model.Recipe.Features);
+        var whole = new Frames(speech.Spectral, speech.F0);
+        foreach (OnnxForm form in Enum.GetValues<OnnxForm>())
+        {
+            using var run = new OnnxRun(OnnxExporter.Export(model, new(form) { DrawsAsInputs = true }).ToByteArray());
+            int voiced = speech.F0.Span.IndexOfAnyExcept(0f);
+            foreach (Frames frames in new[] { whole, whole.Slice(0, 2), whole.Slice(voiced, 1) })
+                Assert.That(Mismatch(model, run, frames), Is.LessThan(Tolerance), $"{form}, {frames.Count} frames");
+        }
+    }
+
     [Test]
     public void The_pretrained_model_gives_our_waveform()
     {
         var pretrained = Recorded.PyTorch("hn-sinc-nsf-9");
         using var run = new OnnxRun(
-            OnnxExporter.Export(pretrained.Model, OnnxForm.Conv, drawsAsInputs: true).ToByteArray());
+            OnnxExporter.Export(pretrained.Model, new() { DrawsAsInputs = true }).ToByteArray());
         Assert.That(Mismatch(pretrained.Model, run, pretrained.Frames), Is.LessThan(Tolerance));
     }
 
@@ -66,7 +86,7 @@ internal sealed class OnnxExportTests : BackendFixture
             $"source.kind={kind}", "source.harmonics=1", "source.amplitude=1", "features.bands=2", "filter.layers=1",
             "filter.channels=1", "filter.gate_channels=1", "filter.skip_channels=1", "filter.head_channels=1");
         float[] f0 = [.. Enumerable.Range(0, Count).Select(frame => 440.3f + 30 * MathF.Sin(frame / 50f))];
-        using var run = new OnnxRun(OnnxExporter.Export(model, OnnxForm.Conv, drawsAsInputs: true).ToByteArray());
+        using var run = new OnnxRun(OnnxExporter.Export(model, new() { DrawsAsInputs = true }).ToByteArray());
         Assert.That(Mismatch(model, run, new Frames(new float[2 * Count], f0)), Is.LessThan(Tolerance));
     }
 
@@ -76,7 +96,7 @@ internal sealed class OnnxExportTests : BackendFixture
     {
         Model model = TinyModel.Create($"source.noise={noise}");
         var frames = new Frames(new float[200 * 80], new float[200]);
-        using var run = new OnnxRun(OnnxExporter.Export(model, OnnxForm.Conv).ToByteArray());
+        using var run = new OnnxRun(OnnxExporter.Export(model, new()).ToByteArray());
         float[] first = run.Generate(Inputs(model, frames)), second = run.Generate(Inputs(model, frames));
         Assert.That(Level.Rms(first), Is.EqualTo(Level.Rms(Generate(model, frames))).Within(3).Percent);
         Assert.That(Difference.RelativeL2(first, second), Is.InRange(1, 2));
@@ -112,13 +132,13 @@ internal sealed class OnnxExportTests : BackendFixture
     private static string[] KindNames() => [.. Kinds.Keys];
 
     /// <summary>Fresh biases and peepholes are zero and fresh heads nearly so, which would hide mistakes.</summary>
-    private static Model Disturbed(Model model)
+    private static Model Disturbed(Model model, float spread = 0.4f)
     {
         var random = new Random(1);
         foreach (float[] values in model.Weights.Values.Select(tensor => tensor.Values))
         {
             for (int i = 0; i < values.Length; i++)
-                values[i] += 0.4f * (random.NextSingle() - 0.5f);
+                values[i] += spread * (random.NextSingle() - 0.5f);
         }
         return model;
     }

@@ -12,7 +12,7 @@ internal sealed class PyTorchImportTests
     public void Views_of_a_shared_storage_read_as_PyTorch_wrote_them(string layout)
     {
         byte[] file = File.ReadAllBytes(Repository.Shared($"reference/pytorch/container/tiny-{layout}.pt"));
-        StateDictionary tensors = StateDictionary.Parse(file);
+        StateDictionary tensors = StateDictionary.Parse(new MemoryStream(file));
         Assert.That(tensors.Take("a", 2, 3).Values, Is.EqualTo(new float[] { 0, 1, 2, 3, 4, 5 }));
         Assert.That(tensors.Take("b", 3).Values, Is.EqualTo(new float[] { 6, 7, 8 }));
         Assert.That(tensors.Take("c", 3, 2).Values, Is.EqualTo(new float[] { 0, 3, 1, 4, 2, 5 }));

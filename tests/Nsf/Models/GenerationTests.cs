@@ -28,7 +28,7 @@ internal abstract class GenerationTests : BackendFixture
     public void Chunks_give_the_samples_of_one_pass(string variant)
     {
         var tiny = new TinyNetwork(variant);
-        Graph graph = tiny.Network.Graph;
+        Graph graph = tiny.Network.ForGeneration().Graph;
         var plan = new GenerationPlan(graph, FrameCount, chunkFrames: 5);
         using var weights = new GraphWeights(graph, Backend);
         using DeviceBuffer arena = Backend.Allocate(plan.ArenaLength);

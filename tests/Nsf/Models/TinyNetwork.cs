@@ -15,6 +15,21 @@ internal sealed class TinyNetwork
         "noise_branch.layers=1", "noise_branch.envelope_taps=24", "noise_branch.envelope_order=8",
     ];
 
+    private static readonly string[] StageSizes =
+    [
+        "features.preset=nii", "features.sample_rate=16000", "features.hop=16", "features.window_length=64",
+        "features.dft_size=64", "features.bands=6", "spectral_stages.channels=5", "spectral_stages.dilations=[2]",
+        "spectral_stages.stages=2", "spectral_stages.rounds=2",
+    ];
+
+    private static readonly string[] HifiGanSizes =
+    [
+        "features.preset=nii", "features.sample_rate=16000", "features.hop=12", "features.bands=6",
+        "hifigan.channels=8",
+        "hifigan.upsample_rates=[3,2,2]", "hifigan.upsample_taps=[7,4,2]", "hifigan.block_taps=[3,5]",
+        "hifigan.block_dilations=[[1,2],[3]]", "hifigan.fills_f0=false",
+    ];
+
     /// <summary>The floors keep weak bins from magnifying float32 rounding.</summary>
     private const string Losses = "loss=[{dft_size=32, frame_length=20, frame_shift=10, floor=0.01}, "
         + "{distance='amplitude-kld', dft_size=64, frame_length=50, frame_shift=15, floor=0.01, mel_bands=5}]";
@@ -55,6 +70,15 @@ internal sealed class TinyNetwork
         $"hn-nsf {Streams} source.kind=pulse noise_branch.merge=envelope condition.upsampling=repeat",
         $"nsf {Streams} source.kind=pulse noise_branch.merge=envelope filter.stages=0 noise_branch.layers=0",
         $"wavenet-gaussian {Streams} filter.taps=3 condition.upsampling=smooth",
+        "speech",
+        "full-band",
+        "nsf-hifigan",
+        "pc-nsf-hifigan hifigan.noise_sigma=0.1 hifigan.step_convolutions=1 hifigan.takes_log10=true",
+
+        // Wide enough for tiles.
+        "nsf-hifigan hifigan.excitation=none hifigan.channels=32 hifigan.upsample_rates=[12] "
+        + "hifigan.upsample_taps=[24] "
+            + "hifigan.block_taps=[7] hifigan.block_dilations=[[3]]",
     ];
 
     public static string[] Variants { get; } =
@@ -79,7 +103,7 @@ internal sealed class TinyNetwork
 
     public float[] Parameters { get; }
 
-    public static TinyNetwork WithItsOwnLosses(string recipe) => new(Recipe.Load(recipe, Sizes));
+    public static TinyNetwork WithItsOwnLosses(string recipe) => new(Recipe.Load(recipe, SizesOf(recipe)));
 
     /// <summary>Features in which three frames of every ten are unvoiced, and noise for speech.</summary>
     public Batch Batch(BatchShape shape)
@@ -108,9 +132,16 @@ internal sealed class TinyNetwork
         return learner;
     }
 
+    private static string[] SizesOf(string recipe) => Recipe.Load(recipe).Network switch
+    {
+        { SpectralStages: not null } => StageSizes,
+        { Hifigan: not null } => HifiGanSizes,
+        _ => Sizes,
+    };
+
     private static Recipe Shrink(string[] words)
     {
-        var recipe = Recipe.Load(words[0], [.. Sizes, .. words[1..]]);
+        var recipe = Recipe.Load(words[0], [.. SizesOf(words[0]), .. words[1..]]);
         return recipe.Losses.Count > 0 ? recipe.With(Losses) : recipe;
     }
 

@@ -158,6 +158,21 @@ internal sealed class RecipeTests
     }
 
     [Test]
+    public void Another_rate_keeps_the_durations_of_the_losses_that_it_inherits()
+    {
+        var recipe = Recipe.Load("quick", "features.sample_rate=48000", "loss.2.weight=0.5");
+        var own = Recipe.Load("quick", "features.sample_rate=48000", "loss=[{frame_length=300}]");
+        var cramped = Recipe.Load("quick", "features.sample_rate=48000", "training.segment_length=4000");
+
+        Assert.That(
+            recipe.Losses.Select(loss => (loss.DftSize, loss.FrameLength, loss.FrameShift)),
+            Is.EqualTo(new[] { (2048, 960, 240), (512, 240, 120), (8192, 5760, 1920), (4096, 1200, 240) }));
+        Assert.That((recipe.Training.SegmentLength, own.Losses[0].FrameLength), Is.EqualTo((12000, 300)));
+        Assert.That(cramped.Losses[2].FrameLength, Is.EqualTo(4000));
+        Assert.That(Recipe.FromStoredToml(recipe.ToToml(), "stored").ToToml(), Is.EqualTo(recipe.ToToml()));
+    }
+
+    [Test]
     public void Each_preset_resolves_to_itself()
     {
         foreach ((string name, Signal.MelSettings preset) in Signal.MelPresets.All)

@@ -69,6 +69,38 @@ internal sealed class MpiTests
     }
 
     [Test]
+    public void Two_ranks_follow_one_process_with_spectral_stages_and_augmentation()
+    {
+        using var run = new TinyRun();
+        File.WriteAllText(run.RecipePath, """
+            extends = "speech"
+            spectral_stages = { channels = 16, dilations = [1], stages = 1, rounds = 2 }
+            training = { batch_size = 2, segment_length = 1600, validation_segments = 2, speeds = [1.0] }
+            """);
+        using Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(6)]);
+
+        Assert.That(job.Finish().Messages, Does.Contain("The 2 ranks ended with identical weights"));
+        AssertFollowsOneProcess(run, 6);
+    }
+
+    [Test]
+    public void A_rank_that_falls_back_to_the_CPU_for_a_reason_of_its_own_says_so()
+    {
+        using var run = new TinyRun();
+        string simulate = Path.Combine(Repository.Root, "tests", "Cuda", "Simulator", "simulate");
+        _ = Simulator.Folder;
+        const string OldDriverOnRank1 =
+            "export SIMULATED_GPU_COUNT=$OMPI_COMM_WORLD_RANK SIMULATED_GPU_DRIVER=10020; exec \"$@\"";
+        using Tool job = Launch(
+            "Open MPI", [simulate, "sh", "-c", OldDriverOnRank1, "sh", .. Tool.Nsf, .. run.Arguments(1, "auto")]);
+
+        string[] lines = job.Finish().Messages.Split('\n');
+
+        Assert.That(lines, Has.One.StartsWith("Using the CPU. The NVIDIA driver sees no GPU"));
+        Assert.That(lines, Has.One.StartsWith("rank 1: Using the CPU. The NVIDIA driver supports only CUDA 10.2"));
+    }
+
+    [Test]
     public void Killing_a_rank_ends_the_job_and_any_number_of_ranks_resumes_it()
     {
         using TinyRun run = SmoothRun();

@@ -22,6 +22,27 @@ internal sealed class ResumeTests
         run.AssertSameAsUninterrupted(20, overrides);
     }
 
+    /// <summary>
+    /// The checkpoint is made to look as if the bundled recipe had had another network when it was written.
+    /// </summary>
+    [Test]
+    public void A_run_whose_bundled_recipe_has_changed_keeps_its_own_and_takes_overrides()
+    {
+        using var run = new TinyRun();
+        run.Train(2, "source.harmonics=3");
+        Checkpoint first = run.Newest();
+        Engine.Graph graph = new Models.Network(first.Recipe.Network, first.Recipe.Features.Shape).Graph;
+        Assert.That(() => run.Train(3), Throws.TypeOf<InvalidDataException>(), "the user's own change is refused");
+        (first with { State = first.State with { BundledBase = "an earlier release's" } })
+            .Write(run.Folder().CheckpointAt(2), graph, new Dictionary<string, string> { ["source"] = first.Source });
+
+        run.Train(4, "training.learning_rate=0.5e-2");
+
+        Recipe resumed = run.Newest().Recipe;
+        Assert.That((resumed.Network.Source.Harmonics, resumed.Training.LearningRate), Is.EqualTo((3, 0.005)));
+        Assert.That(run.Log, Has.One.Contains("the run keeps its own").And.One.Contains("from step 2"));
+    }
+
     [Test]
     public void A_finished_run_is_left_as_it_is_and_a_lost_model_is_restored()
     {

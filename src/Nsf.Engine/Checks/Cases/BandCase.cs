@@ -5,7 +5,9 @@ internal abstract record BandCase(int Batch, int Frames, int Bins, int Bands) : 
 {
     protected Tensor DeclareSpectra(Workbench bench, string name) => bench.Input(name, (Batch, Frames, 2 * Bins));
 
-    /// <summary>Like a mel bank: the low bands are so narrow that some hold no bin, and the top bin is in none.</summary>
+    /// <summary>
+    /// Like a mel bank: the low bands are so narrow that some hold no bin, and the top bin is in none.
+    /// </summary>
     protected BandMatrix DeclareMatrix(Workbench bench)
     {
         float[] matrix = new float[Bins * Bands];

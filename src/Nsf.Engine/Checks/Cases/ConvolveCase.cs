@@ -46,20 +46,36 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
 
     public bool FixedInput { get; init; }
 
+    /// <summary>The input goes through a leaky rectifier. There is then no backward pass.</summary>
+    public bool Rectified { get; init; }
+
+    /// <summary>Of the sequence, if the convolution may be computed in tiles.</summary>
+    public long? TiledFrom { get; init; }
+
     public static IEnumerable<OperationCase> ShortForm() =>
     [
         new ConvolveCase(2, 160, 3, 64, 64) { Dilation = 4, Tanh = true, Hop = 80 },
         new ConvolveCase(1, 101, 1, 17, 6) { Residual = ResidualFrom.Another, Addend = AddendFrom.Another },
         new ConvolveCase(2, 70, 2, 32, 16) { Tanh = true, FixedWeights = true },
+        new ConvolveCase(1, 150, 7, 16, 16) { Centred = true, TiledFrom = 6 },
+        new ConvolveCase(1, 150, 3, 32, 32) { Centred = true, Rectified = true, Residual = ResidualFrom.Input },
+        new ConvolveCase(2, 70, 3, 64, 64) { Tanh = true, Fast = true },
+        new ConvolveCase(1, 150, 3, 32, 32) { Centred = true, Fast = true },
+        new ConvolveCase(1, 150, 2, 16, 16) { Fast = true },
     ];
 
     public static IEnumerable<ConvolveCase> All() =>
-        [.. OddSizes(), .. Options(), .. RecipeSizes(), .. Histories(), .. CaseTable.Dilations.SelectMany(Dilated)];
+    [
+        .. OddSizes(), .. Options(), .. RecipeSizes(), .. Histories(), .. Tiles(),
+        .. CaseTable.Dilations.SelectMany(Dilated),
+    ];
+
+    private bool HasBackward => Position is null && !Rectified;
 
     public override CaseCalls Declare(Workbench bench)
     {
         Tensor input = bench.Input("input", (Batch, Time, Inputs));
-        Weights weights = bench.Weights("weight", (Taps, Inputs, Outputs), !NoBias);
+        Weights weights = bench.Weights("weight", (Taps, Inputs, Outputs), !NoBias, isFrozen: Fast || Rectified);
         (int, int, int) extent = (Batch, Time, Outputs);
         Tensor output =
             Residual == ResidualFrom.Output ? bench.Updated("output", extent) : bench.Output("output", extent);
@@ -68,6 +84,9 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
         {
             Dilation = Dilation,
             FirstTap = -reach,
+            InputSlope = Rectified ? 0.1f : 1,
+            Precision = Precision,
+            TiledFrom = TiledFrom,
             Activation = Tanh ? Activation.Tanh : Activation.None,
             Residual = Residual switch
             {
@@ -77,10 +96,10 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
                 _ => null,
             },
             Condition = Hop > 0 ? bench.Input("condition", (Batch, Time / Hop, Outputs)) : null,
-            Activated = Position is null && (Tanh || Residual == ResidualFrom.Input) ? bench.Output("u", extent) : null,
+            Activated = HasBackward && (Tanh || Residual == ResidualFrom.Input) ? bench.Output("u", extent) : null,
             History = Position is { } position ? bench.History(position, reach + SpareRows, Inputs) : null,
         };
-        if (Position is not null)
+        if (!HasBackward)
             return new(backend => backend.Run(op));
         ConvolveBackward backward = DeclareBackward(bench, op);
         return new(backend => backend.Run(op), backend => backend.Run(backward));
@@ -103,9 +122,9 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
             Dilation = Dilation,
             FirstTap = op.FirstTap,
             Scale = scale,
+            Precision = Precision,
             Activated = Tanh ? op.Activated : null,
-            WeightGradient = FixedWeights ? null : new Weights(
-                bench.AddedGradient(op.Weights.Matrix), op.Weights.Bias is { } bias ? bench.AddedGradient(bias) : null),
+            WeightGradient = FixedWeights ? null : bench.AddedGradient(op.Weights),
             InputGradient = FixedInput ? null
                 : Addend == AddendFrom.InputGradient ? addend
                 : bench.SetGradient(op.Input, addend),
@@ -167,6 +186,23 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
         new(1, 23, 5, 6, 6) { Dilation = 3, Position = 5_000_000_011, SpareRows = 5, Residual = ResidualFrom.Input },
         new(1, 90, 3, 81, 17) { Dilation = 2, Position = 77, Centred = true, Hop = 9, Unaligned = true },
         new(1, 200, 31, 1, 1) { Position = 17, NoBias = true, Residual = ResidualFrom.Output },
+    ];
+
+    /// <summary>HiFi-GAN's convolutions, from places that leave part of a tile at each end.</summary>
+    private static IEnumerable<ConvolveCase> Tiles() =>
+    [
+        new(1, 1, 11, 16, 16) { Centred = true, TiledFrom = 3, Rectified = true },
+        new(2, 333, 11, 16, 32) { Centred = true, Dilation = 5, TiledFrom = 0, Addend = AddendFrom.Another },
+        new(1, 801, 7, 96, 96) { Centred = true, Dilation = 3, TiledFrom = 5_000_000_011, Rectified = true },
+        new(1, 203, 11, 64, 64)
+        {
+            Centred = true, TiledFrom = 2, Rectified = true, Fast = true, Residual = ResidualFrom.Input
+        },
+        new(1, 700, 3, 32, 32) { Centred = true, Dilation = 128, TiledFrom = 300, Residual = ResidualFrom.Output },
+        new(1, 90, 3, 32, 48) { Centred = true, Dilation = 2, TiledFrom = 7, Tanh = true, Hop = 9, Unaligned = true },
+        new(1, 300, 3, 32, 32) { Centred = true, Dilation = 128, Rectified = true, Fast = true },
+        new(2, 99, 5, 17, 6) { Centred = true, Dilation = 12, TiledFrom = 1, Rectified = true, Unaligned = true },
+        new(1, 50, 2, 512, 48) { Rectified = true, Fast = true },
     ];
 
     /// <summary>Lengths shorter and longer than the reach, which end part of the way through a dilation.</summary>

@@ -17,7 +17,11 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
 
     public bool StartsSum { get; init; }
 
+    /// <summary>It keeps its activations, and runs backwards too.</summary>
     public bool Keeps { get; init; }
+
+    /// <summary>In the backward pass, no other layer has begun the gradients of its output and its condition.</summary>
+    public bool IsLast { get; init; }
 
     /// <summary>Of the chunk, if there is a history.</summary>
     public long? Position { get; init; }
@@ -32,10 +36,16 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
     [
         new GatedLayerCase(2, 160) { Dilation = 16, Keeps = true },
         new GatedLayerCase(1, 160) { Dilation = 64, Position = 240 },
-        new GatedLayerCase(1, 1) { Taps = 2, Hop = 1, Dilation = 8, Position = 21, InRing = true },
+        new GatedLayerCase(1, 80) { Dilation = 2, Keeps = true, Fast = true },
+        new GatedLayerCase(1, 140) { Channels = 32, Gates = 16, Skips = 32, Hop = 7, Position = 5 },
+        new GatedLayerCase(1, 140) { Channels = 32, Gates = 16, Skips = 32, Hop = 7, Position = 5, Fast = true },
+        new GatedLayerCase(1, 70) { Channels = 36, Gates = 20, Skips = 8, Hop = 7, Position = 5, Fast = true },
         new GatedLayerCase(2, 35) { Channels = 17, Gates = 6, Skips = 70, Hop = 5, Keeps = true },
         new GatedLayerCase(2, 35) { Channels = 36, Gates = 20, Skips = 68, Hop = 7, Dilation = 2, Keeps = true },
-        new GatedLayerCase(1, 70) { Channels = 72, Gates = 36, Skips = 8, Hop = 7, Dilation = 4, Position = 21 },
+        new GatedLayerCase(1, 70)
+        {
+            Channels = 72, Gates = 36, Skips = 8, Hop = 7, Dilation = 4, Keeps = true, IsLast = true
+        },
     ];
 
     public static IEnumerable<GatedLayerCase> All() =>
@@ -48,6 +58,10 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
         new(1, 91) { Hop = 7, Dilation = 4, Position = 5_000_000_011, SpareRows = 3, Unaligned = true },
         new(2, 80) { Dilation = 512, Keeps = true, Unaligned = true },
         new(3, 1040) { Dilation = 2 },
+        new(1, 1) { Taps = 2, Hop = 1, Dilation = 8, Position = 21, InRing = true },
+        new(3, 240) { Dilation = 4, Keeps = true, IsLast = true },
+        new(1, 400) { Channels = 16, Gates = 8, Skips = 132, Hop = 1, Keeps = true },
+        new(1, 400) { Channels = 16, Gates = 16, Skips = 16, Hop = 1, Keeps = true, IsLast = true },
         new(1, 1) { Channels = 1, Gates = 1, Skips = 1, Hop = 1, Keeps = true },
         new(2, 35) { Channels = 2, Gates = 6, Skips = 17, Hop = 5, Taps = 2, Dilation = 3, StartsSum = true },
         new(3, 111) { Channels = 17, Gates = 17, Skips = 6, Hop = 37, Taps = 5, Keeps = true, Unaligned = true },
@@ -59,11 +73,9 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
 
     public override CaseCalls Declare(Workbench bench)
     {
-        var weights = new GatedWeights(
-            bench.Weights("dilated", (Taps, Channels, 2 * Gates)),
-            bench.Weights("residual", (1, Gates, Channels)),
-            bench.Weights("skip", (1, Channels, Skips)));
+        GatedWeights weights = bench.GatedWeights(Taps, Channels, Gates, Skips, isFrozen: Fast);
         Tensor Output(string name, int channels) => bench.Output(name, (Batch, Time, channels));
+        Tensor Scratch(string name, int channels) => bench.Output(name, (Batch, Time, channels), CaseRole.Scratch);
         int ringRows = (Taps - 1) * Dilation + (InRing ? 1 : SpareRows);
         History? history = Position is { } position ? bench.History(position, ringRows, Channels) : null;
         var op = new GatedLayer(
@@ -79,11 +91,27 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
             SkipScale = 0.75f,
             StartsSum = StartsSum,
             History = history,
+            Precision = Precision,
             Kept = Keeps
-                ? new(Output("u", 2 * Gates), Output("g", Gates), Output("p", Channels), Output("r", Skips))
+                ? new(Output("u", 2 * Gates), Scratch("g", Gates), Scratch("p", Channels), Scratch("r", Skips))
                 : null,
         };
-        return new(backend => backend.Run(op));
+        if (!Keeps)
+            return new(backend => backend.Run(op));
+
+        int widest = Math.Max(Math.Max(Channels, 2 * Gates), Skips);
+        var backward = new GatedLayerBackward(
+            op,
+            bench.OutputGradient(op.SkipSum),
+            new(IsLast ? Scratch("output's gradient", Channels) : bench.PartialOutputGradient(op.Output), !IsLast),
+            new(IsLast ? bench.SetGradient(op.Condition) : bench.AddedGradient(op.Condition), !IsLast),
+            bench.SetGradient(op.Input),
+            new(
+                bench.AddedGradient(weights.Dilated),
+                bench.AddedGradient(weights.Residual),
+                bench.AddedGradient(weights.Skip)),
+            new(Scratch("du", 2 * Gates), Scratch("dg", Gates), Scratch("delta", widest)));
+        return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 
     /// <summary>A whole sequence, then chunks longer and shorter than the reach at odd positions.</summary>

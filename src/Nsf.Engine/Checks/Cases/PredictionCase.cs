@@ -1,6 +1,6 @@
 namespace Nsf.Engine;
 
-/// <summary>The likelihood of samples under their distributions, and draws from those.</summary>
+/// <summary>The likelihood of samples under their distributions.</summary>
 internal sealed record PredictionCase(int Batch, int Time, Family Family, int Parameters = 2) : OperationCase
 {
     public bool LossOnly { get; init; }
@@ -45,17 +45,7 @@ internal sealed record PredictionCase(int Batch, int Time, Family Family, int Pa
                 Gradient = LossOnly ? null : bench.SetGradient(prediction.Parameters),
             };
         bench.Differentiate(likelihood.Loss);
-        var draw = new DrawSample(
-            prediction,
-            bench.Input("noise", samples),
-            bench.Add("one-best", samples, CaseRole.Input, [.. Enumerable.Range(0, Batch * Time).Select(t => t % 2f)]),
-            bench.Output("codes", samples),
-            bench.Output("samples", samples));
-        return new(backend =>
-        {
-            backend.Run(likelihood);
-            backend.Run(draw);
-        });
+        return new(backend => backend.Run(likelihood));
     }
 
     private float Parameter(float draw, int index) => Family switch

@@ -15,7 +15,12 @@ internal sealed class StateDictionary(Dictionary<object, object?> entries, long 
 
     public string? FirstUntaken => entries.Keys.Except(taken).FirstOrDefault()?.ToString();
 
-    public static StateDictionary Parse(byte[] file)
+    /// <summary>The names of its entries, and those of any dictionaries in it after a dot.</summary>
+    public IEnumerable<string> AllNames => entries.SelectMany(entry => entry.Value is Dictionary<object, object?> inner
+        ? inner.Keys.Select(key => $"{entry.Key}.{key}")
+        : [$"{entry.Key}"]);
+
+    public static StateDictionary Parse(Stream file)
     {
         object? content = TorchFile.Parse(file);
 
@@ -31,6 +36,20 @@ internal sealed class StateDictionary(Dictionary<object, object?> entries, long 
         $"{fault}. Of the PyTorch models, only hn-nsf, hn-sinc-nsf-9 and hn-sinc-nsf-10 can be imported.");
 
     public bool Has(string name) => entries.ContainsKey(name);
+
+    /// <summary>Null if there is no such tensor.</summary>
+    public int[]? ShapeOf(string name) => TorchTensor.From(entries.GetValueOrDefault(name))?.Shape;
+
+    /// <summary>
+    /// The tensors of one module, whether they are a dictionary of their own or share a prefix; or null.
+    /// </summary>
+    public StateDictionary? Within(string module)
+    {
+        Dictionary<object, object?> own = entries.GetValueOrDefault(module) as Dictionary<object, object?> ?? entries
+            .Where(entry => entry.Key is string name && name.StartsWith($"{module}.", StringComparison.Ordinal))
+            .ToDictionary(entry => (object)((string)entry.Key)[(module.Length + 1)..], entry => entry.Value);
+        return own.Count > 0 ? new StateDictionary(own, (long)room) : null;
+    }
 
     /// <summary>How many of the names for 0, 1, 2 and so on there are.</summary>
     public int Count(Func<int, string> name) => Enumerable.Range(0, entries.Count).TakeWhile(i => Has(name(i))).Count();

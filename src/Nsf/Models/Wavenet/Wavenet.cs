@@ -41,7 +41,8 @@ internal sealed class Wavenet : ModelFamily
     /// <summary>From the features to the waveform, a sample at a time.</summary>
     public override Graph Graph { get; }
 
-    public override ICriterion CreateCriterion(IReadOnlyList<LossSettings> losses, int sampleRate, IBackend backend) =>
+    public override ICriterion CreateCriterion(
+        IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
         new LikelihoodCriterion(this, previous, backend);
 
     /// <summary>A sample as the network reads and predicts it: itself, or its nearest mu-law class's code.</summary>

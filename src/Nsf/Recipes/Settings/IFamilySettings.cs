@@ -6,6 +6,11 @@ namespace Nsf.Recipes;
 /// </summary>
 internal interface IFamilySettings
 {
+    /// <summary>
+    /// Whether its models follow the harmonics in the log-mels, even against the F0 that they are given.
+    /// </summary>
+    bool TakesPitchFromMels { get; }
+
     /// <summary>The family's rules, as <see cref="Rule"/> gives them. The recipe's features are resolved.</summary>
     IEnumerable<string?> Check(RecipeSettings recipe);
 }

@@ -23,6 +23,20 @@ internal sealed record LossSettings
     /// <summary>Above 0, powers are pooled into this many mel bands first. Not for the phase distance.</summary>
     public int MelBands { get; init; }
 
+    /// <summary>
+    /// The weight of the square root of amplitude beside its logarithm, which makes loud cells count for more. Only for
+    /// the absolute log-amplitude distance, as is the next.
+    /// </summary>
+    public double Loudness { get; init; }
+
+    /// <summary>The share of the distance between two draws of the model that is taken off the loss.</summary>
+    public double Repulsion { get; init; }
+
+    /// <summary>
+    /// Whether this term is an <see cref="EnergyDistance"/>, and not a <see cref="SpectralDistance"/>.
+    /// </summary>
+    public bool IsEnergyDistance => Loudness > 0 || Repulsion > 0;
+
     /// <summary>The paper's three log spectral amplitude distances (its table 1).</summary>
     public static IReadOnlyList<LossSettings> Paper { get; } =
     [

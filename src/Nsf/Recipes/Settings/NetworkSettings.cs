@@ -22,12 +22,19 @@ internal sealed record NetworkSettings
     [PaperTable]
     public WavenetSettings Wavenet { get; init; } = new();
 
+    public SpectralStagesSettings? SpectralStages { get; init; }
+
+    public HifiGanSettings? Hifigan { get; init; }
+
     /// <summary>The <see cref="IFamilySettings"/> tables that the recipe has. A valid recipe has at most one.</summary>
     public IEnumerable<(string Table, IFamilySettings Settings)> FamilyTables =>
         from key in SettingKey.Of(typeof(NetworkSettings))
         let table = key.Property.GetValue(this) as IFamilySettings
         where table is not null
         select (key.Name, table);
+
+    /// <inheritdoc cref="IFamilySettings.TakesPitchFromMels"/>
+    public bool TakesPitchFromMels => FamilyTables.Any(family => family.Settings.TakesPitchFromMels);
 }
 
 /// <summary>What a network is given: frames of spectral features, each standing for a hop of samples.</summary>

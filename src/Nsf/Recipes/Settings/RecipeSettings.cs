@@ -11,4 +11,6 @@ internal sealed record RecipeSettings
     public IReadOnlyList<LossSettings> Loss { get; init; } = LossSettings.Paper;
 
     public TrainingSettings Training { get; init; } = new();
+
+    public AugmentationSettings Augmentation { get; init; } = new();
 }

@@ -9,7 +9,7 @@ namespace Nsf.Training;
 internal sealed class BatchReader
 {
     /// <summary>Apart from the streams that choose segments with the same seed.</summary>
-    private const uint NoiseStream = 0x2015E;
+    private const uint NoiseStream = 0x2015E, AugmentationStream = 0xA06;
 
     private readonly SegmentSampler segments;
     private readonly Gain gain;
@@ -32,6 +32,9 @@ internal sealed class BatchReader
     /// <summary>The range of the random gain, which changes features and target alike.</summary>
     public (double Lowest, double Highest) GainDb { get; init; }
 
+    /// <summary>Comes before the gain.</summary>
+    public Augmentation? Augmentation { get; init; }
+
     /// <summary>Changes the target alone.</summary>
     public double TargetGainDb { get; init; }
 
@@ -44,9 +47,14 @@ internal sealed class BatchReader
         var all = new Excerpt(buffers.Spectral, buffers.F0, buffers.Natural);
         for (int i = 0; i < sequences; i++)
         {
-            Segment segment = segments[(step - 1) * batchSize + firstSequence + i];
+            long index = (step - 1) * batchSize + firstSequence + i;
+            Segment segment = segments[index];
             Excerpt target = all.Slice(shape, i * segments.Frames, segments.Frames);
             segment.Clip.Read(segment.Start, target);
+            Augmentation?.Apply(
+                target,
+                (int)Philox.Block(seed, (ulong)index, 0, AugmentationStream).Item1,
+                hasGivenFeatures: segment.Utterance.Source.Features is not null);
 
             double decibels = double.Lerp(GainDb.Lowest, GainDb.Highest, segment.Loudness);
             gain.Apply(target.Spectral.Span, Gain.Factor(decibels));

@@ -21,6 +21,9 @@ internal sealed record Checkpoint(
     private const int Version = 1;
     private const string VersionKey = "checkpoint_version", StateKey = "state", ChecksumKey = "checksum";
 
+    /// <summary>The <c>source</c> of a file's provenance, which names its recipe.</summary>
+    public string? Source { get; private init; }
+
     /// <exception cref="InvalidDataException">The file is damaged, or of a later version.</exception>
     public static Checkpoint Read(string path)
     {
@@ -39,8 +42,11 @@ internal sealed record Checkpoint(
             .ToDictionary(array => array.Key, array => ModelWeights.Flatten(
                 array.ToDictionary(tensor => tensor.Key[(array.Key.Length + 1)..], t => t.Value), graph, path));
         arrays[Stepper.Weights] = ModelWeights.Flatten(model.Weights, graph, path);
-        return new Checkpoint(
-            model.Recipe, model.Statistics, arrays, JsonSerializer.Deserialize(state, RunStateJson.Default.RunState)!);
+        RunState stored = JsonSerializer.Deserialize(state, RunStateJson.Default.RunState)!;
+        return new Checkpoint(model.Recipe, model.Statistics, arrays, stored)
+        {
+            Source = model.Provenance.GetValueOrDefault("source"),
+        };
     }
 
     public void Write(string path, Graph graph, IReadOnlyDictionary<string, string> provenance)

@@ -6,6 +6,27 @@ namespace Nsf.Training;
 /// <summary>Finds where a run left off, and decides whether it may go on from there.</summary>
 internal static class Resume
 {
+    /// <summary>
+    /// The recipe to train with. If the bundled recipe behind a run has changed since the run began, as it may in a
+    /// new release, the run's stored recipe takes the bundled one's place. The user's own keys still apply.
+    /// </summary>
+    public static Recipe RecipeOfRun(Recipe recipe, string bundledBase, TrainingOptions options)
+    {
+        var folder = new RunFolder(options.RunFolder);
+        Checkpoint? newest = folder.CheckpointSteps()
+            .Select(step => TryRead(folder.CheckpointAt(step), job: null))
+            .FirstOrDefault(checkpoint => checkpoint is not null);
+        if (newest is null || newest.Source != RunOutput.SourceOf(recipe) || newest.State.BundledBase == bundledBase)
+            return recipe;
+        Recipe kept = recipe.RebasedOn(newest.Recipe);
+        if (options.Ranks.IsFirst && kept.ToToml() != recipe.ToToml())
+        {
+            options.Log?.Invoke(
+                $"The recipe {recipe.Name} has changed since the run began, and the run keeps its own.");
+        }
+        return kept;
+    }
+
     /// <summary>The newest whole checkpoint; null for a new run.</summary>
     public static Checkpoint? Find(TrainingJob job)
     {
@@ -13,7 +34,7 @@ internal static class Resume
         List<long> steps = folder.CheckpointSteps();
         foreach (long step in steps)
         {
-            if (TryRead(job, folder.CheckpointAt(step)) is not { } checkpoint)
+            if (TryRead(folder.CheckpointAt(step), job) is not { } checkpoint)
                 continue;
             CheckRecipe(job, checkpoint.Recipe);
             return checkpoint;
@@ -50,7 +71,7 @@ internal static class Resume
         };
     }
 
-    private static Checkpoint? TryRead(TrainingJob job, string path)
+    private static Checkpoint? TryRead(string path, TrainingJob? job)
     {
         try
         {
@@ -58,7 +79,7 @@ internal static class Resume
         }
         catch (InvalidDataException e) when (!LaterVersion.Caused(e))
         {
-            job.Say($"Passing over the checkpoint {Path.GetFileName(path)}. {e.Message}");
+            job?.Say($"Passing over the checkpoint {Path.GetFileName(path)}. {e.Message}");
             return null;
         }
     }

@@ -26,6 +26,9 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
 
     private Graph Graph => job.Network.Graph;
 
+    /// <summary>How the provenance of a run's models names its recipe.</summary>
+    public static string SourceOf(Recipe recipe) => $"trained from the recipe {Path.GetFileName(recipe.Name)}";
+
     public void SaveCheckpoint(IReadOnlyDictionary<string, float[]> arrays, RunState state)
     {
         state = state with { MetricsBytes = Metrics.Commit() };
@@ -119,7 +122,7 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
     {
         var provenance = new Dictionary<string, string>
         {
-            ["source"] = $"trained from the recipe {Path.GetFileName(job.Recipe.Name)}",
+            ["source"] = SourceOf(job.Recipe),
             ["data"] = corpus.DescribeTraining(),
             ["steps"] = Invariant($"{step}"),
             ["seed"] = Invariant($"{start.State.Seed}"),

@@ -24,6 +24,9 @@ internal sealed record RunState
     /// <summary>What the natural speech is scaled by to make the network's target.</summary>
     public double TargetGainDb { get; init; }
 
+    /// <summary>A digest of <see cref="Recipe.BundledBase"/> when the run began. The first release kept none.</summary>
+    public string? BundledBase { get; init; }
+
     /// <summary>A digest of the training data.</summary>
     public string Data { get; init; } = "";
 

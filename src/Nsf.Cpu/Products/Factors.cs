@@ -1,0 +1,57 @@
+using System.Runtime.CompilerServices;
+
+namespace Nsf.Cpu;
+
+/// <summary>Rows of floats a fixed distance apart. A stride of 0 repeats one row.</summary>
+internal readonly unsafe struct Strided(float* data, nint stride)
+{
+    public readonly float* Data = data;
+    public readonly nint Stride = stride;
+
+    public float* this[nint row]
+    {
+        [MethodImpl(Jit.Inline)]
+        get => Data + row * Stride;
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public Strided From(nint row, nint column = 0) => new(this[row] + column, Stride);
+}
+
+/// <summary>The left factor of a product: element (i, k) is at <c>i * RowStride + k * Step</c>.</summary>
+internal readonly unsafe struct Left(float* data, nint rowStride, nint step = 1)
+{
+    public float* Data { get; init; } = data;
+
+    public nint RowStride { get; } = rowStride;
+
+    public nint Step { get; } = step;
+
+    /// <summary>Floats from one segment of a row to the next. In a convolution, each tap is a segment.</summary>
+    public nint SegmentStride { get; init; }
+}
+
+/// <summary>
+/// The right factor of a product, <c>[Segments x Depth, Columns]</c> with whole vectors in a row. Its columns come in
+/// panels of <see cref="Product{T}.PanelColumns"/>, which start <c>PanelStride</c> floats apart.
+/// </summary>
+internal readonly unsafe struct Right(Strided rows, int depth, int columns, nint panelStride)
+{
+    public Strided Rows { get; init; } = rows;
+
+    public int Depth { get; } = depth;
+
+    public int Segments { get; init; } = 1;
+
+    public int Columns { get; } = columns;
+
+    public nint PanelStride { get; } = panelStride;
+
+    /// <summary>If present, the rows hold <see cref="Integers{T}"/>, and this holds each column's unit.</summary>
+    public float* Units { get; init; }
+
+    /// <summary>
+    /// With <see cref="Units"/>: room for <see cref="Integers{T}.MostRows"/> rows of the left factor.
+    /// </summary>
+    public float* Room { get; init; }
+}

@@ -1,0 +1,97 @@
+using System.Runtime.CompilerServices;
+
+namespace Nsf.Cpu;
+
+/// <summary>
+/// The factors of a fast product, as 16-bit integers. A lane holds two: the terms k and k + Width of each run of
+/// 2 Width terms.
+/// </summary>
+/// <remarks>
+/// Each row of the left factor and each column of the right one gets a unit of its own, from its Euclidean length. By
+/// the Cauchy-Schwarz inequality no sum can then pass the product of the two lengths, which fits in 32 bits. So loud
+/// input cannot overflow, quiet input keeps its digits, and a row's result depends on no other row.
+/// </remarks>
+internal static unsafe class Integers<T>
+    where T : unmanaged, IFloats<T>
+{
+    /// <summary>The rows of one call of the product.</summary>
+    public const int MostRows = 96;
+
+    /// <summary>The lengths of a row and of a column, in units. Rounding adds at most 1% to either.</summary>
+    private const float RowLength = 32400, ColumnLength = 64800;
+
+    /// <summary>With fewer columns than this, converting a row costs more than its product saves.</summary>
+    private const int FewestColumns = 32, MostDepth = 1 << 16;
+
+    /// <summary>Gives a row of zeros a unit.</summary>
+    private const float LeastSquare = 1e-30f;
+
+    /// <summary>Whether integers are faster than floats for segments of this depth.</summary>
+    public static bool Suit(int segments, int depth, int columns) =>
+        T.HasPairProducts && depth % (2 * T.Width) == 0 && columns >= FewestColumns && segments * depth <= MostDepth;
+
+    /// <summary>The floats of <see cref="Right.Room"/> for a whole depth.</summary>
+    public static int RoomFor(int depth) => MostRows * StrideFor(depth);
+
+    /// <summary>Converts a left factor, all its segments as one. Each row's unit follows its last lane.</summary>
+    [MethodImpl(Jit.Optimize)]
+    public static Left Quantise(int rows, in Left left, in Right right)
+    {
+        (int segments, int depth) = (right.Segments, right.Depth);
+        var target = new Strided(right.Room, StrideFor(segments * depth));
+        nint lanes = segments * depth / 2;
+
+        // The units come first, in a loop of their own, so that the square roots of several rows overlap.
+        for (int i = 0; i < rows; i++)
+        {
+            T even = LeastSquare, odd = 0f;
+            for (int segment = 0; segment < segments; segment++)
+            {
+                float* source = left.Data + i * left.RowStride + segment * left.SegmentStride;
+                for (float* end = source + depth; source < end; source += 2 * T.Width)
+                {
+                    even.AddProduct(T.Load(source), T.Load(source));
+                    odd.AddProduct(T.Load(source + T.Width), T.Load(source + T.Width));
+                }
+            }
+            target[i][lanes] = MathF.Sqrt(T.Sum(even + odd)) * (1 / RowLength);
+        }
+        for (int i = 0; i < rows; i++)
+        {
+            float* pairs = target[i];
+            T scale = 1 / pairs[lanes];
+            for (int segment = 0; segment < segments; segment++)
+            {
+                float* source = left.Data + i * left.RowStride + segment * left.SegmentStride;
+                for (float* end = source + depth; source < end; source += 2 * T.Width, pairs += T.Width)
+                    T.ToPairs(T.Load(source) * scale, T.Load(source + T.Width) * scale).Store(pairs);
+            }
+        }
+        return new Left(target.Data, target.Stride);
+    }
+
+    /// <summary>Converts one vector's width of columns of a right factor.</summary>
+    /// <param name="source">[depth, Width]</param>
+    /// <param name="depth">A multiple of twice the width.</param>
+    /// <param name="target">[depth / 2, Width]</param>
+    /// <returns>The columns' units.</returns>
+    [MethodImpl(Jit.Optimize)]
+    public static T QuantiseColumns(Strided source, int depth, Strided target)
+    {
+        T sum = LeastSquare, largest = 0f;
+        for (int k = 0; k < depth; k++)
+        {
+            T square = T.Load(source[k]) * T.Load(source[k]);
+            (sum, largest) = (sum + square, T.Max(square, largest));
+        }
+        T units = T.Max(T.Sqrt(sum) * (1 / ColumnLength), T.Sqrt(largest) * (1 / RowLength)), scale = 1f / units;
+        for (int lane = 0; lane < depth / 2; lane++)
+        {
+            int k = lane + lane / T.Width * T.Width;
+            T.ToPairs(T.Load(source[k]) * scale, T.Load(source[k + T.Width]) * scale).Store(target[lane]);
+        }
+        return units;
+    }
+
+    private static int StrideFor(int depth) => depth / 2 + T.Width;
+}

@@ -1,0 +1,52 @@
+namespace Nsf.Engine;
+
+/// <summary>Gated blocks, each reading the one before, as the <see cref="StackedLayer"/>s of one operation.</summary>
+internal sealed class BlockChain
+{
+    /// <summary>Each ring starts on a cache line.</summary>
+    private const int Alignment = 16;
+
+    private readonly GatedBlock[] blocks;
+    private readonly (int Offset, int Rows)[] rings;
+
+    /// <param name="blocks">They share a sum of skips.</param>
+    /// <param name="spareRows">The rows that each ring has beyond its block's reach.</param>
+    public BlockChain(GatedBlock[] blocks, int spareRows)
+    {
+        this.blocks = blocks;
+        rings = new (int, int)[blocks.Length];
+
+        // The first cache line is for the owner.
+        int length = Alignment;
+        for (int k = 0; k < blocks.Length; k++)
+        {
+            rings[k] = (length, (blocks[k].Weights.Dilated.Taps - 1) * blocks[k].Dilation + spareRows);
+            length = checked(length + ((rings[k].Rows * Input.Channels + Alignment - 1) & -Alignment));
+        }
+        Rings = new Value($"{SkipSum.Name}.rings", Rate.Utterance, length);
+    }
+
+    public Value Input => blocks[0].Input;
+
+    public Value SkipSum => blocks[0].SkipSum;
+
+    public IEnumerable<Value> Conditions => blocks.Select(block => block.Condition);
+
+    /// <summary>The state that holds every block's past. Its first float is no block's.</summary>
+    public Value Rings { get; }
+
+    public long MultiplyAdds => blocks.Sum(block => block.MultiplyAdds);
+
+    public StackedLayer[] In(Pass pass)
+    {
+        Tensor state = pass.State(Rings).GetValueOrDefault();
+        return [.. blocks.Zip(rings, (block, ring) => new StackedLayer(
+            block.Weights.In(pass),
+            pass[block.Condition],
+            block.Dilation,
+            block.SkipScale,
+            ring.Rows == 0
+                ? null
+                : new Tensor(state.Buffer, state.Offset + ring.Offset, 1, ring.Rows, Input.Channels)))];
+    }
+}

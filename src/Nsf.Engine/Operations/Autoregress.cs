@@ -1,0 +1,51 @@
+namespace Nsf.Engine;
+
+/// <summary>The dense layers of a WaveNet, each with a bias.</summary>
+/// <param name="Expand">From the code of the sample before to the first layer's input, with a tanh.</param>
+/// <param name="Hidden">From the sum of the skips, with a tanh.</param>
+/// <param name="Head">From that to the parameters of the sample's distribution.</param>
+internal readonly record struct WavenetWeights(Weights Expand, Weights Hidden, Weights Head);
+
+/// <summary>
+/// Generates a chunk of a WaveNet's samples, each from the one before. A sample's code goes through the expansion, the
+/// chain of gated layers and the two last layers, which give the distribution that the next sample is drawn from.
+/// </summary>
+/// <remarks>
+/// A mu-law draw is the first class whose cumulative probability exceeds <c>(noise + 1) / 2</c>. A Gaussian one is
+/// <c>mean + deviation * noise</c>, held within -1 and 1.
+/// </remarks>
+/// <param name="Weights">The dense layers.</param>
+/// <param name="Layers">Each has a ring, with one row more than it reaches back. Its input is written there.</param>
+/// <param name="Family">What the head's outputs mean.</param>
+/// <param name="Code">One float: that of the sample before the chunk, and afterwards of the chunk's last.</param>
+/// <param name="Samples">[1, time, 1], which is set.</param>
+internal readonly record struct Autoregress(
+    WavenetWeights Weights, StackedLayer[] Layers, Family Family, Tensor Code, Tensor Samples) : IOperation
+{
+    /// <summary>[1, time, 1]: uniform draws for a mu-law distribution, and Gaussian ones for a Gaussian.</summary>
+    public required Tensor Noise { get; init; }
+
+    /// <summary>
+    /// [1, time / hop, 1]: above zero takes the likeliest sample, which is the first such class or the mean.
+    /// </summary>
+    public required Tensor OneBest { get; init; }
+
+    /// <summary>The index in the whole sequence of the chunk's first sample.</summary>
+    public long Position { get; init; }
+
+    /// <summary>Where a layer's input goes at sample t of the chunk.</summary>
+    public Tensor InputOf(int layer, int t)
+    {
+        Tensor ring = Layers[layer].Ring.GetValueOrDefault();
+        return ring.Slice((int)((Position + t) % ring.Time), 1);
+    }
+
+    /// <summary>One layer at one sample. Only the last layer writes <paramref name="lastOutput"/>.</summary>
+    public GatedLayer Layer(int index, int t, Tensor lastOutput, Tensor skipSum)
+    {
+        Tensor output = index + 1 < Layers.Length ? InputOf(index + 1, t) : lastOutput;
+        GatedLayer layer = Layers[index].On(InputOf(index, t), output, skipSum, Position + t);
+        Tensor condition = layer.Condition.Slice(t / (Samples.Time / layer.Condition.Time), 1);
+        return layer with { Condition = condition, StartsSum = index == 0 };
+    }
+}

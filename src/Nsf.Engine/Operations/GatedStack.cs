@@ -1,0 +1,50 @@
+namespace Nsf.Engine;
+
+/// <summary>One <see cref="GatedLayer"/> of a stack, without the tensors that it shares with the others.</summary>
+/// <param name="Weights">Of the same sizes in every layer.</param>
+/// <param name="Condition">[1, time / hop, 2G]</param>
+/// <param name="Dilation">Of its convolution.</param>
+/// <param name="SkipScale">Multiplies its skip.</param>
+/// <param name="Ring">Its input's past, as a <see cref="History"/> has it. Absent for a layer of one tap.</param>
+internal readonly record struct StackedLayer(
+    GatedWeights Weights, Tensor Condition, int Dilation, float SkipScale, Tensor? Ring)
+{
+    /// <summary>
+    /// This layer as an operation of its own, on rows that begin at a position in the whole sequence.
+    /// </summary>
+    public GatedLayer On(Tensor input, Tensor output, Tensor skipSum, long position) =>
+        new(input, Condition, Weights, output, skipSum)
+        {
+            Dilation = Dilation,
+            SkipScale = SkipScale,
+            History = Ring is { } ring ? new History(ring, position) : null,
+        };
+}
+
+/// <summary>
+/// Generation by a chain of gated layers, for a chunk of one sequence. Each layer's output is the next one's input,
+/// and the result is the sum of their skips. Each layer's ring then receives the end of that layer's input.
+/// </summary>
+/// <param name="Input">[1, time, channels]</param>
+/// <param name="Layers">At least one.</param>
+/// <param name="Position">The index in the whole sequence of the chunk's first row.</param>
+/// <param name="SkipSum">[1, time, skip channels], which is set.</param>
+/// <param name="Scratch">[layers, time, channels], undefined afterwards.</param>
+internal readonly record struct GatedStack(
+    Tensor Input, StackedLayer[] Layers, long Position, Tensor SkipSum, Tensor Scratch) : IOperation
+{
+    public Precision Precision { get; init; }
+
+    /// <summary>One layer as an operation of its own.</summary>
+    /// <param name="index">Which.</param>
+    /// <param name="places">How many outputs the scratch space holds at once: from 2 to all of them.</param>
+    public GatedLayer Layer(int index, int places)
+    {
+        Tensor input = index == 0 ? Input : Place((index - 1) % places);
+        GatedLayer layer = Layers[index].On(input, Place(index % places), SkipSum, Position);
+        return layer with { StartsSum = index == 0, Precision = Precision };
+    }
+
+    private Tensor Place(int index) =>
+        Input with { Buffer = Scratch.Buffer, Offset = Scratch.Offset + index * Input.Length };
+}

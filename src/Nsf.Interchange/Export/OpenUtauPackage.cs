@@ -1,0 +1,97 @@
+using System.IO.Compression;
+using System.Text;
+using System.Text.RegularExpressions;
+using Google.Protobuf;
+using Nsf.Models;
+using Nsf.Signal;
+using YamlDotNet.Serialization;
+
+namespace Nsf.Interchange;
+
+/// <summary>Writes a model as a vocoder that OpenUtau can install for its DiffSinger singers.</summary>
+internal static partial class OpenUtauPackage
+{
+    public const string Extension = ".oudep";
+
+    /// <summary>OpenUtau plays a vocoder's output at this rate, whatever the package says.</summary>
+    private const int SampleRate = 44100, MostBands = 255;
+
+    private const string ModelEntry = "model.onnx";
+
+    /// <summary>Whether a model's log-mels are those that nearly every singer gives.</summary>
+    public static bool SuitsUsualSingers(Recipe recipe) =>
+        recipe.Features.Mel with { PowerOffset = 0 } == MelPresets.DiffSinger;
+
+    /// <param name="stream">Takes the archive.</param>
+    /// <param name="model">What to export.</param>
+    /// <param name="id">The folder that OpenUtau installs it in, and the name by which a singer asks for it.</param>
+    /// <param name="form">The operator of its products.</param>
+    public static void Write(Stream stream, Model model, string id, OnnxForm form)
+    {
+        if (Objection(model.Recipe, id) is { } objection)
+            throw new InvalidDataException($"Cannot package {model.Recipe.Name} for OpenUtau: {objection}");
+        byte[] onnx = OnnxExporter.Export(model, new OnnxOptions(form) { HasFloatSamples = true }).ToByteArray();
+        using var archive = new ZipArchive(stream, ZipArchiveMode.Create, leaveOpen: true);
+        Add(archive, "oudep.yaml", Yaml(new()
+        {
+            // Older releases of OpenUtau read only the name.
+            ["id"] = id,
+            ["name"] = id,
+            ["version"] = typeof(OpenUtauPackage).Assembly.GetName().Version!.ToString(3),
+            ["description"] = $"The vocoder {Path.GetFileName(model.Recipe.Name)}, exported by nsf",
+        }));
+        Add(archive, "vocoder.yaml", Yaml(Description(model.Recipe, id)));
+        Add(archive, ModelEntry, onnx);
+        if (model.Provenance.TryGetValue("credit", out string? credit))
+            Add(archive, "NOTICE.txt", Encoding.UTF8.GetBytes(credit + "\n"));
+    }
+
+    private static string? Objection(Recipe recipe, string id) => recipe.Features switch
+    {
+        // Installing deletes the folder of this name, so an odd one could delete something else.
+        _ when !PlainName().IsMatch(id) =>
+            $"its id would be \"{id}\". Name the package with letters, digits, hyphens, underscores and single dots.",
+        { Kind: not FeatureKind.Mel } => "it takes mel-cepstra, and singers give log-mels. Export full-band.",
+        { SampleRate: not SampleRate } =>
+            $"it makes {recipe.SampleRate} Hz, and OpenUtau plays every vocoder at {SampleRate} Hz. Export full-band.",
+        { Mel.Framing: not MelFraming.MidHop } =>
+            $"its log-mels are in the {recipe.Features.Preset} convention, and singers' are in the diffsinger one.",
+        { Bands: > MostBands } => $"it takes {recipe.Dimensions} bands, and OpenUtau allows {MostBands}.",
+        { LevelDb: not null } => "it needs its input at a fixed level (features.level_db), which singers do not keep.",
+        _ => null,
+    };
+
+    private static Dictionary<string, object> Description(Recipe recipe, string id)
+    {
+        MelSettings mel = recipe.Features.Mel;
+        return new()
+        {
+            ["name"] = id,
+            ["model"] = ModelEntry,
+            ["sample_rate"] = mel.SampleRate,
+            ["hop_size"] = mel.Hop,
+            ["win_size"] = mel.WindowLength,
+            ["fft_size"] = mel.DftSize,
+            ["num_mel_bins"] = mel.Bands,
+            ["mel_fmin"] = mel.LowestHz,
+            ["mel_fmax"] = mel.HighestHz,
+
+            // Without this, OpenUtau would send base-10 logarithms.
+            ["mel_base"] = "e",
+            ["mel_scale"] = "slaney",
+            ["pitch_controllable"] = recipe.Network.Hifigan?.PitchControllable ?? false,
+        };
+    }
+
+    private static byte[] Yaml(Dictionary<string, object> keys) => Encoding.UTF8.GetBytes(
+        new SerializerBuilder().WithQuotingNecessaryStrings().WithNewLine("\n").Build().Serialize(keys));
+
+    private static void Add(ZipArchive archive, string name, byte[] content)
+    {
+        using Stream entry = archive.CreateEntry(name).Open();
+        entry.Write(content);
+    }
+
+    [GeneratedRegex(@"^[\w-]+(\.[\w-]+)*\z")]
+    private static partial Regex PlainName();
+}

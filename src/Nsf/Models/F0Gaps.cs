@@ -1,0 +1,21 @@
+namespace Nsf.Models;
+
+/// <summary>Fills the unvoiced gaps of an F0 track, as singing editors and NSF-HiFiGAN's training have it.</summary>
+internal static class F0Gaps
+{
+    /// <summary>Draws a straight line in log F0 through each gap, and holds the ends.</summary>
+    /// <param name="f0">Changed in place.</param>
+    /// <param name="withoutVoice">For a track that has no voiced frame.</param>
+    public static void Fill(Span<float> f0, float withoutVoice = 0)
+    {
+        for (int start = 0, end; start < f0.Length; start = end + 1)
+        {
+            for (end = start; end < f0.Length && f0[end] <= 0;)
+                end++;
+            float before = start > 0 ? f0[start - 1] : end < f0.Length ? f0[end] : withoutVoice;
+            float ratio = start > 0 && end < f0.Length ? f0[end] / before : 1;
+            for (int t = start; t < end; t++)
+                f0[t] = before * MathF.Pow(ratio, (t - start + 1f) / (end - start + 1));
+        }
+    }
+}

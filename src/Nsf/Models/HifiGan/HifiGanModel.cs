@@ -1,0 +1,161 @@
+using Nsf.Engine;
+using Nsf.Recipes;
+
+namespace Nsf.Models;
+
+/// <summary>
+/// The generator of HiFi-GAN (Kong, Kim and Bae, 2020), with or without the sources that openvpi's NSF-HiFiGAN adds.
+/// Each stage upsamples, adds its share of the source, and takes the mean of several residual blocks.
+/// </summary>
+internal sealed class HifiGanModel : ModelFamily
+{
+    /// <summary>The taps of the first and the last convolution.</summary>
+    public const int OuterTaps = 7;
+
+    /// <summary>
+    /// The mini source's phase creeps at this frequency where F0 is 0, so that it can glide on from there.
+    /// </summary>
+    public const float LeastHz = 1e-6f;
+
+    /// <summary>The slopes of the rectifiers below zero: of all but the last, and of that.</summary>
+    private const float Leak = 0.1f, LastLeak = 0.01f;
+
+    /// <summary>
+    /// A step's branch starts smaller than the sum that it joins, and the waveform near the level of speech.
+    /// </summary>
+    private const float BranchGain = 0.3f, OutputGain = 0.01f;
+
+    private readonly HifiGanSettings settings;
+    private readonly FeatureShape shape;
+    private readonly GraphBuilder graph;
+
+    public HifiGanModel(HifiGanSettings settings, SourceSettings source, FeatureShape shape, NetworkInputs inputs)
+    {
+        (this.settings, this.shape, graph) = (settings, shape, new GraphBuilder(shape.Hop));
+        MiniSlowness = settings.UpsampleRates.Skip(2).Aggregate(1, (product, rate) => product * rate);
+        Value? excitation = settings.Excitation switch
+        {
+            HifiGanExcitation.Harmonics => new SourceModule(graph, source).Build(inputs, shape),
+            HifiGanExcitation.Mini => MiniSource(),
+            _ => null,
+        };
+        Value hidden = Input(inputs.Spectral);
+        for (int stage = 0; stage < settings.UpsampleRates.Count; stage++)
+        {
+            graph.BeginStage();
+            hidden = Upsample(stage, hidden);
+            if (excitation is not null && (settings.Excitation == HifiGanExcitation.Harmonics || stage == 1))
+                hidden = AddSource($"stage{stage}.source", excitation, hidden);
+            hidden = Blocks($"stage{stage}", hidden);
+        }
+        ConvolutionLayer last = Convolution("output", hidden, OuterTaps, outputs: 1, OutputGain);
+        Graph = graph.Build(graph.Add(last with { InputSlope = LastLeak, Activation = Activation.Tanh }));
+    }
+
+    public override Graph Graph { get; }
+
+    /// <summary>The mini source's input: a frame's F0 and the next one's, times <see cref="MiniSlowness"/>.</summary>
+    public Value MiniPitch { get; } = new("mini_pitch", Rate.Frame, 2);
+
+    /// <summary>The samples to each row of the mini source.</summary>
+    public int MiniSlowness { get; }
+
+    public override bool FillsF0 => settings.FillsF0 && settings.Excitation != HifiGanExcitation.None;
+
+    public override int InputReach => settings.Excitation == HifiGanExcitation.Mini ? 1 : 0;
+
+    public override bool TryWriteInput(Value input, Frames features, int frame, Span<float> values)
+    {
+        if (input != MiniPitch)
+            return false;
+        for (int i = 0; i < values.Length; i++)
+        {
+            float f0 = features.F0.Span[Math.Min(frame + i, features.Count - 1)];
+            values[i] = Math.Clamp(f0 * MiniSlowness, LeastHz, shape.SampleRate / 2f);
+        }
+        return true;
+    }
+
+    private Value MiniSource()
+    {
+        int rows = shape.Hop / MiniSlowness;
+        var phase = new PhaseValues(MiniPitch, new Value("source.phase", Rate.Frame, 2), rows, shape.SampleRate);
+        graph.Add(new PhaseLayer(phase, Restart: false));
+
+        // The operation takes an initial phase and noise, and here both count for nothing.
+        Value initial = Noise("source.initial_phase", NoiseStreams.InitialPhase, Rate.Utterance, 1, deviation: 0);
+        Value noise = Noise("source.noise", NoiseStreams.Source, graph.RateOf(rows), 1, deviation: 0);
+        return graph.Add(new SineLayer(phase, initial, noise, new(1, 0, 0), new Value("source", noise.Rate, 1)));
+    }
+
+    private Value Input(Value logMels)
+    {
+        if (settings.TakesLog10)
+            logMels = graph.Sum("log10", new Slice(logMels, 0, logMels.Channels, 1 / MathF.Log(10)));
+        Value? noise = settings.NoiseSigma > 0
+            ? Noise("input.noise", NoiseStreams.NoiseBranch, Rate.Frame, settings.Channels, (float)settings.NoiseSigma)
+            : null;
+        return graph.Add(Convolution("input", logMels, OuterTaps, settings.Channels) with { Residual = noise });
+    }
+
+    private Value Upsample(int stage, Value input)
+    {
+        (string name, int channels) = ($"stage{stage}.upsample", input.Channels / 2);
+        List<Slice> parts = [];
+        foreach (Polyphase phases in Polyphase.Of(settings.UpsampleRates[stage], settings.UpsampleTaps[stage]))
+        {
+            ConvolutionLayer layer = Convolution($"{name}{phases.First}", input, phases.Taps, phases.Count * channels);
+            parts.Add(graph.Add(layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind }));
+        }
+        return graph.Reshape(name, graph.Concatenate($"{name}.phases", [.. parts]), channels);
+    }
+
+    /// <summary>A strided convolution, as three taps over rows that each hold one stride of the source.</summary>
+    private Value AddSource(string name, Value source, Value hidden)
+    {
+        int stride = source.RowsIn(1, shape.Hop) / hidden.RowsIn(1, shape.Hop);
+        Value strides = stride > 1 ? graph.Reshape($"{name}.strides", source, stride) : source;
+        return graph.Add(Convolution(name, strides, stride > 1 ? 3 : 1, hidden.Channels) with { Residual = hidden });
+    }
+
+    private Value Blocks(string stage, Value input)
+    {
+        int count = settings.BlockTaps.Count;
+        Slice Share(int block) => new(Block($"{stage}.block{block}", input, block), 0, input.Channels, 1f / count);
+        return graph.Sum(stage, [.. Enumerable.Range(0, count).Select(Share)]);
+    }
+
+    private Value Block(string name, Value signal, int block)
+    {
+        foreach ((int step, int dilation) in settings.BlockDilations[block].Index())
+        {
+            Value branch = signal;
+            for (int i = 0; i < settings.StepConvolutions; i++)
+            {
+                bool isLast = i == settings.StepConvolutions - 1;
+                ConvolutionLayer layer = Convolution(
+                    $"{name}.step{step}.{i}", branch, settings.BlockTaps[block], signal.Channels,
+                    isLast ? BranchGain : 1);
+                branch = graph.Add(layer with
+                {
+                    InputSlope = Leak,
+                    Dilation = i == 0 ? dilation : 1,
+                    Residual = isLast ? signal : null,
+                    IsTiled = true,
+                });
+            }
+            signal = branch;
+        }
+        return signal;
+    }
+
+    private Value Noise(string name, uint stream, Rate rate, int channels, float deviation)
+    {
+        Value draws = graph.Add(new NoiseLayer(stream, Distribution.Gaussian, new($"{name}.draws", rate, channels)));
+        return graph.Sum(name, new Slice(draws, 0, channels, deviation));
+    }
+
+    /// <summary>A centred convolution with new weights, not yet added.</summary>
+    private ConvolutionLayer Convolution(string name, Value input, int taps, int outputs, float gain = 1) =>
+        GraphBuilder.Convolution(name, input, graph.Weights(name, taps, input.Channels, outputs, gain: gain));
+}

@@ -1,0 +1,27 @@
+using Nsf.Engine;
+
+namespace Nsf.Models;
+
+/// <summary>Tensors on a back end, each in a buffer of its own, which are freed together.</summary>
+internal sealed class OwnedBuffers(IBackend backend) : IDisposable
+{
+    private readonly List<DeviceBuffer> buffers = [];
+
+    public IBackend Backend => backend;
+
+    public Tensor Allocate(int batch, int time, int channels)
+    {
+        buffers.Add(backend.Allocate((long)batch * time * channels));
+        return new Tensor(buffers[^1], 0, batch, time, channels);
+    }
+
+    /// <summary>One row that holds these values.</summary>
+    public Tensor Upload(float[] values)
+    {
+        Tensor row = Allocate(1, 1, values.Length);
+        backend.Upload(values, row);
+        return row;
+    }
+
+    public void Dispose() => buffers.ForEach(buffer => buffer.Dispose());
+}

@@ -1,0 +1,131 @@
+using System.Numerics;
+using Nsf.Engine;
+using Nsf.Signal;
+
+namespace Nsf.Models;
+
+/// <summary>
+/// The bands of a log-mel convention, and the matrices between them and the bins of a DFT. A band's level is the
+/// natural logarithm of its mean amplitude under a window of unit energy. So in every convention, white noise has the
+/// same level in all bands, close to the logarithm of its RMS.
+/// </summary>
+internal sealed class MelBands
+{
+    /// <summary>The amplitude that stands for silence: -108 dB, below the noise of 16-bit samples.</summary>
+    public const float Floor = 4e-6f;
+
+    private readonly MelSettings mel;
+
+    public MelBands(MelSettings mel)
+    {
+        this.mel = mel;
+        double[] window = LogMel.Window(mel);
+        double norm = Math.Sqrt(window.Sum(height => height * height)), binHz = (double)mel.SampleRate / mel.DftSize;
+        Window = Array.ConvertAll(window, height => (float)(height / norm));
+
+        float[] bank = MelBank.Create(mel);
+        double[] sums = MelBank.Sums(bank, Count);
+        Offsets = Array.ConvertAll(sums, sum => (float)Math.Log(sum * norm));
+        Centres = new double[Count];
+        for (int i = 0; i < bank.Length; i++)
+        {
+            bank[i] /= (float)sums[i % Count];
+            Centres[i % Count] += bank[i] * (i / Count) * binHz;
+        }
+        Bank = BandMatrix.Pack(bank, Count);
+        Edges = [.. Enumerable.Range(0, Count + 1).Select(EdgeBelow)];
+    }
+
+    public int Count => mel.Bands;
+
+    /// <summary>The convention's window, scaled to unit energy.</summary>
+    public float[] Window { get; }
+
+    /// <summary>The filter bank as a packed <see cref="BandMatrix"/>, each band's weights summing to 1.</summary>
+    public float[] Bank { get; }
+
+    /// <summary>Each band's mean frequency, in Hz.</summary>
+    public double[] Centres { get; }
+
+    /// <summary>The frequencies half-way between centres, with one more at each end.</summary>
+    public double[] Edges { get; }
+
+    /// <summary>A band's level is its feature times this, less its offset, and at least that of the floor.</summary>
+    public float LogOfBase => (float)Math.Log(mel.LogBase);
+
+    /// <inheritdoc cref="LogOfBase"/>
+    public float[] Offsets { get; }
+
+    /// <summary>The levels of one frame of log-mels.</summary>
+    public void ToLevels(ReadOnlySpan<float> features, Span<float> levels)
+    {
+        (float logOfBase, float lowest) = (LogOfBase, MathF.Log(Floor));
+        for (int band = 0; band < levels.Length; band++)
+            levels[band] = Math.Max(features[band] * logOfBase - Offsets[band], lowest);
+    }
+
+    /// <summary>The log-mels of one frame of levels.</summary>
+    public void ToFeatures(ReadOnlySpan<float> levels, Span<float> features)
+    {
+        for (int band = 0; band < levels.Length; band++)
+            features[band] = (levels[band] + Offsets[band]) / LogOfBase;
+    }
+
+    /// <summary>Linear interpolation from the centres to the bins of a DFT, as a packed matrix.</summary>
+    public float[] Interpolation(int dftSize)
+    {
+        float[] matrix = new float[(dftSize / 2 + 1) * Count];
+        for (int k = 0; k <= dftSize / 2; k++)
+        {
+            (int below, double share) = Locate((double)k * mel.SampleRate / dftSize);
+            matrix[k * Count + below] = (float)(1 - share);
+            if (share > 0)
+                matrix[k * Count + below + 1] = (float)share;
+        }
+        return BandMatrix.Pack(matrix, Count);
+    }
+
+    /// <summary>The last centre that is not above a frequency, and the share of the way from it to the next.</summary>
+    public (int Below, double Share) Locate(double hertz)
+    {
+        int found = Array.BinarySearch(Centres, hertz), below = found >= 0 ? found : ~found - 1;
+        return below < 0 || below == Count - 1 || found >= 0
+            ? (Math.Max(below, 0), 0)
+            : (below, (hertz - Centres[below]) / (Centres[below + 1] - Centres[below]));
+    }
+
+    /// <summary>
+    /// [bands, bands]: from a filter's levels to its minimum phase at the centres. The phase is linear in the levels,
+    /// so each row is that of one band's triangle, found by folding its cepstrum onto the positive quefrencies.
+    /// </summary>
+    public float[] MinimumPhase()
+    {
+        var fft = new RealFft(mel.DftSize);
+        double binHz = (double)mel.SampleRate / fft.Size;
+        (int Below, double Share)[] places = [.. Enumerable.Range(0, fft.Bins).Select(k => Locate(k * binHz))];
+        var spectrum = new Complex[fft.Bins];
+        double[] cepstrum = new double[fft.Size];
+        float[] matrix = new float[Count * Count];
+        for (int band = 0; band < Count; band++)
+        {
+            for (int k = 0; k < fft.Bins; k++)
+                spectrum[k] = Math.Max(1 - Math.Abs(places[k].Below + places[k].Share - band), 0);
+            fft.Inverse(spectrum, cepstrum);
+            fft.Forward(cepstrum.AsSpan(0, fft.Size / 2), spectrum);
+            for (int centre = 0; centre < Count; centre++)
+            {
+                int bin = (int)Math.Round(Centres[centre] / binHz);
+                matrix[band * Count + centre] = (float)(2 * spectrum[bin].Imaginary);
+            }
+        }
+        return matrix;
+    }
+
+    private double EdgeBelow(int band)
+    {
+        int last = Count - 1;
+        return band == 0 ? Centres[0] - Math.Max(Centres[Math.Min(1, last)] - Centres[0], 2) / 2
+            : band == Count ? Centres[last] + Math.Max(Centres[last] - Centres[Math.Max(last - 1, 0)], 2) / 2
+            : (Centres[band - 1] + Centres[band]) / 2;
+    }
+}

@@ -1,0 +1,43 @@
+using Nsf.Engine;
+
+namespace Nsf.Models;
+
+/// <summary>
+/// The three signals that the spectral-stages model mixes: pulses at F0, white noise, and the same noise in bursts
+/// that follow each pulse, as breath passes the open glottis.
+/// </summary>
+internal sealed record MixedSource(Value Pulses, Value Noise, Value Bursts)
+{
+    /// <summary>The RMS of the noise, where the pulses have 1: an untrained model's voice is mostly harmonic.</summary>
+    private const float NoiseLevel = 0.2f;
+
+    /// <summary>
+    /// The bursts' amplitude is the exponential of a sine of this height, and peaks this long after a pulse.
+    /// </summary>
+    private const float BurstDepth = 1.5f, BurstDelayCycles = 0.1f;
+
+    public static MixedSource Build(GraphBuilder graph, Value pitch, int hop, int sampleRate)
+    {
+        var starts = new Value("source.phase", pitch.Rate, 2);
+        var phase = new PhaseValues(pitch, starts, hop / pitch.RowsIn(1, hop), sampleRate);
+        graph.Add(new PhaseLayer(phase, Restart: false));
+
+        // A random first phase puts the pulses of two draws in different places, as a recording's are.
+        var initial = new Value("source.initial_phase", Rate.Utterance, 1);
+        graph.Add(new NoiseLayer(NoiseStreams.InitialPhase, Distribution.Uniform, initial));
+        Value pulses = graph.Add(
+            new PulseLayer(phase, Amplitude: 1, new Value("source.pulses", Rate.Sample, 1)) { InitialPhase = initial });
+
+        var draws = new Value("source.draws", Rate.Sample, 1);
+        graph.Add(new NoiseLayer(NoiseStreams.Source, Distribution.Gaussian, draws));
+        Value noise = graph.Sum("source.noise", new Slice(draws, 0, 1, NoiseLevel));
+
+        // A sine peaks a quarter of a cycle after its phase is zero.
+        WeightSet delay = graph.FixedWeights("source.burst_phase", 1, [1], [0.25f - BurstDelayCycles]);
+        Value burstPhase = graph.Multiply("source.burst_phase", initial, delay);
+        var levels = new SourceLevels(BurstDepth, VoicedNoise: 0, UnvoicedNoise: 0);
+        Value sine = graph.Add(
+            new SineLayer(phase, burstPhase, draws, levels, new Value("source.sine", Rate.Sample, 1)));
+        return new MixedSource(pulses, noise, graph.Amplify("source.bursts", noise, sine));
+    }
+}

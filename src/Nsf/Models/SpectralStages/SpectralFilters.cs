@@ -1,0 +1,56 @@
+using Nsf.Engine;
+using Nsf.Signal;
+
+namespace Nsf.Models;
+
+/// <summary>
+/// Adds layers that analyse and filter a signal in one STFT, with gains that are given for mel bands.
+/// </summary>
+internal sealed class SpectralFilters
+{
+    private readonly GraphBuilder graph;
+    private readonly StftFrames frames;
+    private readonly Parameter interpolation;
+    private readonly Rate rate;
+
+    private SpectralFilters(GraphBuilder graph, string name, MelBands bands, StftFrames frames, int subframes)
+    {
+        (this.graph, this.frames, rate) = (graph, frames, graph.RateOf(subframes));
+        interpolation = graph.Constant($"{name}.interpolation", bands.Interpolation(frames.DftSize));
+    }
+
+    /// <summary>
+    /// In the STFT that the features were made with, whose frames are centred on this sample of a hop.
+    /// </summary>
+    public static SpectralFilters OfFrames(GraphBuilder graph, MelBands bands, MelSettings mel, int centre)
+    {
+        Parameter window = graph.Constant("frames.window", bands.Window);
+        var frames = new StftFrames(window, mel.Hop, mel.DftSize, centre - mel.WindowLength / 2);
+        return new SpectralFilters(graph, "frames", bands, frames, subframes: 1);
+    }
+
+    /// <summary>In a shorter STFT, which has several frames to each hop and Hann windows of four shifts.</summary>
+    public static SpectralFilters OfSubframes(GraphBuilder graph, MelBands bands, int hop, int subframes)
+    {
+        int shift = hop / subframes, length = 4 * shift;
+        Parameter window = graph.Constant("subframes.window", [.. Windows.PeriodicHann(length).Select(x => (float)x)]);
+        var frames = new StftFrames(window, shift, RealFft.SizeFor(length), (shift - length) / 2);
+        return new SpectralFilters(graph, "subframes", bands, frames, subframes);
+    }
+
+    public Value Analyse(string name, Value signal) =>
+        graph.Add(new StftLayer(signal, frames, new Value($"{name}.spectra", rate, 2 * frames.Bins)));
+
+    public Value Filter(string name, Value spectra, Value gains, Value? phases = null, Value? addend = null)
+    {
+        var output = new Value($"{name}.filtered", rate, spectra.Channels);
+        return graph.Add(new SpectralGainLayer(spectra, interpolation, gains, output)
+        {
+            Phases = phases,
+            Addend = addend,
+        });
+    }
+
+    public Value Synthesise(string name, Value spectra) =>
+        graph.Add(new InverseStftLayer(spectra, frames, new Value($"{name}.signal", Rate.Sample, 1)));
+}

@@ -1,0 +1,227 @@
+using Nsf.Engine;
+using Nsf.Recipes;
+using Nsf.Signal;
+
+namespace Nsf.Models;
+
+/// <summary>
+/// A source-filter model whose stages work on short-time spectra. A condition network shapes pulses and noise into a
+/// first signal. Each stage then measures how far that signal's log-mels are from the given ones, and filters it.
+/// </summary>
+/// <remarks>
+/// The network's rows are cells: the bands of one frame, then those of the next. So a convolution across bands has a
+/// small dilation, and one across frames is dilated by the number of bands. All bands share their weights, which is why
+/// the model learns from little data, and carries over to other voices and pitches.
+/// </remarks>
+internal sealed class SpectralStagesModel : ModelFamily
+{
+    /// <summary>The slope of every rectifier below zero.</summary>
+    private const float Leak = 0.1f;
+
+    /// <summary>The largest error that a round corrects, in nepers: 35 dB.</summary>
+    private const float LargestError = 4;
+
+    /// <summary>The largest gain or phase that a head gives, and the largest log scale of an error.</summary>
+    private const float LargestOutput = 4, LargestLogScale = 1.5f;
+
+    /// <summary>A head starts near zero, where the model is already a plain signal-processing vocoder.</summary>
+    private const float HeadGain = 0.03f;
+
+    /// <summary>
+    /// What the heads' weights and the inputs of the convolution over a whole frame are multiplied by. These move many
+    /// gains at once, so at the hidden layers' learning rate their steps would be larger than the errors to be learnt.
+    /// </summary>
+    private const float MixtureScale = 0.5f, StageScale = 0.125f, FrameScale = 0.25f;
+
+    /// <summary>A block's branch starts smaller than the sum that it joins.</summary>
+    private const float BranchGain = 0.5f;
+
+    private readonly SpectralStagesSettings settings;
+    private readonly GraphBuilder graph;
+    private readonly SpectralFilters frames;
+    private readonly SpectralFilters? subframes;
+    private readonly Parameter bank;
+
+    public SpectralStagesModel(SpectralStagesSettings settings, SourceSettings source, MelSettings mel)
+    {
+        (this.settings, graph, Bands) = (settings, new GraphBuilder(mel.Hop), new MelBands(mel));
+        Inputs = new StageInputs(mel, Bands, source.VoicingThreshold, graph);
+        bank = graph.Constant("bank", Bands.Bank);
+        frames = SpectralFilters.OfFrames(graph, Bands, mel, Inputs.Centre);
+        if (settings.Subframes > 0)
+            subframes = SpectralFilters.OfSubframes(graph, Bands, mel.Hop, settings.Subframes);
+
+        var mixed = MixedSource.Build(graph, Inputs.Pitch, mel.Hop, mel.SampleRate);
+        Value pulses = frames.Analyse("pulses", mixed.Pulses);
+        Value hidden = Condition(pulses), target = graph.Sum("target", Cell(StageInputs.Level));
+        var estimate = new Estimate(FirstSignal(hidden, pulses, mixed), Before: null);
+        for (int stage = 1; stage <= settings.Stages; stage++)
+            (hidden, estimate) = Stage(stage, hidden, estimate, target);
+        Graph = graph.Build(estimate.Signal);
+    }
+
+    public override Graph Graph { get; }
+
+    public MelBands Bands { get; }
+
+    public StageInputs Inputs { get; }
+
+    public override int InputReach => Inputs.HeldFrames + 1;
+
+    /// <summary>
+    /// The log-mels at a segment's ends took in samples beyond it, so there the errors that the stages see are false.
+    /// </summary>
+    public override ICriterion CreateCriterion(
+        IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
+        base.CreateCriterion(losses, shape with { Margin = Bands.Window.Length / 2 }, backend);
+
+    public override bool TryWriteInput(Value input, Frames features, int frame, Span<float> values)
+    {
+        if (input == Inputs.Cells)
+            Inputs.WriteCells(features, frame, values);
+        else
+            Inputs.WritePitch(features.F0.Span, frame, values);
+        return true;
+    }
+
+    /// <summary>Channels of a head, as nepers or radians.</summary>
+    private static Slice Output(Value head, int first, int count = 1) => new(head, first, count, LargestOutput);
+
+    private Slice Cell(int channel) => new(Inputs.Cells, channel, 1);
+
+    /// <summary>The hidden state of each cell, from the features and from where the pulses' harmonics fall.</summary>
+    private Value Condition(Value pulses)
+    {
+        // The troughs are the pulses' levels negated. A voiced frame's fine structure is low where they are high.
+        Value troughs = Error("pulses", pulses, graph.Sum("pulses.zero", Cell(StageInputs.Level) with { Scale = 0 }));
+        Value fine = graph.Sum("condition.fine", Cell(StageInputs.FineStructure));
+        Value agreement = graph.Amplify("condition.agreement", fine, new Slice(troughs, 0, 1, -1));
+
+        Value pairs = graph.Concatenate(
+            "condition.pairs", Cell(StageInputs.ScaledLevel) with { Scale = FrameScale },
+            new(agreement, 0, 1, FrameScale));
+        Value whole = graph.Reshape("condition.whole", pairs, 2 * Bands.Count);
+        Value context = graph.Add(Convolution("condition.frame", whole, dilation: 1, BranchGain));
+
+        const int First = StageInputs.ScaledLevel;
+        var given = new Slice(Inputs.Cells, First, StageInputs.Channels - First);
+        Value cells = graph.Concatenate("condition.inputs", given, troughs, agreement);
+        Value hidden = graph.Add(Convolution("condition.cell", cells, dilation: 1) with { Condition = context });
+        foreach ((int index, int dilation) in settings.Dilations.Index())
+            hidden = Block($"condition.block{index + 1}", hidden, dilation);
+        return hidden;
+    }
+
+    /// <summary>The sum of the three sources, each filtered by the envelope with a correction of its own.</summary>
+    private Value FirstSignal(Value hidden, Value pulses, MixedSource source)
+    {
+        const int PulseGain = 0, NoiseGain = 1, BurstGain = 2, Phase = 3;
+        Value head = Head("mixture", hidden, outputs: 4, MixtureScale);
+        Value envelope = graph.Sum("envelope", Cell(StageInputs.Envelope));
+        Value Gain(string name, int channel) =>
+            graph.Sum(name, envelope, Output(head, channel) with { Scale = 2 * LargestOutput });
+
+        Value spectra = graph.Reshape("envelope.frames", envelope, Bands.Count);
+        WeightSet toPhase = graph.FixedWeights("envelope.phase", Bands.Count, Bands.MinimumPhase());
+        Value minimum = graph.Reshape("envelope.phase_cells", graph.Multiply("envelope.phase", spectra, toPhase), 1);
+        Value phase = graph.Sum("mixture.phase", minimum, Output(head, Phase));
+
+        Value sum = frames.Filter("pulses", pulses, Gain("pulses.gain", PulseGain), phase);
+        sum = frames.Filter("noise", frames.Analyse("noise", source.Noise), Gain("noise.gain", NoiseGain), null, sum);
+        Value bursts = frames.Analyse("bursts", source.Bursts);
+        return frames.Synthesise(
+            "mixture", frames.Filter("bursts", bursts, Gain("bursts.gain", BurstGain), phase, sum));
+    }
+
+    /// <summary>
+    /// The network sees the signal's error r once, and gives each round an offset a and a log scale b. A round filters
+    /// the signal by the gains <c>r exp(b) + a</c>, with r measured afresh. The first round also turns the phases.
+    /// </summary>
+    private (Value Hidden, Estimate Estimate) Stage(int number, Value hidden, Estimate estimate, Value target)
+    {
+        graph.BeginStage();
+        string stage = $"stage{number}", name = $"{stage}.round1";
+        Value spectra = frames.Analyse(name, Extrapolate(name, estimate)), error = Error(name, spectra, target);
+        hidden = graph.Add(Convolution($"{stage}.error", error, dilation: 1) with { Residual = hidden });
+        hidden = Block($"{stage}.block", hidden, dilation: 1);
+
+        int phase = 2 * settings.Rounds, quickGains = number < settings.Stages ? settings.Subframes : 0;
+        Value head = Head(stage, hidden, phase + 1 + quickGains, StageScale);
+        for (int round = 0; round < settings.Rounds; round++)
+        {
+            if (round > 0)
+            {
+                name = $"{stage}.round{round + 1}";
+                spectra = frames.Analyse(name, Extrapolate(name, estimate));
+                error = Error(name, spectra, target);
+            }
+            var logScale = new Slice(head, 2 * round + 1, 1, LargestLogScale);
+            Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
+            Value gains = graph.Add(new TransformLayer(error, coefficients, error.Beside("gain")));
+            Value? turn = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
+            Value signal = frames.Synthesise(name, frames.Filter(name, spectra, gains, turn));
+            if (round == 0 && quickGains > 0)
+                signal = ShapeSubframes($"{stage}.subframes", signal, Output(head, phase + 1, quickGains));
+            estimate = new Estimate(signal, number == 1 && round == 0 ? null : estimate.Signal);
+        }
+        return (hidden, estimate);
+    }
+
+    /// <summary>
+    /// Where a round starts: beyond the last one's result, in the direction that it moved. As in fast Griffin-Lim
+    /// (Perraudin, Balazs and Søndergaard, 2013), this brings the log-mels to their target in far fewer rounds.
+    /// </summary>
+    private Value Extrapolate(string name, Estimate estimate)
+    {
+        float momentum = (float)settings.Momentum;
+        return estimate.Before is { } before && momentum > 0
+            ? graph.Sum($"{name}.start", new Slice(estimate.Signal, 0, 1, 1 + momentum), new(before, 0, 1, -momentum))
+            : estimate.Signal;
+    }
+
+    /// <summary>A frame's window is too long for an onset, so shorter frames shape the signal within it.</summary>
+    private Value ShapeSubframes(string name, Value signal, Slice gains) => subframes!.Synthesise(
+        name, subframes.Filter(name, subframes.Analyse(name, signal), graph.Sum($"{name}.gain", gains)));
+
+    private Value Error(string name, Value spectra, Value target) =>
+        graph.Add(new MelErrorLayer(spectra, bank, target, new Value($"{name}.error", target.Rate, 1))
+        {
+            Floor = MelBands.Floor,
+            Limit = LargestError,
+        });
+
+    /// <summary>A residual block: three taps across bands, then three across frames.</summary>
+    private Value Block(string name, Value input, int dilation)
+    {
+        // Tiles across frames would be faster too, but would add three frames to the look-ahead for each block.
+        ConvolutionLayer first = Convolution($"{name}.bands", input, dilation);
+        Value acrossBands = graph.Add(first with { InputSlope = Leak, IsTiled = true });
+        ConvolutionLayer acrossFrames = Convolution($"{name}.frames", acrossBands, Bands.Count, BranchGain);
+        return graph.Add(acrossFrames with { InputSlope = Leak, Residual = input });
+    }
+
+    /// <summary>Outputs between -1 and 1, so that no input can make a gain overflow.</summary>
+    private Value Head(string name, Value hidden, int outputs, float scale)
+    {
+        WeightSet weights = graph.Weights($"{name}.head", taps: 1, hidden.Channels, outputs, gain: HeadGain / scale);
+        Value linear = graph.Multiply($"{name}.head", hidden, weights);
+
+        // Dividing by the limit first makes a small output, as nepers or radians, equal to the linear one.
+        float[] diagonal = new float[outputs * outputs];
+        for (int i = 0; i < outputs; i++)
+            diagonal[i * outputs + i] = scale / LargestOutput;
+        WeightSet divisor = graph.FixedWeights($"{name}.bounded", outputs, diagonal);
+        return graph.Add(
+            GraphBuilder.Convolution($"{name}.bounded", linear, divisor) with { Activation = Activation.Tanh });
+    }
+
+    /// <summary>A centred convolution of three taps to the hidden channels, not yet added.</summary>
+    private ConvolutionLayer Convolution(string name, Value input, int dilation, float gain = 1)
+    {
+        WeightSet weights = graph.Weights(name, taps: 3, input.Channels, settings.Channels, gain: gain);
+        return GraphBuilder.Convolution(name, input, weights) with { Dilation = dilation };
+    }
+
+    /// <summary>The signal after a round, and after the round before it if there was one.</summary>
+    private sealed record Estimate(Value Signal, Value? Before);
+}

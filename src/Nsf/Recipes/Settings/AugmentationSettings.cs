@@ -1,0 +1,31 @@
+using static Nsf.Recipes.Rule;
+
+namespace Nsf.Recipes;
+
+/// <summary>The <c>[augmentation]</c> table: the share of training segments that get each random change.</summary>
+internal sealed record AugmentationSettings
+{
+    /// <summary>The echoes of a small room are added to the recording.</summary>
+    public double Reverberation { get; init; }
+
+    /// <summary>Steady noise is added to the recording.</summary>
+    public double Noise { get; init; }
+
+    /// <summary>The recording loses its highest frequencies.</summary>
+    public double LowPass { get; init; }
+
+    /// <summary>The spectral features are smoothed, as an acoustic model smooths them.</summary>
+    public double Blur { get; init; }
+
+    /// <summary>The gaps in F0 are filled, as a singing editor fills them.</summary>
+    public double FillF0 { get; init; }
+
+    public IEnumerable<string?> Check(FeatureKind features)
+    {
+        foreach ((SettingKey key, object? share) in TomlWriter.Entries(this))
+            yield return Within($"augmentation.{key.Name}", (double)share!, 0, 1);
+        yield return Require(
+            features == FeatureKind.Mel || Reverberation + Noise + LowPass == 0,
+            $"augmentation.reverberation, augmentation.noise and augmentation.low_pass need features.kind to be mel.");
+    }
+}

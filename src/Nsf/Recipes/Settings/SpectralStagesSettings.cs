@@ -1,0 +1,53 @@
+using Nsf.Signal;
+using static Nsf.Recipes.Rule;
+
+namespace Nsf.Recipes;
+
+/// <summary>The <c>[spectral_stages]</c> table: a model whose stages filter short-time spectra.</summary>
+internal sealed record SpectralStagesSettings : IFamilySettings
+{
+    /// <summary>The hidden state of each band of each frame.</summary>
+    public int Channels { get; init; } = 32;
+
+    /// <summary>The condition network has a residual block for each of these dilations across bands.</summary>
+    public IReadOnlyList<int> Dilations { get; init; } = [1, 3, 9, 1];
+
+    /// <summary>Each stage has one more residual block.</summary>
+    public int Stages { get; init; } = 3;
+
+    /// <summary>How often a stage measures its signal's log-mels and filters it towards the target.</summary>
+    public int Rounds { get; init; } = 2;
+
+    /// <summary>Each round starts beyond the last one's result, by this share of the change that it made.</summary>
+    public double Momentum { get; init; } = 0.8;
+
+    /// <summary>In every stage but the last, a frame gets this many gains in a shorter STFT; 0 for none.</summary>
+    public int Subframes { get; init; } = 4;
+
+    public bool TakesPitchFromMels => true;
+
+    public IEnumerable<string?> Check(RecipeSettings recipe)
+    {
+        const string Table = "spectral_stages", Needs = $"[{Table}] needs";
+        FeatureSettings features = recipe.Features;
+        yield return Within($"{Table}.channels", Channels, 1, MostChannels);
+        yield return Within($"the length of {Table}.dilations", Dilations.Count, 0, 64);
+        foreach (int dilation in Dilations)
+            yield return Within($"an item of {Table}.dilations", dilation, 1, MostChannels);
+        yield return Within($"{Table}.stages", Stages, 0, 64);
+        yield return Within($"{Table}.rounds", Rounds, 1, 64);
+        yield return Within($"{Table}.momentum", Momentum, 0, 1);
+        yield return Within($"{Table}.subframes", Subframes, 0, 64);
+        yield return NotEmpty("loss", recipe.Loss.Count);
+        yield return Require(features.Kind == FeatureKind.Mel, $"{Needs} features.kind to be mel.");
+        yield return Require(
+            Subframes == 0 || features.Hop % Subframes == 0,
+            $"{Table}.subframes ({Subframes}) must divide features.hop ({features.Hop}), or be 0.");
+        yield return Require(
+            features.WindowLength >= 3 * features.Hop,
+            $"{Needs} features.window_length to be at least 3 times features.hop, so that frames overlap well.");
+        yield return Require(
+            !MelBank.Sums(MelBank.Create(features.Mel), features.Mel.Bands).Contains(0),
+            $"{Needs} a DFT bin in every band. Lower features.bands, or raise features.dft_size.");
+    }
+}

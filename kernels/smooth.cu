@@ -6,7 +6,7 @@ struct Smooth {
     const float* source;
     float* target;
     Index runs;  // of all channels of all sequences
-    int time, channels, runLength, width, holdsEdges;
+    int time, channels, runLength, width, back, holdsFirst, holdsLast;
 };
 
 class Run {
@@ -20,7 +20,8 @@ public:
 
     __device__ float source(int t, bool holds = false) const {
         const int inside = max(0, min(t, op.time - 1));
-        return holds || inside == t ? op.source[origin + Index(inside) * op.channels] : 0.0f;
+        const bool isHeld = holds && (t < 0 ? op.holdsFirst : op.holdsLast);
+        return isHeld || inside == t ? op.source[origin + Index(inside) * op.channels] : 0.0f;
     }
 
     // Calls use(t, target[t], the sum of the window that starts `back` rows before t).
@@ -43,18 +44,18 @@ private:
 
 extern "C" __global__ void smooth(Smooth op) {
     if (threadInGrid() >= op.runs) return;
-    Run(op).slide((op.width - 1) / 2, op.holdsEdges, [&](int, float& output, float sum) { output = sum / op.width; });
+    Run(op).slide(op.back, true, [&](int, float& output, float sum) { output = sum / op.width; });
 }
 
 // The mirrored window. A held edge also collects a row's gradient once for each time that it stood in for a neighbour.
 extern "C" __global__ void smoothBackward(Smooth op) {
     if (threadInGrid() >= op.runs) return;
     const Run run(op);
-    const int back = (op.width - 1) / 2, ahead = op.width / 2, last = op.time - 1;
+    const int back = op.back, ahead = op.width - 1 - back, last = op.time - 1;
     run.slide(ahead, false, [&](int t, float& gradient, float sum) {
-        if (op.holdsEdges && t == 0)
+        if (op.holdsFirst && t == 0)
             for (int j = 0; j < back; j++) sum += (back - j) * run.source(j);
-        if (op.holdsEdges && t == last)
+        if (op.holdsLast && t == last)
             for (int j = 0; j < ahead; j++) sum += (ahead - j) * run.source(last - j);
         gradient += sum / op.width;
     });

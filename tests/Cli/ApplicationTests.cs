@@ -72,8 +72,14 @@ internal sealed class ApplicationTests
     [Test]
     public void Info_gives_the_cost_of_the_papers_model()
     {
+        // Each product's taps x inputs x outputs. A product at the frame rate counts once in a hop of 80 samples.
+        const double Condition = (2 * (61 + 32) * 4 * 32 + 3 * 64 * 63) / 80.0, Source = 8;
+        const double GatedLayer = 3 * 64 * 64 + 32 * 64 + 64 * 128 + 64 * 64 / 80.0;
+        const double Stage = 64 + 10 * GatedLayer + 128 * 16 + 16 * 2;
+
         JsonNode json = JsonNode.Parse(Succeed("info", "--recipe", "nsf", "--json").Output);
-        Assert.That((double)json["multiply_adds_per_sample"], Is.EqualTo(1.14e6).Within(20).Percent);
+
+        Assert.That((double)json["multiply_adds_per_sample"], Is.EqualTo(Condition + Source + 5 * Stage).Within(0.5));
     }
 
     [Test]

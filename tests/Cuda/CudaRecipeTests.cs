@@ -37,10 +37,12 @@ internal sealed class CudaRecipeTests
         using IBackend cpu = new CpuDevice(1).Open(null), gpu = TestGpu.Find().Open();
         float[] waveform = run.Generate(cpu, 9, MemoryMode.Normal), gradients = run.Step(cpu, shape, MemoryMode.Normal);
 
-        Assert.That(waveform.Max(Math.Abs), Is.GreaterThan(0.01));
+        // A quiet waveform, such as untrained cyclic noise, is held to 1% of its peak.
+        double bound = Math.Min(1e-4, waveform.Max(Math.Abs) / 100);
+        Assert.That(bound, Is.Positive);
         foreach (MemoryMode memory in Modes)
         {
-            Assert.That(Difference.Largest(waveform, run.Generate(gpu, 9, memory)), Is.LessThan(1e-4), $"{memory}");
+            Assert.That(Difference.Largest(waveform, run.Generate(gpu, 9, memory)), Is.LessThan(bound), $"{memory}");
             Assert.That(Difference.RelativeL2(gradients, run.Step(gpu, shape, memory)), Is.LessThan(1e-3), $"{memory}");
         }
     }

@@ -12,7 +12,7 @@ internal sealed record OriginalAnalysis(int Size, int Length, int Shift)
 
     public static OriginalAnalysis[] All { get; } = [new(512, 320, 80), new(128, 80, 40), new(2048, 1920, 640)];
 
-    public float[] Window { get; } =
+    public float[] Window { get; init; } =
         [.. Enumerable.Range(0, Length).Select(m => (float)(0.5 - 0.5 * Math.Cos(2 * MistypedPi * m / (Length - 1))))];
 
     private int Bins => Size / 2 + 1;

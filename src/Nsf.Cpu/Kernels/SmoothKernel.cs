@@ -11,14 +11,14 @@ internal static unsafe class SmoothKernel
     private const int WindowsInTask = 8;
 
     public static void Smooth(Workers workers, in Smooth op) =>
-        Average(workers, new Window(op.Input, op.Output, op.Width, (op.Width - 1) / 2, op.Edges, Adds: false));
+        Average(workers, new Window(op.Input, op.Output, op.Width, op.Back, op.HoldsFirst, op.HoldsLast, Adds: false));
 
     /// <summary>The mirrored average, and for held edges, what the rows beyond each end were given.</summary>
     public static void SmoothBackward(Workers workers, in SmoothBackward op)
     {
-        var mirrored = new Window(op.OutputGradient, op.InputGradient, op.Width, op.Width / 2, Edges.Zero, Adds: true);
-        Average(workers, mirrored);
-        if (op.Edges == Edges.Hold)
+        (int width, int ahead) = (op.Forward.Width, op.Forward.Ahead);
+        Average(workers, new Window(op.OutputGradient, op.InputGradient, width, ahead, false, false, Adds: true));
+        if (op.Forward.Edges != Edges.Zero)
             workers.For(Split.Whole(op.InputGradient), op, AddHeldRows);
     }
 
@@ -36,7 +36,7 @@ internal static unsafe class SmoothKernel
         float* output = job.Output.Row(range);
         double* sums = (double*)scratch.TakeZeros(2 * channels);
         var rows = new SequenceRows(job.Input, range.Sequence, null, zeros);
-        (int lowest, int highest) = job.Edges == Edges.Hold ? (0, last) : (int.MinValue, int.MaxValue);
+        (int lowest, int highest) = (job.HoldsFirst ? 0 : int.MinValue, job.HoldsLast ? last : int.MaxValue);
         for (int t = first; t < first + job.Width - 1; t++)
             Slide(sums, rows[Math.Clamp(t, lowest, highest)], zeros, zeros, spare, 0, channels);
         for (int t = first; t < first + range.Count; t++, output += channels)
@@ -72,7 +72,7 @@ internal static unsafe class SmoothKernel
 
     private static void AddHeldRows(in SmoothBackward op, RowRange range, Scratch scratch)
     {
-        int last = range.Count - 1, back = (op.Width - 1) / 2, ahead = op.Width / 2;
+        int last = range.Count - 1, back = op.Forward.Back, ahead = op.Forward.HoldsLast ? op.Forward.Ahead : 0;
         for (int t = 0; t < Math.Min(back, range.Count); t++)
             AddRow(op, range.Sequence, t, 0, back - t);
         for (int t = Math.Max(range.Count - ahead, 0); t <= last; t++)
@@ -83,9 +83,10 @@ internal static unsafe class SmoothKernel
     {
         float* source = op.OutputGradient.Row(sequence, from), target = op.InputGradient.Row(sequence, to);
         for (int c = 0; c < op.InputGradient.Channels; c++)
-            target[c] += source[c] * times / op.Width;
+            target[c] += source[c] * times / op.Forward.Width;
     }
 
     /// <summary>The mean of the rows from <c>t - Back</c> on, which sets the output or adds to it.</summary>
-    private readonly record struct Window(Tensor Input, Tensor Output, int Width, int Back, Edges Edges, bool Adds);
+    private readonly record struct Window(
+        Tensor Input, Tensor Output, int Width, int Back, bool HoldsFirst, bool HoldsLast, bool Adds);
 }

@@ -16,7 +16,7 @@ internal sealed class FilterKernels(Launcher launcher)
     public void Smooth(in Smooth op) => Slide(Smoothing.Forward, op);
 
     public void SmoothBackward(in SmoothBackward op) =>
-        Slide(Smoothing.Backward, new Smooth(op.OutputGradient, op.InputGradient, op.Width, op.Edges));
+        Slide(Smoothing.Backward, op.Forward with { Input = op.OutputGradient, Output = op.InputGradient });
 
     public void SincTaps(in SincTaps op) =>
         launcher.Start(Sinc.Forward, op.Cutoff.Rows * Kernel.Warp)
@@ -44,7 +44,8 @@ internal sealed class FilterKernels(Launcher launcher)
         Tensor input = op.Input;
         long runs = input.Batch * Grid.Cover(input.Time, RunLength) * input.Channels;
         launcher.Start(kernel, runs)
-            .Run(input, op.Output, runs, input.Time, input.Channels, RunLength, op.Width, op.Edges == Edges.Hold);
+            .With(input, op.Output, runs, input.Time, input.Channels, RunLength)
+            .Run(op.Width, op.Back, op.HoldsFirst, op.HoldsLast);
     }
 
     private void Gather(Kernel kernel, in VaryingFilterBackward op, Tensor? gradient)

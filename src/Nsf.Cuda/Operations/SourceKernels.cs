@@ -2,7 +2,7 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>Launches noise.cu, scan_phase.cu and source.cu.</summary>
+/// <summary>Launches noise.cu, scan_phase.cu, source.cu and cyclic_noise.cu.</summary>
 internal sealed class SourceKernels(Launcher launcher)
 {
     private const int DrawsPerBlock = 4;
@@ -10,6 +10,8 @@ internal sealed class SourceKernels(Launcher launcher)
     private static readonly Kernel Drawing = new("noise.cu", "noise"), Scan = new("scan_phase.cu", "scanPhase");
     private static readonly Kernel Correlation = new("source.cu", "bestPhase");
     private static readonly Kernel SineWaves = new("source.cu", "sines"), PulseTrain = new("source.cu", "pulses");
+    private static readonly Kernel Peaks = new("cyclic_noise.cu", "peakPulses");
+    private static readonly Kernel Burst = new("cyclic_noise.cu", "noiseBurst");
 
     public void Noise(in Noise op)
     {
@@ -35,6 +37,14 @@ internal sealed class SourceKernels(Launcher launcher)
 
     public void Pulses(in Pulses op) =>
         WithTrack(launcher.Start(PulseTrain, op.Output.Length), op.Track).Run(op.InitialPhase, op.Output, op.Amplitude);
+
+    public void PeakPulses(in PeakPulses op) =>
+        WithTrack(launcher.Start(Peaks, op.Output.Length), op.Track).Run(op.Noise, op.Output, op.NoiseLevel);
+
+    public void NoiseBurst(in NoiseBurst op) =>
+        launcher.Start(Burst, new Grid(op.Pitch.Batch))
+            .With(op.Pitch, op.Noise, op.Output, op.Pitch.Time, op.Output.Channels)
+            .Run(op.Shape.SampleRate, op.Shape.Amplitude, op.Shape.Decay);
 
     private static Launcher WithTrack(Launcher launch, in PhaseTrack track) =>
         launch.With(track.Pitch, track.Starts, track.Pitch.Batch, track.Pitch.Time, track.Hop, track.SampleRate);

@@ -1,6 +1,6 @@
 namespace Nsf.Engine;
 
-/// <summary>A <see cref="VaryingFilter"/>, with taps for each frame or for each sample.</summary>
+/// <summary>A <see cref="VaryingFilter"/>, with taps for each sample, for each frame or for the utterance.</summary>
 internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output) : Layer
 {
     /// <summary>Only for taps at frame rate.</summary>

@@ -7,14 +7,27 @@ internal enum Edges
 
     /// <summary>Its first row before it, and its last row after it.</summary>
     Hold,
+
+    /// <summary>Its first row before it, and zero after it.</summary>
+    HoldFirst,
 }
 
 /// <summary>
 /// A moving average of each channel: <c>output[t]</c> is the mean of the <paramref name="Width"/> rows that start at
-/// <c>input[t - (Width - 1) / 2]</c>. An even width thus reaches one row further ahead than back.
+/// <c>input[t - Back]</c>.
 /// </summary>
-internal readonly record struct Smooth(Tensor Input, Tensor Output, int Width, Edges Edges) : IOperation;
+internal readonly record struct Smooth(Tensor Input, Tensor Output, int Width, Edges Edges) : IOperation
+{
+    /// <summary>From 0 to <c>Width - 1</c>, which makes the average causal.</summary>
+    public required int Back { get; init; }
+
+    public int Ahead => Width - 1 - Back;
+
+    public bool HoldsFirst => Edges != Edges.Zero;
+
+    public bool HoldsLast => Edges == Edges.Hold;
+}
 
 /// <summary>Adds to the input's gradient.</summary>
-internal readonly record struct SmoothBackward(Tensor OutputGradient, Tensor InputGradient, int Width, Edges Edges)
+internal readonly record struct SmoothBackward(Smooth Forward, Tensor OutputGradient, Tensor InputGradient)
     : IOperation;

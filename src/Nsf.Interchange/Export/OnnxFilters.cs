@@ -41,6 +41,16 @@ internal sealed class OnnxFilters(OnnxGraph graph, int hop)
         return (past.Reshape(length, -1).Transpose() * taps).Sum(axis: 1);
     }
 
+    /// <summary>A <see cref="VaryingFilter"/> with one row of taps for the whole utterance.</summary>
+    public Term ByUtterance(Term input, Term taps, int length)
+    {
+        // ONNX's Conv is a correlation, so the taps are reversed.
+        Term backwards = graph.Longs([.. Enumerable.Range(0, length).Select(j => (long)length - 1 - j)]);
+        Term kernel = taps.Reshape(-1).Apply("Gather", backwards).Reshape(1, 1, length);
+        return graph.Add("Conv", [input.Reshape(1, 1, -1), kernel], ("pads", new long[] { length - 1, 0 }))
+            .Reshape(-1, 1);
+    }
+
     /// <summary>
     /// A <see cref="VaryingFilter"/> with taps for each frame, by overlap-save, so that no taps are copied for each
     /// sample. The transforms are matrix products, which every runtime has.

@@ -86,6 +86,33 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
         return ((sum + fading) * gain).ToFloat().Reshape(-1, 1);
     }
 
+    /// <summary>See <see cref="Engine.PeakPulses"/>.</summary>
+    public Term PeakPulses(PeakPulseLayer layer, Term pitch, Term starts, Term noise)
+    {
+        static Term Before(Term rows) => rows.Pad([1, 0], [0, 0]).Slice(axis: 0, 0, -1);
+
+        Term ones = graph.Floats([.. Enumerable.Repeat(1f, hop)], hop);
+        Term voiced = (pitch.Slice(axis: 1, 0, 1).Above(0).ToFloat() * ones).Reshape(-1, 1);
+        Term fromPeak = ((Phases(pitch, starts) + 0.5).Fraction() - 0.5).Apply("Abs").Reshape(-1, 1);
+        Term isPeak = (Before(fromPeak) - fromPeak).Above(0)
+            .Apply("And", (fromPeak - fromPeak.NextRows(holds: false)).Above(0).Apply("Not"))
+            .Apply("And", voiced.NextRows(holds: false).Above(0));
+        Term isPulse = isPeak.Apply("Or", Before(voiced).Above(0).Apply("Not"));
+        return isPulse.Where((fromPeak * Math.Tau).ToFloat().Apply("Cos"), noise * layer.NoiseLevel) * voiced;
+    }
+
+    /// <summary>[1, length]. See <see cref="Engine.NoiseBurst"/>.</summary>
+    public static Term NoiseBurst(NoiseBurstLayer layer, Term pitch, Term noise)
+    {
+        // A voiced frame has at least 1 Hz and a period of 2 samples, so the floors only serve an unvoiced utterance.
+        Term hertz = pitch.Slice(axis: 1, 0, 1).ToDouble();
+        Term period = hertz.Above(0).ToDouble().Sum(axis: 0) * layer.Shape.SampleRate / hertz.Sum(axis: 0).AtLeast(1);
+        Term k = pitch.Graph.Doubles(Count(0, layer.Output.Channels), layer.Output.Channels);
+        Term isInBurst = ((period * Engine.NoiseBurst.Periods).Apply("Floor") - k).Above(0);
+        Term envelope = (k / (period.AtLeast(1) * -layer.Shape.Decay)).ToFloat().Apply("Exp");
+        return noise * envelope * isInBurst.ToFloat() * layer.Shape.Amplitude;
+    }
+
     private static double[] Count(int first, int count) => [.. Enumerable.Range(first, count).Select(i => (double)i)];
 
     private Term Vector(double[] values, DataType type) => type == DataType.Double

@@ -45,6 +45,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
             Term now = (f0 * generator.MiniSlowness).Clip(HifiGanModel.LeastHz, shape.SampleRate / 2.0);
             rows[generator.MiniPitch] = Term.Concat(axis: 1, now, now.NextRows(holds: true));
         }
+        float threshold = statistics.NormalizeF0((float)network.Settings.Source.VoicingThreshold);
+        rows[inputs.VoicingThreshold] = f0 * 0 + threshold;
         frames = f0.Length();
     }
 
@@ -100,6 +102,10 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         MelErrorLayer error => spectra.MelError(error, Rows(error.Spectra), Rows(error.Target)),
         SpectralGainLayer gain =>
             Plus(spectra.SpectralGain(gain, Rows(gain.Spectra), Rows(gain.Gains), RowsIfAny(gain.Phases)), gain.Addend),
+        PeakPulseLayer peaks => SourceOf(peaks.Phase).PeakPulses(
+            peaks, Rows(peaks.Phase.Pitch), Rows(peaks.Phase.Starts), Rows(peaks.Noise)),
+        NoiseBurstLayer burst => OnnxSource.NoiseBurst(burst, Rows(burst.Pitch), Rows(burst.Noise)),
+        GreaterLayer greater => (Rows(greater.Input) - Rows(greater.Threshold)).Above(0).ToFloat(),
         PolarLayer polar => OnnxFilters.Polar(Rows(polar.Input)),
         SincTapsLayer sinc => SincTaps(sinc),
         VaryingFilterLayer filter => VaryingFilter(filter),
@@ -160,7 +166,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     private Term Smooth(SmoothLayer layer)
     {
         (int width, int axis) = (layer.Width, layout.TimeAxis);
-        Term padded = layout.PadTime(Arranged(layer.Input), (width - 1) / 2 + 1, width / 2, layer.Edges == Edges.Hold);
+        Term padded = layout.PadTime(Arranged(layer.Input), layer.Back + 1, 0, holds: layer.Edges != Edges.Zero);
+        padded = layout.PadTime(padded, 0, layer.Ahead, holds: layer.Edges == Edges.Hold);
         Term sums = padded.ToDouble().RunningSum(axis);
         return (sums.Slice(axis, width, Term.End) - sums.Slice(axis, 0, -width)).ToFloat() * (1.0 / width);
     }
@@ -235,9 +242,10 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
 
     private Term VaryingFilter(VaryingFilterLayer layer)
     {
-        Term output = layer.Taps.Rate == Rate.Sample
-            ? filters.BySample(Rows(layer.Input), Rows(layer.Taps), layer.Taps.Channels)
-            : filters.ByFrame(Rows(layer.Input), Rows(layer.Taps), layer.Taps.Channels, layer.Interpolate);
+        (Term input, Term taps, int length) = (Rows(layer.Input), Rows(layer.Taps), layer.Taps.Channels);
+        Term output = layer.Taps.Rate == Rate.Sample ? filters.BySample(input, taps, length)
+            : layer.Taps.Rate == Rate.Utterance ? filters.ByUtterance(input, taps, length)
+            : filters.ByFrame(input, taps, length, layer.Interpolate);
         return Plus(output, layer.Addend);
     }
 

@@ -25,7 +25,7 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
     public GeneratorStream(Network network, GraphWeights weights, InputWriter writer, int chunkFrames, ulong seed)
     {
         lookAhead = network.LookAhead ?? throw new InvalidOperationException(
-            "This model needs the whole utterance, for its Bi-LSTM or its normalisation, so it cannot stream.");
+            "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");
         (shape, backend, fillsF0) = (network.Shape, weights.Backend, network.Family.FillsF0);
         (this.writer, this.chunkFrames) = (writer, chunkFrames);
         var plan = new GenerationPlan(network.Graph, int.MaxValue, chunkFrames);

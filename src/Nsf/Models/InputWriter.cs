@@ -54,6 +54,8 @@ internal sealed class InputWriter(Network network, FeatureStatistics statistics,
             spectral.CopyTo(values);
         else if (input == network.Inputs.Voicing)
             values[0] = Pitch(f0[frame]) > 0 ? 1 : 0;
+        else if (input == network.Inputs.VoicingThreshold)
+            values[0] = statistics.NormalizeF0((float)network.Settings.Source.VoicingThreshold);
         else if (input == network.Inputs.Pitch)
             (values[0], values[1]) = Glide(Pitch(f0[frame]), frame + 1 == f0.Length ? 0 : Pitch(f0[frame + 1]));
         else
@@ -64,7 +66,7 @@ internal sealed class InputWriter(Network network, FeatureStatistics statistics,
     {
         for (int d = 0; d < spectral.Length; d++)
             values[d] = (spectral[d] - statistics.Mean[d]) / statistics.Deviation[d];
-        values[^1] = (f0 - statistics.Mean[^1]) / statistics.Deviation[^1];
+        values[^1] = statistics.NormalizeF0(f0);
     }
 
     /// <summary>Zero if unvoiced, and otherwise within what an oscillator can make.</summary>

@@ -18,6 +18,9 @@ internal sealed class NetworkInputs(FeatureShape shape)
     /// <summary>1 or 0.</summary>
     public Value Voicing { get; } = new("voicing", Rate.Frame, 1);
 
+    /// <summary>The F0 above which speech is voiced, normalised as F0 is. Every frame has the same value.</summary>
+    public Value VoicingThreshold { get; } = new("voicing_threshold", Rate.Frame, 1);
+
     /// <summary>The code of the sample before, which only a teacher-forced WaveNet reads.</summary>
     public Value Previous { get; } = new("previous", Rate.Sample, 1);
 }

@@ -54,6 +54,7 @@ internal static class RecipeRules
             source.Merge || source.Harmonics == 0 || source.Kind != SourceKind.Sine,
             $"source.merge is false, which needs source.harmonics to be 0: nothing else would join the sines.");
         yield return AtLeast("source.amplitude", source.Amplitude, 0);
+        yield return Positive("source.burst_decay", source.BurstDecay);
         yield return AtLeast("source.voiced_noise", source.VoicedNoise, 0);
         yield return AtLeast("source.unvoiced_noise", source.UnvoicedNoise, 0);
         yield return AtLeast("source.voicing_threshold", source.VoicingThreshold, 0);
@@ -77,6 +78,12 @@ internal static class RecipeRules
         NoiseBranchSettings branch = network.NoiseBranch;
         yield return Within("noise_branch.layers", branch.Layers, 0, 64);
         yield return AtLeast("noise_branch.level", branch.Level, 0);
+        yield return Require(
+            branch.Form != NoiseStage.Feedforward || network.Filter.Block == Block.Simple,
+            $"noise_branch.form is feedforward, which needs filter.block to be simple.");
+        yield return Require(
+            branch.VoicingLogits.Count == 2,
+            $"noise_branch.voicing_logits must be two numbers, the unvoiced one first, such as [-5, 5].");
         yield return Require(
             branch.Merge != Merge.Sinc || network.Condition.Convolutions[^1] > 1,
             $"noise_branch.merge is sinc, which takes the only channel of the last of condition.convolutions.");

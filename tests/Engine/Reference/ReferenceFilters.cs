@@ -12,13 +12,20 @@ internal static class ReferenceFilters
             output.Clear();
             for (int j = 0; j < op.Width; j++)
             {
-                int from = t - (op.Width - 1) / 2 + j;
-                Span<double> row =
-                    op.Input.RowOrPast(s, op.Edges == Edges.Hold ? Math.Clamp(from, 0, op.Input.Time - 1) : from, null);
+                int from = t - op.Back + j;
+                if (op.Edges == Edges.Hold || (op.Edges == Edges.HoldFirst && from < 0))
+                    from = Math.Clamp(from, 0, op.Input.Time - 1);
+                Span<double> row = op.Input.RowOrPast(s, from, null);
                 for (int c = 0; c < row.Length; c++)
                     output[c] += row[c] / op.Width;
             }
         }
+    }
+
+    public static void Greater(Greater op)
+    {
+        for (int i = 0; i < op.Output.Length; i++)
+            op.Output.Values()[i] = op.Input.Values()[i] > op.Threshold.Values()[i] ? 1 : 0;
     }
 
     public static void VaryingFilter(VaryingFilter op)

@@ -90,6 +90,35 @@ internal static class ReferenceSource
         }
     }
 
+    public static void PeakPulses(PeakPulses op)
+    {
+        foreach ((int s, int t) in op.Output.Places())
+        {
+            double? Cosine(int time) => time >= 0 && time < op.Output.Time && Phase(op.Track, s, time) is { } phase
+                ? Math.Cos(Radians(phase, 1))
+                : null;
+
+            (double? before, double? here, double? after) = (Cosine(t - 1), Cosine(t), Cosine(t + 1));
+            op.Output.Row(s, t)[0] = here is not { } cosine ? 0
+                : before is null || (cosine > before && cosine >= after) ? cosine
+                : op.NoiseLevel * op.Noise.Row(s, t)[0];
+        }
+    }
+
+    public static void NoiseBurst(NoiseBurst op)
+    {
+        for (int s = 0; s < op.Pitch.Batch; s++)
+        {
+            double[] voiced =
+                [.. Enumerable.Range(0, op.Pitch.Time).Select(t => op.Pitch.Row(s, t)[0]).Where(f => f > 0)];
+            double period = voiced.Length > 0 ? op.Shape.SampleRate / voiced.Average() : 0;
+            Span<double> output = op.Output.Row(s, 0);
+            output.Clear();
+            for (int k = 0; k < Math.Min(Math.Floor(4.6 * period), output.Length); k++)
+                output[k] = op.Shape.Amplitude * op.Noise.Row(s, 0)[k] * Math.Exp(-k / (op.Shape.Decay * period));
+        }
+    }
+
     /// <summary>A sample's phase in fixed point, or null if it is unvoiced.</summary>
     private static long? Phase(PhaseTrack track, int sequence, int time)
     {

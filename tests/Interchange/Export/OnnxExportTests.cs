@@ -23,6 +23,12 @@ internal sealed class OnnxExportTests : BackendFixture
         ["fixed"] = "filter.block=simple filter.transform=shift noise_branch.merge=fixed condition.upsampling=smooth "
             + "condition.lstm_units=2 condition.peepholes=false source.initial_phase=random-harmonics",
         ["sinc"] = "filter.block=simple noise_branch.merge=sinc condition.upsampling=smooth condition.edges=hold",
+        ["causal"] = "filter.block=simple filter.biases=true condition.upsampling=causal noise_branch.merge=fixed "
+            + "noise_branch.form=feedforward noise_branch.voicing=smoothed noise_branch.voicing_logits=[0,10] "
+            + "source.voicing_threshold=10",
+        ["cyclic noise"] = "source.kind=cyclic-noise source.restart_phase=true source.voiced_noise=0.05 "
+            + "noise_branch.merge=sinc noise_branch.form=linear "
+            + "condition.upsampling=smooth condition.edges=hold-first",
         ["envelope"] = "source.kind=pulse noise_branch.merge=envelope noise_branch.layers=0 filter.stages=0",
         ["filtered pulses"] = "source.kind=pulse source.restart_phase=true noise_branch.merge=envelope features.hop=75 "
             + "noise_branch.envelope_taps=64 noise_branch.envelope_order=20",
@@ -68,9 +74,11 @@ internal sealed class OnnxExportTests : BackendFixture
     }
 
     [Test]
-    public void The_pretrained_model_gives_our_waveform()
+    public void An_imported_network_gives_our_waveform(
+        [Values("hn-sinc-nsf-9", "cyc-noise-nsf-4", "tiny-s-NSF", "tiny-h-NSF", "tiny-h-sinc-NSF")] string name)
     {
-        var pretrained = Recorded.PyTorch("hn-sinc-nsf-9");
+        Recorded pretrained =
+            name.StartsWith("tiny", StringComparison.Ordinal) ? Recorded.Currennt(name) : Recorded.PyTorch(name);
         using var run = new OnnxRun(
             OnnxExporter.Export(pretrained.Model, new() { DrawsAsInputs = true }).ToByteArray());
         Assert.That(Mismatch(pretrained.Model, run, pretrained.Frames), Is.LessThan(Tolerance));

@@ -70,12 +70,38 @@ internal sealed class CurrenntImportTests
         ImportTrial.AssertSame(ImportTrial.Read(Bytes(Tiny())), Importer.Read(folder["old.jsn"]));
     }
 
-    [TestCase("s-NSF", "filtering")]
-    [TestCase("h-NSF", "softmax")]
-    [TestCase("h-sinc-NSF", "sinc_filter")]
-    public void A_later_model_is_refused_by_name(string name, string type) => Assert.That(
-        ImportTrial.Refusal(File.ReadAllBytes(Recorded.CurrenntPath($"tiny-{name}"))),
-        Does.Contain($"({type}) belongs to {name}."));
+    [Test]
+    public void A_network_has_the_authors_name(
+        [Values("NSF", "NSF-S3", "NSF-N2", "s-NSF", "h-NSF", "h-sinc-NSF")] string name) => Assert.That(
+        Importer.Read(Recorded.CurrenntPath($"tiny-{name}")).Provenance["architecture"],
+        Is.EqualTo($"{name} (CURRENNT)"));
+
+    [TestCase("s-NSF", "exInputUpSampleB1L1", "changeResolution", null)]
+    [TestCase("s-NSF", "exInputFiltering", "filterCoeffs", "\"40*0.025\"")]
+    [TestCase("s-NSF", "exInputFiltering", "filterCoeffs", "\"81*0.0125_-1*0.0125\"")]
+    [TestCase("s-NSF", "exInputFiltering2", "noncausal", "1")]
+    [TestCase("s-NSF", "exInputSkipF0Output", "preSkipLayer", "\"exInputSkipOutput\"")]
+    [TestCase("s-NSF", "StudiluteB1L2addLing", "preSkipLayer", "\"exInputSkipOutput,StudiluteB1L2cnn\"")]
+    [TestCase("h-NSF", "condSelectiveSignal1", "preSkipLayerDim", "\"14_15\"")]
+    [TestCase("h-NSF", "condSelectiveSignal2", "frequencyF0Std", "20")]
+    [TestCase("h-NSF", "condSelectiveSignal7", "shift", "\"1_2\"")]
+    [TestCase("h-NSF", "StupostprocessingFiltering", "filterCoeffs", "\"22*0.1\"")]
+    [TestCase("h-NSF", "NoiseStupostprocessingFiltering", "noncausal", "1")]
+    [TestCase("h-NSF", "NoiseStuNoiseGen", "noiseType", "1")]
+    [TestCase("h-NSF", "NoiseStupostprocessingB4L3", "type", "\"feedforward_tanh\"")]
+    [TestCase("h-sinc-NSF", "condCutOffFrequency-2", "scale", "\"0.3\"")]
+    [TestCase("h-sinc-NSF", "condSelectiveSignal4", "shift", null)]
+    [TestCase("h-sinc-NSF", "condSelectiveSignal6", "initialCondSmooth", null)]
+    [TestCase("h-sinc-NSF", "Filtering", "filterLength", "33")]
+    public void A_changed_later_network_is_refused(string name, string layer, string key, string value) =>
+        Assert.That(ImportTrial.Refusal(Edited(layer, key, value, name)), Does.Contain($"the layer {layer} ("));
+
+    [Test]
+    public void The_fixed_merges_switch_is_the_files_own()
+    {
+        Model model = ImportTrial.Read(Edited("condSelectiveSignal7", "scale", "\"1_-2\"", "h-NSF"));
+        Assert.That(model.Recipe.Network.NoiseBranch.VoicingLogits, Is.EqualTo(new[] { 0.0, 3.0 }));
+    }
 
     [TestCase("exInputL2", "type", "\"lstm\"")]
     [TestCase("exInputL2", "clock", "\"1_2\"")]
@@ -126,9 +152,9 @@ internal sealed class CurrenntImportTests
     }
 
     [Test]
-    public void Mutated_layers_read_or_are_refused()
+    public void Mutated_layers_read_or_are_refused([Values("NSF", "h-NSF", "h-sinc-NSF")] string name)
     {
-        byte[] text = Bytes(Tiny());
+        byte[] text = Bytes(Tiny(name));
         ImportTrial.Mutate(text, trials: 400, span: text.AsSpan().IndexOf("\"weights\""u8));
     }
 
@@ -139,17 +165,17 @@ internal sealed class CurrenntImportTests
         ImportTrial.Mutate(zipped, trials: 100, zipped.Length);
     }
 
-    private static JsonNode Tiny() => JsonNode.Parse(File.ReadAllText(Recorded.CurrenntPath("tiny-NSF")));
+    private static JsonNode Tiny(string name = "NSF") => Recorded.CurrenntJson($"tiny-{name}");
 
     private static byte[] Bytes(JsonNode network) => Encoding.UTF8.GetBytes(network.ToJsonString());
 
     private static JsonObject Layer(JsonNode network, string name) =>
         network["layers"].AsArray().Single(layer => (string)layer["name"] == name).AsObject();
 
-    /// <summary>tiny-NSF with one attribute set to some JSON, or removed.</summary>
-    private static byte[] Edited(string layer, string key, string value)
+    /// <summary>A reduced network with one attribute set to some JSON, or removed.</summary>
+    private static byte[] Edited(string layer, string key, string value, string name = "NSF")
     {
-        JsonNode network = Tiny();
+        JsonNode network = Tiny(name);
         Layer(network, layer).Remove(key);
         if (value is not null)
             Layer(network, layer)[key] = JsonNode.Parse(value);

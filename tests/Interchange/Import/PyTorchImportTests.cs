@@ -1,6 +1,7 @@
 using Nsf.Formats;
 using Nsf.Interchange;
 using Nsf.Models;
+using Nsf.Recipes;
 using static Nsf.Tests.TinyCheckpoint;
 
 namespace Nsf.Tests;
@@ -31,7 +32,7 @@ internal sealed class PyTorchImportTests
 
     [Test]
     public void A_model_carries_its_features_level_and_credit(
-        [Values("hn-nsf", "hn-sinc-nsf-9", "hn-sinc-nsf-10")] string name)
+        [Values("hn-nsf", "hn-sinc-nsf-9", "hn-sinc-nsf-10", "cyc-noise-nsf-4")] string name)
     {
         Model model = Importer.Read(Recorded.PyTorchPath(name));
         Assert.That(model.Recipe.Features, Is.EqualTo(Recipe.Load("hn-nsf", "features.level_db=-20").Features));
@@ -40,10 +41,19 @@ internal sealed class PyTorchImportTests
     }
 
     [Test]
-    public void The_cyclic_noise_model_is_refused_by_name()
+    public void The_pretrained_cyclic_noise_model_is_the_bundled_recipes()
     {
-        string path = Recorded.PyTorchPath("cyc-noise-nsf-4");
-        Assert.That(() => Importer.Read(path), Throws.Exception.Message.Contains("it is cyc-noise"));
+        Model model = Importer.Read(Recorded.PyTorchPath("cyc-noise-nsf-4"));
+        var bundled = Recipe.Load("cyc-noise-nsf", "features.level_db=-20");
+        Assert.That(RecipeChanges.InModel(bundled, model.Recipe), Is.Empty);
+    }
+
+    [Test]
+    public void A_cyclic_noise_model_of_another_size_is_read()
+    {
+        NetworkSettings network = ImportTrial.Read(TinyCheckpoint.CyclicNoise().ToZip()).Recipe.Network;
+        Assert.That(network.Source.Kind, Is.EqualTo(SourceKind.CyclicNoise));
+        Assert.That(network.Filter is { Stages: 1, Layers: 1, Channels: 3, HeadChannels: 2, Biases: true });
     }
 
     [TestCase("output_std", new[] { 1 }, 2f, "fixed tensor")]

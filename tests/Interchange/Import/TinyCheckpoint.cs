@@ -43,6 +43,22 @@ internal sealed class TinyCheckpoint
     /// <summary>Whether the tensors are parameters under <c>state_dict</c>, beside a NumPy log.</summary>
     public bool FromTraining { get; init; }
 
+    /// <summary>A very small cyc-noise-nsf-4, which has a further channel of condition, biases and no sines.</summary>
+    public static TinyCheckpoint CyclicNoise()
+    {
+        var checkpoint = new TinyCheckpoint();
+        foreach ((string name, NamedTensor tensor) in checkpoint.Tensors.ToArray())
+        {
+            if (name.Split('.') is ["m_source", ..] or [_, "l_upsamp_f0_hi", ..])
+                checkpoint.Tensors.Remove(name);
+            else if (name.Split('.') is ["m_filter", .., "weight"])
+                checkpoint.Add(name[..^"weight".Length] + "bias", [tensor.Shape[0]]);
+            else if (name.Split('.') is [_, "l_conv1ds" or "l_upsamp", ..])
+                checkpoint.Add(name, [Channels + 1, .. tensor.Shape[1..]], tensor.Values[0]);
+        }
+        return checkpoint;
+    }
+
     public static byte[] Global(string module, string name) => Encoding.ASCII.GetBytes($"c{module}\n{name}\n");
 
     public static byte[] Text(string text) =>

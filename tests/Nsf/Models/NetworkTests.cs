@@ -17,6 +17,16 @@ internal sealed class NetworkTests
         Assert.That(Floats(MemoryMode.Save), Is.InRange(1, Floats(MemoryMode.Normal) / 3));
     }
 
+    [Test]
+    public void Memory_save_generation_with_cyclic_noise_holds_no_signal_for_the_whole_utterance()
+    {
+        var recipe = Recipe.Load("cyc-noise-nsf");
+        Graph graph = new Network(recipe.Network, recipe.Features.Shape).Graph;
+        IEnumerable<Value> held = new GenerationPlan(graph, frames: 10_000, chunkFrames: 100).Whole.Keys;
+
+        Assert.That(held.Select(value => value.Rate), Is.Not.Empty.And.None.EqualTo(Rate.Sample));
+    }
+
     [TestCaseSource(typeof(TinyNetwork), nameof(TinyNetwork.Variants))]
     public void Both_memory_modes_give_the_same_samples_for_an_utterance_of_several_chunks(string variant)
     {

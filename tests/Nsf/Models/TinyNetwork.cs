@@ -39,6 +39,10 @@ internal sealed class TinyNetwork
 
     private const string Streams = "condition.lstm_units=0";
 
+    /// <summary>What the authors' CURRENNT harmonic-plus-noise networks do unlike their PyTorch ones.</summary>
+    private const string Currennt =
+        "filter.biases=true noise_branch.form=feedforward noise_branch.voicing=smoothed source.voicing_threshold=50";
+
     /// <param name="variant">A recipe's name, then overrides, with spaces between.</param>
     public TinyNetwork(string variant)
         : this(Shrink(variant.Split(' ')))
@@ -67,6 +71,7 @@ internal sealed class TinyNetwork
         $"nsf {Streams} filter.stages=1 filter.layers=7 filter.channels=16 filter.gate_channels=8",
         $"hn-nsf {Streams}",
         $"hn-sinc-nsf {Streams}",
+        $"hn-nsf {Streams} {Currennt} condition.upsampling=causal noise_branch.voicing_logits=[0,10]",
         $"hn-nsf {Streams} source.kind=pulse noise_branch.merge=envelope condition.upsampling=repeat",
         $"nsf {Streams} source.kind=pulse noise_branch.merge=envelope filter.stages=0 noise_branch.layers=0",
         $"wavenet-gaussian {Streams} filter.taps=3 condition.upsampling=smooth",
@@ -92,6 +97,11 @@ internal sealed class TinyNetwork
         "nsf condition.upsampling=smooth noise_branch.merge=sinc",
         "hn-nsf filter.normalize=true",
         "hn-sinc-nsf",
+        $"hn-sinc-nsf {Currennt} condition.edges=hold-first",
+
+        // Loud enough for a fault in the source to show. The low rate keeps the burst short, and the periods too.
+        "cyc-noise-nsf source.amplitude=0.1 source.voiced_noise=0.05 source.unvoiced_noise=0.05 noise_branch.level=0.1 "
+            + "features.sample_rate=4000",
         "wavenet-mulaw wavenet.bits=4 filter.stages=3",
     ];
 

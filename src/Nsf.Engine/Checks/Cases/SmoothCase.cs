@@ -2,6 +2,8 @@ namespace Nsf.Engine;
 
 internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, Edges Edges) : OperationCase
 {
+    public bool Causal { get; init; }
+
     public static IEnumerable<OperationCase> ShortForm() => [new SmoothCase(2, 200, 1, 81, Edges.Hold)];
 
     public static IEnumerable<SmoothCase> All() => Enum.GetValues<Edges>().SelectMany(edges => new SmoothCase[]
@@ -10,6 +12,8 @@ internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, 
         new(2, 9, 2, 1, edges),
         new(3, 33, 17, 2, edges) { Unaligned = true },
         new(2, 17, 6, 80, edges),
+        new(2, 50, 3, 8, edges) { Causal = true },
+        new(1, 5, 1, 9, edges) { Causal = true },
         new(1, 240, 63, 80, edges),
         new(2, 4099, 1, 321, edges) { Unaligned = true },
     });
@@ -18,8 +22,11 @@ internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, 
     {
         // Of one sign, so that wide averages stay near 1.
         Tensor input = bench.Input("input", (Batch, Time, Channels), 0, 1);
-        var op = new Smooth(input, bench.Output("output", (Batch, Time, Channels)), Width, Edges);
-        var backward = new SmoothBackward(bench.OutputGradient(op.Output), bench.AddedGradient(input), Width, Edges);
+        var op = new Smooth(input, bench.Output("output", (Batch, Time, Channels)), Width, Edges)
+        {
+            Back = Causal ? Width - 1 : (Width - 1) / 2,
+        };
+        var backward = new SmoothBackward(op, bench.OutputGradient(op.Output), bench.AddedGradient(input));
         return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

@@ -10,7 +10,7 @@ internal sealed class CurrenntCondition
 
     private readonly CurrenntLayers layers;
     private readonly ImportedWeights imported;
-    private readonly Tap features;
+    private readonly LayerOutput features;
 
     public CurrenntCondition(CurrenntLayers layers, CurrenntLayer loader, ImportedWeights imported)
     {
@@ -31,12 +31,13 @@ internal sealed class CurrenntCondition
     public ConditionSettings Settings { get; private set; } =
         new() { LstmUnits = 0, Convolutions = [], AppendF0 = false };
 
-    public Tap Output { get; private set; }
+    public LayerOutput Output { get; private set; }
 
-    public bool IsF0(Tap tap, int channel) =>
-        channel == tap.Layer.Size - 1 && (tap == features || (tap == Output && Settings.AppendF0));
+    /// <summary>Whether this channel is normalised F0, at the frame rate.</summary>
+    public bool IsF0(LayerOutput output, int channel) =>
+        channel == output.Layer.Size - 1 && (output == features || (output == Output && Settings.AppendF0));
 
-    /// <summary>The file has [gate, direction, unit, _] throughout, with the gates in our order.</summary>
+    /// <summary>The file's LSTM arrays are all [gate, direction, unit, _], with the gates in our order.</summary>
     private void TakeLstm()
     {
         CurrenntLayer layer = layers.Take("blstm", Output);
@@ -73,12 +74,7 @@ internal sealed class CurrenntCondition
 
     private void TakeF0()
     {
-        CurrenntLayer layer = layers.Take("skipcat", Output, features);
-        layer.Require(
-            layer.Size == Output.Channels + 1
-            && layer.Integers("preSkipLayerDim")
-                .SequenceEqual([0, Output.Channels, features.Channels - 1, features.Channels]),
-            "does not join F0 alone to the convolution's output");
-        (Settings, Output) = (Settings with { AppendF0 = true }, layer.Output);
+        Output = layers.TakeConcatenation((Output, ..), (features, ^1..));
+        Settings = Settings with { AppendF0 = true };
     }
 }

@@ -4,13 +4,13 @@ using Nsf.Recipes;
 
 namespace Nsf.Interchange;
 
-/// <summary>Matches a CURRENNT network against the released NSF, NSF-S3 and NSF-N2, at any size.</summary>
+/// <summary>Converts a CURRENNT network: NSF, NSF-S3, NSF-N2, s-NSF, h-NSF or h-sinc-NSF, at any size.</summary>
 internal static class CurrenntImport
 {
     /// <summary>The release levels its speech to -26 dBov.</summary>
     private const double LevelDb = -26;
 
-    /// <summary>The release takes a smaller deviation to be 1.</summary>
+    /// <summary>The release replaces a feature's deviation by 1 if it is below this.</summary>
     private const float LeastDeviation = 1e-5f;
 
     private const string Credit =
@@ -19,19 +19,28 @@ internal static class CurrenntImport
         + Importer.SpeechCredit + ".";
 
     /// <param name="layers">The network.</param>
-    /// <param name="folder">Where it lies, and with it the statistics of an old network.</param>
+    /// <param name="folder">The network's folder, in which an old network's statistics file is looked for.</param>
     public static ForeignNetwork Convert(CurrenntLayers layers, string folder)
     {
-        RefuseLaterModels(layers.All);
         var weights = new ImportedWeights();
         layers.Take("input", resolution: 1);
         CurrenntLayer loader = layers.Take("externalloader", layers.Next.Resolution);
         FeatureStatistics statistics = ReadStatistics(loader, folder);
         var condition = new CurrenntCondition(layers, loader, weights);
-        var source = new CurrenntSource(layers, condition, statistics, weights);
-        var filter = new CurrenntFilter(layers, source.Excitation, condition.Output, weights);
 
-        CurrenntLayer loss = layers.Take(layers.Next.Type == "sse" ? "sse" : "dft", filter.Output);
+        // The later networks upsample the condition and have simple blocks. Two of them also have a noise branch.
+        CurrenntUpsampling? upsampling = layers.Next.Type == "operator" ? new(layers, condition) : null;
+        CurrenntMerge? merge = upsampling is not null && layers.All.Any(l => l.Type is "softmax" or "sinc_filter")
+            ? new(layers, upsampling, statistics)
+            : null;
+        var source = new CurrenntSource(layers, condition, upsampling, statistics, weights);
+        LayerOutput context = merge?.Context ?? upsampling?.Smoothed ?? condition.Output;
+        Block block = upsampling is null ? Block.Gated : Block.Simple;
+        var filter = new CurrenntFilter(layers, block, source.Excitation, context, weights);
+        (NoiseBranchSettings branch, LayerOutput waveform) =
+            merge?.TakeBranch(filter) ?? (new NoiseBranchSettings(), filter.Output);
+
+        CurrenntLayer loss = layers.Take(layers.Next.Type == "sse" ? "sse" : "dft", waveform);
         loss.Require(layers.IsEmpty, "is not the last layer");
 
         var settings = new RecipeSettings
@@ -45,29 +54,35 @@ internal static class CurrenntImport
                 Bands = loader.Size - 1,
                 LevelDb = LevelDb,
             },
-            Network = new() { Condition = condition.Settings, Source = source.Settings, Filter = filter.Settings },
+            Network = new()
+            {
+                Condition = upsampling?.Settings ?? condition.Settings,
+                Source = source.Settings,
+                Filter = filter.Settings,
+                NoiseBranch = branch,
+            },
         };
-        string name = "NSF" + (source.Settings.Kind == SourceKind.Noise ? "-S3" : "")
-            + (filter.Settings.Transform == StageTransform.Project ? "-N2" : "");
-        return new ForeignNetwork($"{name} (CURRENNT)", Credit, settings, statistics, weights);
+        return new ForeignNetwork($"{NameOf(settings.Network)} (CURRENNT)", Credit, settings, statistics, weights);
     }
 
-    private static void RefuseLaterModels(IReadOnlyList<CurrenntLayer> layers)
+    /// <summary>The authors' name for the released recipe that has this architecture.</summary>
+    private static string NameOf(NetworkSettings network)
     {
-        CurrenntLayer? First(string type) => layers.FirstOrDefault(layer => layer.Type == type);
-
-        if (First("filtering") is not { } filtering || First("signalgen") is null || First("wavnetc") is not null)
-            return;
-        throw First("sinc_filter")?.Refusal("belongs to h-sinc-NSF")
-            ?? First("softmax")?.Refusal("belongs to h-NSF")
-            ?? filtering.Refusal("belongs to s-NSF");
+        string family = network.NoiseBranch.Merge switch
+        {
+            Merge.Sinc => "h-sinc-NSF",
+            Merge.Fixed => "h-NSF",
+            _ => network.Filter.Block == Block.Simple ? "s-NSF" : "NSF",
+        };
+        return family + (network.Source.Kind == SourceKind.Noise ? "-S3" : "")
+            + (network.Filter.Transform == StageTransform.Project ? "-N2" : "");
     }
 
     private static FeatureStatistics ReadStatistics(CurrenntLayer loader, string folder)
     {
         float[] values = loader.Has("externalDataMVVec")
             ? loader.Floats("externalDataMVVec")
-            : ReadApart(loader, folder);
+            : ReadStatisticsFile(loader, folder);
         loader.Require(
             values.Length == 2 * loader.Size && values.All(float.IsFinite),
             $"has not a finite mean and deviation for each of its {loader.Size} channels");
@@ -76,8 +91,8 @@ internal static class CurrenntImport
             Array.ConvertAll(values[loader.Size..], value => value < LeastDeviation ? 1 : value));
     }
 
-    /// <summary>An old network has a path on its author's machine, of which only the last part is followed.</summary>
-    private static float[] ReadApart(CurrenntLayer loader, string folder)
+    /// <summary>Reads the statistics file that an old network names. The folders of its path are ignored.</summary>
+    private static float[] ReadStatisticsFile(CurrenntLayer loader, string folder)
     {
         string name = loader.Text("externalDataMV").Split('/', '\\')[^1];
         loader.Require(name != "", "has no statistics");

@@ -1,19 +1,26 @@
 using System.Globalization;
 using System.Text.Json;
 using Nsf.Formats;
+using Nsf.Models;
 
 namespace Nsf.Interchange;
 
-/// <summary>A layer's three flat arrays, as a network file names them.</summary>
+/// <summary>A layer's three flat arrays of weights, under the names that a network file gives them.</summary>
 internal sealed record CurrenntWeights(float[] Input, float[] Bias, float[] Internal);
 
-/// <summary>The first channels of the layer that computed them, whichever layers have passed them on since.</summary>
-internal readonly record struct Tap(CurrenntLayer Layer, int Channels);
+/// <summary>
+/// The first <paramref name="Channels"/> channels of a layer's output. It names the layer that computed them, and not
+/// one that only passed them on.
+/// </summary>
+internal readonly record struct LayerOutput(CurrenntLayer Layer, int Channels);
 
-/// <summary>An entry of a network file's <c>layers</c>. Whatever is wrong with it is reported under its name.</summary>
+/// <summary>One entry of a network file's <c>layers</c>. Every error about it names the layer.</summary>
 internal sealed class CurrenntLayer
 {
     private const int MostSize = 1 << 16;
+
+    /// <summary>The relative error of a number that was written with six digits.</summary>
+    private const double Rounding = 1e-5;
 
     private readonly JsonElement json;
     private readonly CurrenntWeights? weights;
@@ -35,28 +42,28 @@ internal sealed class CurrenntLayer
 
     public int Size { get; }
 
-    /// <summary>The samples that a row stands for.</summary>
+    /// <summary>The samples in one time step of the layer: the hop at the frame rate, or 1.</summary>
     public int Resolution { get; }
 
-    public Tap[] Inputs { get; set; } = [];
+    public LayerOutput[] Inputs { get; set; } = [];
 
-    public Tap Output => new(this, Size);
+    public LayerOutput Output => new(this, Size);
 
     public IEnumerable<string> Attributes => json.EnumerateObject().Select(attribute => attribute.Name);
 
     public bool Has(string key) => json.TryGetProperty(key, out _);
 
-    /// <summary>Empty if it is absent.</summary>
+    /// <summary>An attribute as text, which is empty if the attribute is absent.</summary>
     public string Text(string key) => json.TryGetProperty(key, out JsonElement value) ? value.ToString() : "";
 
     public double Number(string key, double absent) => Has(key) ? Parse(Text(key), key) : absent;
 
     public int Integer(string key, int absent) => Whole(Number(key, absent), key);
 
-    /// <summary>A list such as <c>0_63_80_81</c>.</summary>
+    /// <summary>An attribute that lists whole numbers, such as <c>0_63_80_81</c>.</summary>
     public int[] Integers(string key) => Array.ConvertAll(Text(key).Split('_'), item => Whole(Parse(item, key), key));
 
-    /// <summary>A JSON array of numbers.</summary>
+    /// <summary>An attribute that is a JSON array of numbers.</summary>
     public float[] Floats(string key)
     {
         JsonElement array = json.GetProperty(key);
@@ -64,12 +71,33 @@ internal sealed class CurrenntLayer
         return [.. array.EnumerateArray().Select(item => (float)Parse(item.ToString(), key))];
     }
 
-    /// <summary>The one value of a list with an item for each channel, in which <c>n*v</c> is n copies of v.</summary>
+    /// <summary>An attribute that must list this many numbers. An item <c>n*v</c> stands for n copies of v.</summary>
+    public double[] Numbers(string key, int count)
+    {
+        string[][] items = Array.ConvertAll(Text(key).Split('_'), item => item.Split('*', 2));
+        double[] values = Array.ConvertAll(items, item => Parse(item[^1], key));
+        double[] copies = Array.ConvertAll(items, item => item.Length > 1 ? Parse(item[0], key) : 1);
+        Require(
+            copies.Sum() == count && copies.All(n => n >= 0 && double.IsInteger(n)),
+            $"has not {count} values in {key}");
+        return [.. values.SelectMany((value, i) => Enumerable.Repeat(value, (int)copies[i]))];
+    }
+
+    /// <summary>Requires an attribute to list these numbers, to the six digits that a file has.</summary>
+    public void ExpectNumbers(string key, params double[] expected) => Require(
+        Numbers(key, expected.Length).Zip(expected).All(pair => Agree(pair.First, pair.Second)),
+        $"has other values in {key} than the authors' networks");
+
+    /// <summary>Requires the layer's own mean and deviation of F0 to be the network's.</summary>
+    public void ExpectF0Statistics(FeatureStatistics statistics) => Require(
+        Agree(Number("frequencyF0Mean", 0), statistics.Mean[^1])
+        && Agree(Number("frequencyF0Std", 1), statistics.Deviation[^1]),
+        "has a frequencyF0Mean or frequencyF0Std that differs from the network's statistics of F0");
+
+    /// <summary>An attribute that lists a value for each channel, which must be the same for all.</summary>
     public double Uniform(string key)
     {
-        string[][] runs = Array.ConvertAll(Text(key).Split('_'), item => item.Split('*', 2));
-        double[] values = Array.ConvertAll(runs, run => Parse(run[^1], key));
-        Require(runs.Sum(run => run.Length > 1 ? Parse(run[0], key) : 1) == Size, $"has not {Size} values in {key}");
+        double[] values = Numbers(key, Size);
         Require(values.Distinct().Count() == 1, $"has a {key} that differs between its channels");
         return values[0];
     }
@@ -82,7 +110,7 @@ internal sealed class CurrenntLayer
 
     public void ExpectUnset(string key) => Require(Text(key) is "" or "0", $"sets {key}");
 
-    /// <summary>Its weights, which must be finite and have these lengths.</summary>
+    /// <summary>The layer's weights, which must be finite and have these lengths.</summary>
     public CurrenntWeights Weights(long input, long bias, long inner)
     {
         if (weights is not { Input: not null, Bias: not null, Internal: not null })
@@ -97,7 +125,8 @@ internal sealed class CurrenntLayer
             : throw InputFile.Damaged($"a weight of the layer {Name} is not finite");
     }
 
-    /// <param name="holds">What our graph takes for granted.</param>
+    /// <summary>Refuses the network unless a condition holds.</summary>
+    /// <param name="holds">What our graph assumes of the layer.</param>
     /// <param name="otherwise">What the layer does instead, starting with a verb.</param>
     public void Require(bool holds, string otherwise)
     {
@@ -106,7 +135,11 @@ internal sealed class CurrenntLayer
     }
 
     public InvalidDataException Refusal(string fault) => new(
-        $"the layer {Name} ({Type}) {fault}. Of CURRENNT's networks, only NSF, NSF-S3 and NSF-N2 can be imported.");
+        $"the layer {Name} ({Type}) {fault}. "
+        + "Of CURRENNT's networks, only NSF, NSF-S3, NSF-N2, s-NSF, h-NSF and h-sinc-NSF can be imported.");
+
+    private static bool Agree(double given, double expected) =>
+        Math.Abs(given - expected) <= Rounding * Math.Abs(expected);
 
     private int Whole(double value, string key) => double.IsInteger(value) && Math.Abs(value) <= MostSize
         ? (int)value

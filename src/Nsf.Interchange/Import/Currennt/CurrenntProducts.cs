@@ -1,6 +1,6 @@
 namespace Nsf.Interchange;
 
-/// <summary>Checks the layers that are one matrix product, and enters their weights under one of our names.</summary>
+/// <summary>Checks dense and convolution layers, and stores their weights under our graph's names.</summary>
 internal static class CurrenntProducts
 {
     public const string Feedforward = "feedforward_tanh";
@@ -15,7 +15,8 @@ internal static class CurrenntProducts
     }
 
     /// <summary>
-    /// Keeps the first outputs. The stored means and deviations, which generation never uses, are left.
+    /// Imports the first <paramref name="outputs"/> channels of a normalised dense layer. The means and deviations that
+    /// it stores are dropped, because generation never uses them.
     /// </summary>
     public static void Normalized(this ImportedWeights imported, string name, CurrenntLayer layer, int outputs)
     {
@@ -28,7 +29,8 @@ internal static class CurrenntProducts
     }
 
     /// <summary>
-    /// The file has [outputs, taps, inputs]. A causal layer stores the taps after its centre, unused.
+    /// Imports a convolution, whose weights the file has as [outputs, taps, inputs]. A causal layer also stores taps
+    /// after its centre, which it never uses.
     /// </summary>
     public static (int Taps, int Dilation) Convolution(
         this ImportedWeights imported, string name, CurrenntLayer layer, bool causal)

@@ -10,25 +10,31 @@ internal sealed class CurrenntSource
     private const int UniformNoise = 1, GaussianNoise = 2, LinearF0 = 3;
     private const double VoicingThresholdHz = 10;
 
-    /// <summary>The file has six digits.</summary>
-    private const double Rounding = 1e-5;
-
     private readonly CurrenntLayer generator;
 
     public CurrenntSource(
-        CurrenntLayers layers, CurrenntCondition condition, FeatureStatistics statistics, ImportedWeights imported)
+        CurrenntLayers layers,
+        CurrenntCondition condition,
+        CurrenntUpsampling? upsampling,
+        FeatureStatistics statistics,
+        ImportedWeights imported)
     {
+        // A network that upsamples its condition gives the generator the F0 channel as it is before smoothing.
+        LayerOutput? repeatedF0 = upsampling is not null && layers.Next.Type == "skipcat"
+            ? layers.TakeConcatenation((upsampling.Repeated, ^1..))
+            : null;
         generator = layers.Take("signalgen", resolution: 1);
         generator.Require(generator.Inputs.Length == 1, "reads several layers");
         int channel = generator.Integer("frequencyDim", generator.Inputs[0].Channels - 1);
-        (Settings, Excitation) = (WithNoise(isAlone: channel < 0), generator.Output);
+        (Settings, Excitation) = (ReadNoise(generator, isAlone: channel < 0), generator.Output);
         if (channel < 0)
         {
             generator.Require(generator.Size == 1, "makes several channels of noise");
             return;
         }
 
-        generator.Require(condition.IsF0(generator.Inputs[0], channel), "does not read F0");
+        LayerOutput input = generator.Inputs[0];
+        generator.Require(input == repeatedF0 ? channel == 0 : condition.IsF0(input, channel), "does not read F0");
         CheckSines(statistics);
         SampleRate = (int)generator.Number("frequencySR", 0);
         generator.Require(SampleRate > 0, "has no frequencySR");
@@ -50,16 +56,25 @@ internal sealed class CurrenntSource
 
     public SourceSettings Settings { get; }
 
-    public Tap Excitation { get; }
+    public LayerOutput Excitation { get; }
 
-    /// <summary>A noise source does not say.</summary>
+    /// <summary>A network whose source is only noise gives no rate, and gets that of the released recipes.</summary>
     public int SampleRate { get; } = Importer.ReleasedShape.SampleRate;
 
+    /// <summary>Takes the generator of a noise branch, and gives its output and its noise's deviation.</summary>
+    public static (LayerOutput Output, double Level) TakeBranchNoise(CurrenntLayers layers)
+    {
+        CurrenntLayer layer = layers.Take("signalgen", resolution: 1);
+        layer.Require(layer.Size == 1 && layer.Integer("frequencyDim", 0) < 0, "does not make one channel of noise");
+        layer.Expect("noiseType", GaussianNoise, absent: UniformNoise);
+        return (layer.Output, ReadNoise(layer, isAlone: true).UnvoicedNoise);
+    }
+
     /// <summary>
-    /// A Gaussian magnitude is three deviations. The revision of November 2018 wrote no type for its uniform noise, and
-    /// added the voiced magnitude to the unvoiced one.
+    /// Reads a generator's noise levels. The magnitude of Gaussian noise is three deviations. The revision of November
+    /// 2018 wrote no type for its uniform noise, and added the voiced magnitude to the unvoiced one.
     /// </summary>
-    private SourceSettings WithNoise(bool isAlone)
+    private static SourceSettings ReadNoise(CurrenntLayer generator, bool isAlone)
     {
         int type = generator.Integer("noiseType", UniformNoise);
         generator.Require(type is UniformNoise or GaussianNoise, $"has the noiseType {type}");
@@ -88,11 +103,7 @@ internal sealed class CurrenntSource
         int harmonics = generator.Integer("frequencyBins", 0) > 0 ? generator.Integer("frequencyHarmonics", 0) : 0;
         generator.Require(generator.Size == harmonics + 1, $"has not a channel for each of its {harmonics + 1} sines");
 
-        // It undoes the normalisation of F0 with numbers of its own, where we take F0 as it was given.
-        bool Agrees(string key, double absent, double value) =>
-            Math.Abs(generator.Number(key, absent) - value) <= Rounding * Math.Abs(value);
-        generator.Require(
-            Agrees("frequencyF0Mean", 0, statistics.Mean[^1]) && Agrees("frequencyF0Std", 1, statistics.Deviation[^1]),
-            "has a frequencyF0Mean or frequencyF0Std that differs from the network's statistics of F0");
+        // The generator recovers Hz from normalised F0 with statistics of its own. Our source is given Hz.
+        generator.ExpectF0Statistics(statistics);
     }
 }

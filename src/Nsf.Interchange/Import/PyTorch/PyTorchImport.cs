@@ -1,4 +1,3 @@
-using Nsf.Engine;
 using Nsf.Formats;
 using Nsf.Models;
 using Nsf.Recipes;
@@ -6,13 +5,15 @@ using static Nsf.Interchange.StateDictionary;
 
 namespace Nsf.Interchange;
 
-/// <summary>Matches a checkpoint against the authors' hn-nsf, hn-sinc-nsf-9 and hn-sinc-nsf-10, at any size.</summary>
+/// <summary>
+/// Converts a checkpoint of the authors' hn-nsf, hn-sinc-nsf-9, hn-sinc-nsf-10 or cyc-noise-nsf-4, at any size.
+/// </summary>
 internal sealed class PyTorchImport
 {
-    /// <summary>The level of the recordings that the published weights had their features from.</summary>
+    /// <summary>The level of the recordings from which the published models' training features came.</summary>
     private const double LevelDb = -20;
 
-    /// <summary>Fixed tensors are float32 roundings of the numbers that our graph has.</summary>
+    /// <summary>How far a fixed tensor, which is float32, may be from the constants in our graph.</summary>
     private const double Rounding = 1e-6;
 
     private const double BlockScale = 0.1;
@@ -23,35 +24,40 @@ internal sealed class PyTorchImport
         + "BSD 3-Clause, Copyright (c) 2020 Xin Wang, National Institute of Informatics, and were "
         + Importer.SpeechCredit + ".";
 
-    /// <summary>Where each of our gates z, i, f and o stands in PyTorch's i, f, g, o.</summary>
+    /// <summary>For each of our LSTM gates z, i, f and o, its index in PyTorch's order i, f, g, o.</summary>
     private static readonly int[] GatePlaces = [2, 0, 1, 3];
 
     private readonly StateDictionary file;
     private readonly ImportedWeights imported = new();
-    private readonly bool isSinc;
+    private readonly bool isSinc, isCyclic;
+
+    // The prefix of the condition module's tensors.
     private readonly string condition;
+
+    // The bundled recipe of this architecture, which gives what the checkpoint does not say.
+    private readonly Recipe recipe;
 
     private PyTorchImport(StateDictionary file)
     {
         this.file = file;
         isSinc = file.Has("m_cond.l_cut_f_smooth.weight");
+        isCyclic = isSinc && file.Has($"{NoiseBlock}.l_ff_1.bias") && !file.Has("m_source.l_linear.weight");
         condition = isSinc ? "m_cond" : "m_condition";
+        recipe = Recipe.Load(isCyclic ? "cyc-noise-nsf" : isSinc ? "hn-sinc-nsf" : "hn-nsf");
     }
 
     public static ForeignNetwork Convert(StateDictionary file) => new PyTorchImport(file).Convert();
 
     private ForeignNetwork Convert()
     {
-        if (isSinc && file.Has($"{NoiseBlock}.l_ff_1.bias") && !file.Has("m_source.l_linear.weight"))
-            throw Refusal("it is cyc-noise-nsf, whose cyclic-noise source nsf does not have");
         FeatureStatistics statistics = TakeStatistics();
         ConditionSettings conditionSettings = TakeCondition(statistics.Mean.Length);
         int channels = conditionSettings.Convolutions[^1], hop = TakeSmoothing(channels);
-        FilterSettings filter = TakeFilter(channels);
+        FilterSettings filter = TakeFilter(isCyclic ? channels - 1 : channels);
         var network = new NetworkSettings
         {
             Condition = conditionSettings,
-            Source = TakeSource(),
+            Source = isCyclic ? recipe.Network.Source : TakeSines(),
             Filter = filter,
             NoiseBranch = TakeNoiseBranch(filter),
         };
@@ -66,13 +72,10 @@ internal sealed class PyTorchImport
             Bands = statistics.Mean.Length - 1,
             LevelDb = LevelDb,
         };
-        string name = !isSinc ? "hn-nsf" : conditionSettings.LstmUnits > 0 ? "hn-sinc-nsf-9" : "hn-sinc-nsf-10";
-        var settings = new RecipeSettings
-        {
-            Features = features,
-            Network = network,
-            Training = Recipe.Load(isSinc ? "hn-sinc-nsf" : "hn-nsf").Training,
-        };
+        string name = isCyclic ? "cyc-noise-nsf-4"
+            : !isSinc ? "hn-nsf"
+            : conditionSettings.LstmUnits > 0 ? "hn-sinc-nsf-9" : "hn-sinc-nsf-10";
+        var settings = new RecipeSettings { Features = features, Network = network, Training = recipe.Training };
         return new ForeignNetwork($"{name} (PyTorch)", Credit, settings, statistics, imported);
     }
 
@@ -105,16 +108,7 @@ internal sealed class PyTorchImport
             imported.Vector($"{ours}.bias", file.Take($"{theirs}.bias", sizes[i]).Values);
             inputs = sizes[i];
         }
-        return new ConditionSettings
-        {
-            LstmUnits = units,
-            Peepholes = false,
-            Convolutions = sizes,
-            Taps = taps,
-            AppendF0 = isSinc,
-            Upsampling = Upsampling.Smooth,
-            Edges = isSinc ? Edges.Hold : Edges.Zero,
-        };
+        return recipe.Network.Condition with { LstmUnits = units, Convolutions = sizes, Taps = taps };
     }
 
     private void TakeLstm(string ours, string suffix, int inputs, int units)
@@ -140,30 +134,29 @@ internal sealed class PyTorchImport
 
         TakeAverage("l_upsamp.l_ave1", channels, hop);
         TakeAverage("l_upsamp.l_ave2", channels, hop);
-        if (isSinc)
+        if (recipe.Network.Condition.AppendF0)
         {
             TakeAverage("l_upsamp_f0_hi.l_ave1", 1, hop);
             TakeAverage("l_upsamp_f0_hi.l_ave2", 1, hop);
-            TakeAverage("l_cut_f_smooth", 1, NoiseBranch.CutoffFrames * hop);
         }
+        if (isSinc)
+            TakeAverage("l_cut_f_smooth", 1, NoiseBranch.CutoffFrames * hop);
         return hop;
     }
 
-    private SourceSettings TakeSource()
+    private SourceSettings TakeSines()
     {
         float[] mix = file.Take("m_source.l_linear.weight", 1, Any).Values;
         imported.Dense("source.merge", mix.Length, 1, mix);
         imported.Vector("source.merge.bias", file.Take("m_source.l_linear.bias", 1).Values);
-        return new() { Harmonics = mix.Length - 1, InitialPhase = InitialPhase.RandomHarmonics, BestPhase = false };
+        return recipe.Network.Source with { Harmonics = mix.Length - 1 };
     }
 
     private FilterSettings TakeFilter(int channels)
     {
         const string First = $"{HarmonicBlocks}.0";
-        var filter = new FilterSettings
+        FilterSettings filter = recipe.Network.Filter with
         {
-            Block = Block.Simple,
-            Transform = StageTransform.Shift,
             Scale = [BlockScale],
             Channels = channels,
             Stages = file.Count(i => $"{HarmonicBlocks}.{i}.l_ff_1.weight"),
@@ -187,20 +180,30 @@ internal sealed class PyTorchImport
             TakeFir("lp_u", FixedMerge.UnvoicedLow);
             TakeFir("hp_u", FixedMerge.UnvoicedHigh);
         }
-        return new NoiseBranchSettings { Merge = isSinc ? Merge.Sinc : Merge.Fixed, Layers = LayersOf(NoiseBlock) };
+        return recipe.Network.NoiseBranch with { Layers = LayersOf(NoiseBlock) };
     }
 
     private void TakeBlock(string ours, string theirs, FilterSettings filter)
     {
-        void TakeDense(string name, string part, int inputs, int outputs) =>
-            imported.Dense(
-                $"{ours}.{name}", inputs, outputs, file.Take($"{theirs}.{part}.weight", outputs, inputs).Values);
+        void TakeBias(string name, string part, int outputs)
+        {
+            if (filter.Biases)
+                imported.Vector($"{ours}.{name}.bias", file.Take($"{theirs}.{part}.bias", outputs).Values);
+        }
+
+        void TakeDense(string name, string part, int inputs, int outputs)
+        {
+            float[] matrix = file.Take($"{theirs}.{part}.weight", outputs, inputs).Values;
+            imported.Dense($"{ours}.{name}", inputs, outputs, matrix);
+            TakeBias(name, part, outputs);
+        }
 
         TakeDense("expand", "l_ff_1", 1, filter.Channels);
         for (int k = 0; k < filter.Layers; k++)
         {
             TakeConvolution(
                 $"{ours}.layer{k}.dilated", $"{theirs}.l_convs.{k}", filter.Channels, filter.Channels, filter.Taps);
+            TakeBias($"layer{k}.dilated", $"l_convs.{k}", filter.Channels);
         }
         TakeFixed($"{theirs}.scale", [1], _ => BlockScale);
         TakeDense("head0", "l_ff_2", filter.Channels, filter.HeadChannels);
@@ -209,7 +212,7 @@ internal sealed class PyTorchImport
 
     private int LayersOf(string block) => file.Count(k => $"{block}.l_convs.{k}.weight");
 
-    /// <summary>The file has [outputs, inputs, taps].</summary>
+    /// <summary>Reorders a convolution's weights from PyTorch's [outputs, inputs, taps].</summary>
     private (int Outputs, int Taps) TakeConvolution(string ours, string theirs, int outputs, int inputs, int taps)
     {
         NamedTensor weight = file.Take($"{theirs}.weight", outputs, inputs, taps);
@@ -220,12 +223,13 @@ internal sealed class PyTorchImport
     }
 
     /// <summary>
-    /// The file's taps are reversed, which changes nothing in a symmetric filter, and have no padding.
+    /// Checks a fixed merging filter. The file stores it without our trailing zeros, and reversed, which changes
+    /// nothing because it is symmetric.
     /// </summary>
     private void TakeFir(string name, double[] padded) =>
         TakeFixed($"m_filter.l_fir_{name}.weight", [1, 1, padded.Count(tap => tap != 0)], j => padded[j]);
 
-    /// <summary>A tensor that is stored but never trained, and whose values our graph has built in.</summary>
+    /// <summary>Checks a tensor that is stored but never trained against the constants in our graph.</summary>
     private void TakeFixed(string name, int[] shape, Func<int, double> expected)
     {
         if (file.Take(name, shape).Values.Where((value, i) => Math.Abs(value - expected(i)) > Rounding).Any())

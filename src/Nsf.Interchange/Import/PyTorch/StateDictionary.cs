@@ -33,7 +33,7 @@ internal sealed class StateDictionary(Dictionary<object, object?> entries, long 
     }
 
     public static InvalidDataException Refusal(string fault) => new(
-        $"{fault}. Of the PyTorch models, only hn-nsf, hn-sinc-nsf-9 and hn-sinc-nsf-10 can be imported.");
+        $"{fault}. Of the authors' PyTorch models, hn-nsf, hn-sinc-nsf and cyc-noise-nsf-4 can be imported.");
 
     public bool Has(string name) => entries.ContainsKey(name);
 

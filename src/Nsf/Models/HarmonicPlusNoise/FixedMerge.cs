@@ -7,13 +7,11 @@ internal static class FixedMerge
 {
     private const int Length = 11;
 
-    // Each low-pass filter from its first tap to its centre. Mirrored in frequency, it is the other state's high-pass.
+    // The two low-pass filters, from the first tap to the centre. Mirrored in frequency, the wide one is the unvoiced
+    // high-pass filter and the narrow one the voiced.
     private static readonly double[] Wide = [0.085384142, 0.049202295, -0.147017861, 0.247377646, 0.710306785];
     private static readonly double[] Narrow =
         [0.009364555, 0.041625486, 0.087831322, 0.146086321, 0.192602581, 0.211221591];
-
-    /// <summary>The authors' switch is soft: each state keeps this share, sigmoid(-5), of the other's filter.</summary>
-    private static readonly double Leak = 1 / (1 + Math.Exp(5));
 
     public static double[] VoicedLow => Filter(Wide, 1);
 
@@ -23,22 +21,28 @@ internal static class FixedMerge
 
     public static double[] UnvoicedHigh => Filter(Wide, -1);
 
-    public static (Value Low, Value High) Taps(GraphBuilder graph, Value voicing) => (
-        Mix(graph, "merge.low", voicing, VoicedLow, UnvoicedLow),
-        Mix(graph, "merge.high", voicing, VoicedHigh, UnvoicedHigh));
-
-    private static Value Mix(GraphBuilder graph, string name, Value voicing, double[] voiced, double[] unvoiced)
+    /// <param name="graph">Takes the layers.</param>
+    /// <param name="voicing">1 or 0. The taps have its rate.</param>
+    /// <param name="logits">See <see cref="Recipes.NoiseBranchSettings.VoicingLogits"/>.</param>
+    public static (Value Low, Value High) Taps(GraphBuilder graph, Value voicing, IReadOnlyList<double> logits)
     {
-        float[] change = new float[Length], start = new float[Length];
-        for (int j = 0; j < Length; j++)
+        // The voiced filter's share where speech is unvoiced, and where it is voiced.
+        double off = 1 / (1 + Math.Exp(-logits[0])), on = 1 / (1 + Math.Exp(-logits[1]));
+        Value Blend(string name, double[] voiced, double[] unvoiced)
         {
-            start[j] = (float)double.Lerp(unvoiced[j], voiced[j], Leak);
-            change[j] = (float)((voiced[j] - unvoiced[j]) * (1 - 2 * Leak));
+            float[] change = new float[Length], start = new float[Length];
+            for (int j = 0; j < Length; j++)
+            {
+                start[j] = (float)double.Lerp(unvoiced[j], voiced[j], off);
+                change[j] = (float)((voiced[j] - unvoiced[j]) * (on - off));
+            }
+            return graph.Multiply(name, voicing, graph.FixedWeights(name, 1, change, start));
         }
-        return graph.Multiply(name, voicing, graph.FixedWeights(name, 1, change, start));
+
+        return (Blend("merge.low", VoicedLow, UnvoicedLow), Blend("merge.high", VoicedHigh, UnvoicedHigh));
     }
 
-    /// <summary>The whole symmetric filter, with every other tap from the centre multiplied by the sign.</summary>
+    /// <summary>Completes a symmetric filter from its first half. A sign of -1 mirrors it in frequency.</summary>
     private static double[] Filter(double[] half, int sign)
     {
         var taps = new double[Length];

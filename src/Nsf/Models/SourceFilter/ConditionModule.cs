@@ -3,7 +3,7 @@ using Nsf.Recipes;
 
 namespace Nsf.Models;
 
-/// <summary>What the condition module gives.</summary>
+/// <summary>The outputs of the condition module.</summary>
 /// <param name="Hidden">The last convolution's output, at frame rate.</param>
 /// <param name="Context">What the filter's layers receive: at frame rate, unless it is smoothed.</param>
 internal sealed record Condition(Value Hidden, Value Context);
@@ -28,26 +28,29 @@ internal sealed class ConditionModule(GraphBuilder graph, NetworkSettings networ
         var f0 = new Slice(inputs.Normalized, inputs.Normalized.Channels - 1, 1);
         Value context = graph.Concatenate("condition", settings.AppendF0 ? [features, f0] : [features]);
 
-        // Simple blocks add the condition as it is.
+        // Simple blocks add the condition with no projection of their own, so it must have their width.
         if (network.Filter.Block == Block.Simple && context.Channels != network.Filter.Channels)
             context = graph.Add(graph.Dense("condition.projection", context, network.Filter.Channels));
-        return new Condition(hidden, settings.Upsampling == Upsampling.Smooth ? Upsample(context, hop) : context);
+        return new Condition(hidden, settings.Upsampling == Upsampling.Repeat ? context : Upsample(context, hop));
     }
 
-    /// <summary>To the sample rate, in the way that the settings say.</summary>
+    /// <summary>Brings a value from the frame rate to the sample rate, as <c>condition.upsampling</c> says.</summary>
     public Value Upsample(Value frames, int hop)
     {
         Value held = Repeat(frames);
-        return settings.Upsampling == Upsampling.Smooth
-            ? Smooth($"{frames.Name}.smooth", Smooth($"{frames.Name}.averaged", held, hop), hop)
-            : held;
+        return settings.Upsampling == Upsampling.Repeat
+            ? held
+            : Smooth($"{frames.Name}.smooth", Smooth($"{frames.Name}.averaged", held, hop), hop);
     }
 
     public Value Repeat(Value frames) =>
         graph.Add(new UpsampleLayer(frames, new Value($"{frames.Name}.held", Rate.Sample, frames.Channels)));
 
     public Value Smooth(string name, Value samples, int width) =>
-        graph.Add(new SmoothLayer(samples, width, settings.Edges, new Value(name, Rate.Sample, samples.Channels)));
+        graph.Add(new SmoothLayer(samples, width, settings.Edges, new Value(name, Rate.Sample, samples.Channels))
+        {
+            IsCausal = settings.Upsampling == Upsampling.Causal,
+        });
 
     private Value BiLstm(Value input)
     {

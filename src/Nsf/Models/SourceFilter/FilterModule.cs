@@ -6,13 +6,16 @@ namespace Nsf.Models;
 /// <summary>Section 2.1.3: stages of dilated convolution, each of which transforms the signal before it.</summary>
 internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, Value condition)
 {
-    /// <summary>What the authors' networks add to the variance.</summary>
+    /// <summary>Added to the variance in normalisation. The value is the authors'.</summary>
     private const float NormalizeEpsilon = 0.001f;
 
-    /// <summary>Scales a head's last layer at first, so that an untrained stage nearly passes its signal on.</summary>
+    /// <summary>Scales a head's last initial weights, so that a new stage is nearly the identity.</summary>
     private const float HeadGain = 0.01f;
 
-    private bool HasBiases => settings.Block == Block.Gated;
+    /// <summary>The same for a head that makes the signal itself, which should start at the level of speech.</summary>
+    private const float SignalGain = 0.1f;
+
+    private bool HasBiases => settings.Block == Block.Gated || settings.Biases;
 
     public Value Build(Value excitation)
     {
@@ -22,17 +25,19 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
         return signal;
     }
 
-    /// <summary>From one signal to another, which takes the stage's name.</summary>
-    public Value Stage(string name, Value signal, int layers, int place = 0)
+    /// <summary>Adds the stage that filters a noise branch's noise. Its output has the stage's name.</summary>
+    public Value FilterNoise(string name, Value noise, int layers, NoiseStage form)
     {
-        graph.BeginStage();
-        float scale = ScaleOf(place);
-        Value expanded = graph.Add(graph.Dense($"{name}.expand", signal, settings.Channels, HasBiases));
-        Value summary = settings.Block == Block.Gated
-            ? GatedBlocks(name, expanded, layers, scale)
-            : SimpleBlocks(name, expanded, layers, scale);
-        Value hidden = Head($"{name}.head0", summary, settings.HeadChannels, gain: 1);
-        return graph.Sum(name, Transform(name, signal, hidden));
+        if (form == NoiseStage.Filter)
+            return Stage(name, noise, layers, index: 0);
+
+        Value expanded = Expand(name, noise);
+        Value summary = form == NoiseStage.Linear
+            ? Blocks(name, expanded, layers, ScaleOf(0))
+            : SimpleBlocks(name, expanded, layers, isResidual: false);
+        Value hidden = graph.Add(graph.Dense($"{name}.head0", summary, settings.HeadChannels, HasBiases));
+        WeightSet last = graph.Weights($"{name}.head1", 1, hidden.Channels, 1, HasBiases, SignalGain);
+        return graph.Multiply(name, hidden, last);
     }
 
     /// <summary>A WaveNet's blocks: as many as in all the stages, in one chain that adds to one sum of skips.</summary>
@@ -49,6 +54,28 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
         return skipSum;
     }
 
+    /// <summary>Adds one stage. Its output has the stage's name.</summary>
+    private Value Stage(string name, Value signal, int layers, int index)
+    {
+        Value summary = Blocks(name, Expand(name, signal), layers, ScaleOf(index));
+        Value hidden = Head($"{name}.head0", summary, settings.HeadChannels, gain: 1);
+        return graph.Sum(name, Transform(name, signal, hidden));
+    }
+
+    /// <summary>Begins a stage with the dense layer that widens its signal to the blocks' channels.</summary>
+    private Value Expand(string stage, Value signal)
+    {
+        graph.BeginStage();
+        return graph.Add(graph.Dense($"{stage}.expand", signal, settings.Channels, HasBiases));
+    }
+
+    private Value Blocks(string stage, Value input, int layers, float scale) => settings.Block == Block.Gated
+        ? GatedBlocks(stage, input, layers, scale)
+        : graph.Sum(
+            $"{stage}.scaled",
+            new Slice(SimpleBlocks(stage, input, layers, isResidual: true), 0, settings.Channels, scale));
+
+    /// <summary>The terms whose sum is a stage's output.</summary>
     private Slice[] Transform(string name, Value signal, Value hidden) => settings.Transform switch
     {
         StageTransform.Affine =>
@@ -57,10 +84,8 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
                 signal, Head($"{name}.head1", hidden, 2, HeadGain), new Value($"{name}.transform", Rate.Sample, 1))),
         ],
         StageTransform.Shift => [signal, Head($"{name}.head1", hidden, 1, HeadGain)],
-
-        // The signal comes from the head alone, so it starts near the level of speech and not near silence.
-        StageTransform.Replace => [Head($"{name}.head1", hidden, 1, gain: 0.1f)],
-        _ => [Head($"{name}.head2", Head($"{name}.head1", hidden, 2, gain: 1), 1, gain: 0.1f)],
+        StageTransform.Replace => [Head($"{name}.head1", hidden, 1, SignalGain)],
+        _ => [Head($"{name}.head2", Head($"{name}.head1", hidden, 2, gain: 1), 1, SignalGain)],
     };
 
     private Value GatedBlocks(string stage, Value hidden, int layers, float scale)
@@ -88,23 +113,22 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
         });
     }
 
-    private Value SimpleBlocks(string stage, Value hidden, int layers, float scale)
+    private Value SimpleBlocks(string stage, Value hidden, int layers, bool isResidual)
     {
         int channels = settings.Channels;
         for (int k = 0; k < layers; k++)
         {
             string name = $"{stage}.layer{k}";
-            WeightSet weights =
-                graph.Weights($"{name}.dilated", settings.Taps, channels, channels, bias: false, gain: 0.5f);
+            WeightSet weights = graph.Weights($"{name}.dilated", settings.Taps, channels, channels, HasBiases, 0.5f);
             var output = new Value(name, Rate.Sample, channels);
             hidden = graph.Add(new ConvolutionLayer(hidden, weights, output, Dilation(k))
             {
                 Activation = Activation.Tanh,
-                Residual = hidden,
+                Residual = isResidual ? hidden : null,
                 Condition = condition,
             });
         }
-        return graph.Sum($"{stage}.scaled", new Slice(hidden, 0, channels, scale));
+        return hidden;
     }
 
     private Value Head(string name, Value input, int outputs, float gain)

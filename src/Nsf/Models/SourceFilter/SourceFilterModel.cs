@@ -9,8 +9,10 @@ internal sealed class SourceFilterModel : ModelFamily
     public SourceFilterModel(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs)
     {
         var graph = new GraphBuilder(shape.Hop);
+        var source = new SourceModule(graph, settings.Source);
+        source.Prepare(inputs, shape);
         Condition condition = new ConditionModule(graph, settings).Build(inputs, shape.Hop);
-        Value excitation = new SourceModule(graph, settings.Source).Build(inputs, shape);
+        Value excitation = source.Build(inputs, shape);
         var filter = new FilterModule(graph, settings.Filter, condition.Context);
         Value speech = filter.Build(excitation);
         if (settings.NoiseBranch.Merge != Merge.None)

@@ -3,23 +3,42 @@ using Nsf.Recipes;
 
 namespace Nsf.Models;
 
-/// <summary>Which of a seed's streams each use of random numbers takes. A change alters how a seed sounds.</summary>
+/// <summary>The Philox stream of each use of random numbers. Changing one changes the sound of every seed.</summary>
 internal static class NoiseStreams
 {
-    public const uint Source = 0, InitialPhase = 1, NoiseBranch = 2, Wavenet = 3;
+    public const uint Source = 0, InitialPhase = 1, NoiseBranch = 2, Wavenet = 3, Burst = 4;
 }
 
 /// <summary>Section 2.1.2: the excitation of equation 1, with its harmonics and their merge layer.</summary>
 internal sealed class SourceModule(GraphBuilder graph, SourceSettings settings)
 {
+    private Value? burst;
+
+    /// <summary>
+    /// Adds the layers that need the whole utterance's F0, if there are any. Call it before adding any layer at the
+    /// sample rate, or generation would have to hold that layer's output for the whole utterance.
+    /// </summary>
+    public void Prepare(NetworkInputs inputs, FeatureShape shape)
+    {
+        if (settings.Kind == SourceKind.CyclicNoise)
+            burst ??= CyclicNoiseSource.Burst(graph, settings, inputs.Pitch, shape.SampleRate);
+    }
+
     public Value Build(NetworkInputs inputs, FeatureShape shape) => settings.Kind switch
     {
+        SourceKind.CyclicNoise => CyclicNoise(inputs, shape),
         SourceKind.Noise => graph.Sum("source", new Slice(Noise(1), 0, 1, (float)settings.UnvoicedNoise)),
         SourceKind.Pulse => graph.Add(
             new PulseLayer(Phase(inputs, shape), (float)settings.Amplitude, new Value("source", Rate.Sample, 1))),
         _ when settings.Merge => graph.Add(graph.Dense("source.merge", Sines(Phase(inputs, shape)), 1)),
         _ => Sines(Phase(inputs, shape)),
     };
+
+    private Value CyclicNoise(NetworkInputs inputs, FeatureShape shape)
+    {
+        Prepare(inputs, shape);
+        return CyclicNoiseSource.Excitation(graph, settings, Phase(inputs, shape), inputs.Voicing, Noise(1), burst!);
+    }
 
     private PhaseValues Phase(NetworkInputs inputs, FeatureShape shape)
     {
@@ -41,7 +60,7 @@ internal sealed class SourceModule(GraphBuilder graph, SourceSettings settings)
         });
     }
 
-    /// <summary>Equation 1's phi for each sine, in cycles: half of a draw between -1 and 1, or none of it.</summary>
+    /// <summary>Equation 1's initial phase of each sine, in cycles: uniform between -1/2 and 1/2, or 0.</summary>
     private Value InitialPhases(int sines)
     {
         var draws = new Value("source.phase_draws", Rate.Utterance, sines);

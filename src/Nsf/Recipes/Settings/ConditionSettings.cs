@@ -31,6 +31,9 @@ internal enum Upsampling
     /// <summary>Each frame is repeated for a hop.</summary>
     Repeat,
 
-    /// <summary>Repetition, then two moving averages a hop wide.</summary>
+    /// <summary>Repetition, then two centred moving averages a hop wide.</summary>
     Smooth,
+
+    /// <summary>The same with averages that look only back, which delays the condition by about a hop.</summary>
+    Causal,
 }

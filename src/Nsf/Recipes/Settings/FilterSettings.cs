@@ -23,6 +23,9 @@ internal sealed record FilterSettings
     /// <summary>Gated blocks only.</summary>
     public int SkipChannels { get; init; } = 128;
 
+    /// <summary>Simple blocks only: whether a stage's layers have biases. With gated blocks they always do.</summary>
+    public bool Biases { get; init; }
+
     /// <summary>The hidden layer between a stage's blocks and its transform.</summary>
     public int HeadChannels { get; init; } = 16;
 
@@ -42,7 +45,7 @@ internal enum Block
     /// <summary>The paper's, with gates, a projected condition and skip sums.</summary>
     Gated,
 
-    /// <summary>The authors' later one: <c>h + condition + tanh(convolution of h)</c>, with no biases.</summary>
+    /// <summary>The authors' later one: <c>h + condition + tanh(convolution of h)</c>.</summary>
     Simple,
 }
 

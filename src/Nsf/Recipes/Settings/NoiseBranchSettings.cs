@@ -8,8 +8,19 @@ internal sealed record NoiseBranchSettings
     /// <summary>Dilated layers in its stage, whose other sizes are the filter's. With 0 it has no stage.</summary>
     public int Layers { get; init; } = 5;
 
+    public NoiseStage Form { get; init; } = NoiseStage.Filter;
+
     /// <summary>The deviation of its Gaussian noise.</summary>
     public double Level { get; init; } = 0.1 / 3;
+
+    /// <summary>Where the fixed and the sinc merge take voicing from.</summary>
+    public MergeVoicing Voicing { get; init; } = MergeVoicing.Frames;
+
+    /// <summary>
+    /// The fixed merge blends its two pairs of filters. The voiced pair's share is the sigmoid of the first of these
+    /// where speech is unvoiced, and of the second where it is voiced.
+    /// </summary>
+    public IReadOnlyList<double> VoicingLogits { get; init; } = [-5, 5];
 
     /// <summary>The length of an envelope's impulse response, an even number.</summary>
     public int EnvelopeTaps { get; init; } = 320;
@@ -19,6 +30,28 @@ internal sealed record NoiseBranchSettings
     /// the recording's own harmonics out of it.
     /// </summary>
     public int EnvelopeOrder { get; init; } = 72;
+}
+
+/// <summary>The form of the stage that filters the noise.</summary>
+internal enum NoiseStage
+{
+    /// <summary>The same as a stage of the filter module.</summary>
+    Filter,
+
+    /// <summary>The filter module's blocks, then a tanh layer and a linear one that gives the signal itself.</summary>
+    Linear,
+
+    /// <summary>As <see cref="Linear"/>, from simple blocks that have no residual connections and no scale.</summary>
+    Feedforward,
+}
+
+internal enum MergeVoicing
+{
+    /// <summary>Each frame's own F0.</summary>
+    Frames,
+
+    /// <summary>Normalised F0 after the condition's upsampling, as in the authors' CURRENNT networks.</summary>
+    Smoothed,
 }
 
 internal enum Merge

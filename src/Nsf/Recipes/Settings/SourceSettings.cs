@@ -13,8 +13,11 @@ internal sealed record SourceSettings
     /// <summary>Whether a dense layer merges the sines into the excitation. Only a lone sine can do without.</summary>
     public bool Merge { get; init; } = true;
 
-    /// <summary>Equation 1's alpha.</summary>
+    /// <summary>Equation 1's alpha. For cyclic noise, the deviation at the start of the burst.</summary>
     public double Amplitude { get; init; } = 0.1;
+
+    /// <summary>Cyclic noise only: the pitch periods in which the burst decays by a factor of e.</summary>
+    public double BurstDecay { get; init; } = 0.87;
 
     /// <summary>Equation 1's sigma: the deviation of Gaussian noise, or the bound of uniform noise.</summary>
     public double VoicedNoise { get; init; } = 0.003;
@@ -50,6 +53,12 @@ internal enum SourceKind
     /// other keys it takes only the amplitude, the restart and the voicing threshold.
     /// </summary>
     Pulse,
+
+    /// <summary>
+    /// A decaying burst of noise, repeated at every pitch period (Wang and Yamagishi, 2020). The burst depends on the
+    /// utterance's mean F0, so the model cannot stream.
+    /// </summary>
+    CyclicNoise,
 }
 
 internal enum InitialPhase

@@ -38,7 +38,7 @@ internal sealed class LongFileTests : IDisposable
     [Test]
     public void Audio_in_a_temporary_file_reads_back_with_its_gain()
     {
-        ISampleSource audio = Repeated(Second, TemporaryFile.WorthwhileBytes / sizeof(float) + 1);
+        ISampleSource audio = Repeated(Second, TemporaryFile.ThresholdBytes / sizeof(float) + 1);
         using var store = SampleStore.Of(audio, mayUseDisk: true, CancellationToken.None);
         store.Amplify(0.5f);
 

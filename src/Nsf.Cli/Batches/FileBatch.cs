@@ -44,7 +44,7 @@ internal sealed record FileBatch(
         string? error = null;
         try
         {
-            if (step.Input.Namesake is { } other && File.Exists(step.Input.Path))
+            if (step.Input.ClashesWith is { } other && File.Exists(step.Input.Path))
                 step.Note($"{step.Input.Path} has the same stem as {other}, so its output is {step.Output}.");
             work(step);
         }

@@ -45,7 +45,7 @@ internal static class FileJobs
     /// <summary>Audio that lies beside a file under the same stem is likely what that file was made from.</summary>
     private static bool ReplacesAudioBesideInput(FileJob job)
     {
-        if (!AudioFile.IsAudioName(job.Output) || !File.Exists(job.Output) || OutputDevice.IsPossible(job.Output))
+        if (!AudioFile.IsAudioName(job.Output) || !File.Exists(job.Output) || OutputDevice.MayBeDevice(job.Output))
             return false;
 
         // Either file may be a link, and what is beside the link counts as well as what is beside its target.
@@ -63,7 +63,7 @@ internal static class FileJobs
         if (Directory.Exists(output))
             return false;
         bool isNamedAsOutput =
-            output.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || OutputDevice.IsPossible(output);
+            output.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || OutputDevice.MayBeDevice(output);
         if (InputFiles.IsCollection(input))
         {
             if (isNamedAsOutput || File.Exists(output))

@@ -6,7 +6,7 @@ internal sealed record DecodedAudio(Waveform Waveform, int Channels);
 /// <summary>Reads uncompressed WAV and AIFF itself, and other formats through ffmpeg.</summary>
 internal static class AudioFile
 {
-    /// <summary>Just under 2 GiB, which is three hours of 16-bit stereo at 48 kHz.</summary>
+    /// <summary>The largest file that is read: just under 2 GiB, or three hours of 16-bit stereo at 48 kHz.</summary>
     public const int LargestBytes = 2047 << 20;
 
     private const int SignatureBytes = 12;
@@ -15,7 +15,7 @@ internal static class AudioFile
     public static bool IsAudioName(string path) =>
         !Path.GetFileName(path).StartsWith("._", StringComparison.Ordinal) && AudioFormats.FromName(path) is not null;
 
-    /// <summary>Reads a whole file into memory. A whole file with no samples gives none.</summary>
+    /// <summary>Reads a whole file into memory. A valid file with no samples gives an empty waveform.</summary>
     public static DecodedAudio Read(string path, Ffmpeg? ffmpeg = null)
     {
         using WavReader reader = Open(path, CancellationToken.None, ffmpeg);
@@ -67,7 +67,7 @@ internal static class AudioFile
                 cancellation.ThrowIfCancellationRequested();
                 if (copy.Position + count > LargestBytes)
                     throw TooLarge(path);
-                if (copy is MemoryStream held && held.Length + count > TemporaryFile.WorthwhileBytes)
+                if (copy is MemoryStream held && held.Length + count > TemporaryFile.ThresholdBytes)
                 {
                     copy = TemporaryFile.Create();
                     TemporaryFile.Write(copy, held.GetBuffer().AsSpan(0, (int)held.Length));

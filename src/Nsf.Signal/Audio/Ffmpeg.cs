@@ -6,16 +6,17 @@ namespace Nsf.Signal;
 /// <summary>Decodes one local file with the ffmpeg program.</summary>
 internal sealed class Ffmpeg(string program)
 {
-    // Only containers that hold their own audio: a playlist under an audio name must not open other files.
+    // The containers that ffmpeg may read. Playlists are left out, because one with an audio extension could open other
+    // files.
     private const string Containers = "wav,w64,flac,mp3,ogg,mov,aac,aiff,au,caf,nistsphere,matroska,asf,wv";
 
-    // Complaints about tags and cover pictures, which leave the audio whole.
+    // Messages about tags and cover pictures, which do not mean that the audio is damaged.
     private static readonly string[] Harmless =
         ["BOM value", "ID3", ", skipped", "[mjpeg @", "[png @", "Last message repeated"];
 
     public static Ffmpeg Installed { get; } = new("ffmpeg");
 
-    /// <summary>The first audio stream as float WAV, in a stream that can seek.</summary>
+    /// <summary>Decodes the file's first audio stream to float WAV, and returns a stream that can seek.</summary>
     /// <param name="path">The file.</param>
     /// <param name="format">Names its format in messages.</param>
     /// <param name="flac">Its header, if it is FLAC.</param>
@@ -29,13 +30,13 @@ internal sealed class Ffmpeg(string program)
         try
         {
             process.StandardInput.Close();
-            Task<string> complaints = process.StandardError.ReadToEndAsync(CancellationToken.None);
+            Task<string> messages = process.StandardError.ReadToEndAsync(CancellationToken.None);
             wav = AudioFile.Spool(process.StandardOutput.BaseStream, path, cancellation);
             process.WaitForExit();
 
             // Ctrl-C at a terminal ends ffmpeg too, which is no fault of the file.
             cancellation.ThrowIfCancellationRequested();
-            string? fault = FindComplaint(complaints.Result, process.ExitCode) ?? FindShortfall(wav, flac, path);
+            string? fault = FindError(messages.Result, process.ExitCode) ?? FindTruncation(wav, flac, path);
             return fault is null ? wav : throw new InvalidDataException(
                 $"{path} could not be decoded as {format} ({fault}). Copy it again, or convert it to WAV.");
         }
@@ -58,18 +59,20 @@ internal sealed class Ffmpeg(string program)
         .FirstOrDefault(file => File.Exists(file)
             && (OperatingSystem.IsWindows() || File.GetUnixFileMode(file).HasFlag(UnixFileMode.UserExecute)));
 
-    /// <summary>ffmpeg passes over damaged audio and still exits with 0, so its messages count too.</summary>
-    private static string? FindComplaint(string messages, int exitCode)
+    /// <summary>
+    /// Finds the error in ffmpeg's messages, if any. ffmpeg skips damaged audio and still exits with 0.
+    /// </summary>
+    private static string? FindError(string messages, int exitCode)
     {
         string[] lines = messages.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
-        string? complaint = exitCode != 0
+        string? error = exitCode != 0
             ? lines.LastOrDefault($"exit code {exitCode}")
             : Array.Find(lines, line => !Array.Exists(Harmless, line.Contains));
-        return complaint is null ? null : $"ffmpeg: {complaint}";
+        return error is null ? null : $"ffmpeg: {error}";
     }
 
-    /// <summary>ffmpeg says nothing of a FLAC file that ends between two of its frames.</summary>
-    private static string? FindShortfall(Stream wav, FlacHeader? flac, string path)
+    /// <summary>Detects a FLAC file that is cut off between two frames, which ffmpeg does not report.</summary>
+    private static string? FindTruncation(Stream wav, FlacHeader? flac, string path)
     {
         if (flac is null)
             return null;

@@ -7,10 +7,12 @@ namespace Nsf.Signal;
 /// <param name="Frames">The samples in each channel, or 0 if the encoder did not know.</param>
 internal sealed record FlacHeader(int Channels, long Frames)
 {
-    /// <summary>At this byte are 20 bits of rate, 3 of channels, 5 of depth and 36 of length.</summary>
+    /// <summary>
+    /// The offset of STREAMINFO's packed fields: 20 bits of rate, 3 of channels, 5 of depth and 36 of length.
+    /// </summary>
     private const int FieldsAt = 18;
 
-    /// <summary>Null if the file is not FLAC.</summary>
+    /// <summary>Reads the header, or returns null if the file is not FLAC.</summary>
     public static FlacHeader? Read(Stream file)
     {
         Span<byte> start = stackalloc byte[FieldsAt + sizeof(ulong)];

@@ -12,22 +12,24 @@ internal static class Resampler
     private const double Cutoff = 0.95, KaiserBeta = 10.06;
     private const int HalfLengthAtLowerRate = 66;
 
-    // A straight line between kernels 1/512 of a sample apart errs by (pi / 512)^2 / 8, or -106 dB.
+    // Linear interpolation between kernels 1/512 of a sample apart errs by (pi / 512)^2 / 8, or -106 dB.
     private const int MostPhasesAtLowerRate = 512;
 
     private const int InputsAtOnce = 1 << 17, MostRecentKernels = 16;
 
-    // Tabulating the kernels takes longer than resampling a short file.
+    // Kernels are cached by ratio, because tabulating them takes longer than resampling a short file.
     private static readonly ConcurrentDictionary<(int Up, int Down), Kernels> RecentKernels = [];
 
     /// <summary>The length after resampling: every output instant that lies within the input.</summary>
     public static long Length(int samples, int fromRate, int toRate) =>
         ((long)samples * toRate + fromRate - 1) / fromRate;
 
-    /// <summary>Returns the same waveform where it has that rate already.</summary>
+    /// <summary>Resamples a waveform. One that has the rate already is returned as it is.</summary>
     public static Waveform Resample(Waveform waveform, int sampleRate) => View(waveform, sampleRate).ToWaveform();
 
-    /// <summary>The source at another rate, computed as it is read. The blocks that are read change nothing.</summary>
+    /// <summary>
+    /// The source at another rate, computed as it is read. The samples do not depend on the block sizes.
+    /// </summary>
     public static ISampleSource View(ISampleSource source, int sampleRate)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(sampleRate);

@@ -131,7 +131,7 @@ internal sealed record WavHeader
         return (start, (long)claimed);
     }
 
-    /// <summary>So many bytes, or as many as the file has.</summary>
+    /// <summary>Reads up to <paramref name="count"/> bytes, and fewer if the file ends first.</summary>
     private static byte[] ReadAt(Stream file, long position, int count)
     {
         byte[] bytes = new byte[count];
@@ -176,7 +176,7 @@ internal sealed record WavHeader
             return null;
         }
 
-        /// <summary>As much of a chunk as the longest format chunk has.</summary>
+        /// <summary>Reads the start of a chunk, up to the length of an extensible format chunk.</summary>
         public Fields ReadStartOf(string name) => Find(name) is (long start, uint size) && size <= File.Length - start
             ? Start with { Bytes = ReadAt(File, start, (int)Math.Min(size, ExtensibleFormatBytes)) }
             : throw Damaged(Path, $"its '{name}' chunk is missing or cut short");

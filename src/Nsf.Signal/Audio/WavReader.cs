@@ -30,13 +30,13 @@ internal sealed class WavReader : ISampleSource, IDisposable
         values = new double[blockFrames * Channels];
         padding = IsRightAligned24() ? 8 : 0;
 
-        var survey = new ChannelSurvey(header);
+        var statistics = new ChannelStatistics(header);
         for (int start = 0; start < Length; start += blockFrames)
         {
             cancellation.ThrowIfCancellationRequested();
-            survey.Add(Decode(start, Math.Min(blockFrames, Length - start)));
+            statistics.Add(Decode(start, Math.Min(blockFrames, Length - start)));
         }
-        downmix = survey.ChooseDownmix();
+        downmix = statistics.ChooseDownmix();
     }
 
     public int SampleRate => header.SampleRate;
@@ -47,7 +47,7 @@ internal sealed class WavReader : ISampleSource, IDisposable
 
     public int Channels => header.Channels;
 
-    /// <summary>What was wrong with the samples, as sentences that lack the file's name.</summary>
+    /// <summary>Warnings about the samples, as sentences for the caller to put the file's name before.</summary>
     public IReadOnlyList<string> Notes => downmix.Notes;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -69,7 +69,7 @@ internal sealed class WavReader : ISampleSource, IDisposable
 
     public void Dispose() => file.Dispose();
 
-    /// <summary>[frames, channels], valid until the next call.</summary>
+    /// <summary>Decodes a block of samples to [frames, channels]. The result is valid until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ReadOnlySpan<double> Decode(int start, int frames)
     {

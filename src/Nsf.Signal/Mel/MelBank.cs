@@ -40,7 +40,9 @@ internal static class MelBank
         return Triangles(settings, Edges(settings, settings.Bands + 2, ToMel, ToHz), firstBand: 0);
     }
 
-    /// <summary>Edges on the HTK scale, respaced evenly in Hz up to the knee. Band 0 is the lowest bin alone.</summary>
+    /// <summary>
+    /// NII's bank: edges on the HTK mel scale, respaced evenly in Hz below 1 kHz. Band 0 is the lowest bin alone.
+    /// </summary>
     private static float[] Nii(MelSettings settings)
     {
         double[] edges = Edges(settings, settings.Bands + 1, hz => Math.Log(1 + hz / 700), m => 700 * double.ExpM1(m));

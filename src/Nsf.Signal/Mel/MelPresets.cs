@@ -12,7 +12,7 @@ internal static class MelPresets
         Bank = MelScale.Nii,
         SampleScale = 32768,
         MagnitudeFloor = 1e-12,
-        // The convention has no such floor. This one only keeps a band finite that is too narrow to hold a bin.
+        // NII's extractor has no band floor. This one only keeps the logarithm of an empty band finite.
         BandFloor = 1e-20,
     };
 

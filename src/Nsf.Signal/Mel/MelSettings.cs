@@ -6,7 +6,7 @@ internal enum MelWindow { PeriodicHann, UnitEnergyBlackman }
 
 internal enum MelScale { Slaney, Nii }
 
-/// <summary>Where a convention puts its frames, and how many N samples give.</summary>
+/// <summary>Where a mel convention centres its frames, and how many frames N samples give.</summary>
 internal enum MelFraming
 {
     /// <summary>On multiples of the hop up to N: 1 + floor(N / hop) frames.</summary>
@@ -28,7 +28,7 @@ internal sealed record MelSettings(
     public Padding Padding { get; init; } = Padding.Reflected;
     public MelScale Bank { get; init; } = MelScale.Slaney;
 
-    /// <summary>What full scale counts as: 1, or 32768 where the extractor takes 16-bit values.</summary>
+    /// <summary>The value of a full-scale sample: 1, or 32768 where the extractor takes 16-bit values.</summary>
     public double SampleScale { get; init; } = 1;
 
     /// <summary>A bin of power P has the magnitude max(sqrt(P + PowerOffset), MagnitudeFloor).</summary>

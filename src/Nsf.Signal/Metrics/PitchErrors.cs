@@ -1,6 +1,8 @@
 namespace Nsf.Signal;
 
-/// <summary>How one F0 track departs from another. The first two are null where no frame is voiced in both.</summary>
+/// <summary>
+/// The errors of one F0 track against another. Cents and Gross are null if no frame is voiced in both.
+/// </summary>
 /// <param name="Cents">The median absolute error over the frames voiced in both.</param>
 /// <param name="Gross">The share of those frames that are more than 20% off.</param>
 /// <param name="Voicing">The share of all frames that are voiced in only one.</param>

@@ -17,7 +17,7 @@ internal static class StftDistance
         return Resolutions.Average(resolution => Measure(natural, synthetic, resolution, cancellation));
     }
 
-    /// <summary>The same for samples in memory, whose rate does not matter.</summary>
+    /// <summary>The same distance between two arrays of samples. The sample rate does not affect it.</summary>
     public static double Measure(float[] natural, float[] synthetic) =>
         Measure(new Waveform(natural, 1), new Waveform(synthetic, 1), CancellationToken.None);
 
@@ -28,20 +28,20 @@ internal static class StftDistance
         var naturalSpectra = new ShortTimeSpectrum(window, resolution.DftSize, Padding.Reflected);
         var syntheticSpectra = new ShortTimeSpectrum(window, resolution.DftSize, Padding.Reflected);
         var grid = FrameGrid.FromZero(natural.Length, resolution.Hop);
-        double[] wanted = new double[naturalSpectra.Bins], made = new double[wanted.Length];
+        double[] target = new double[naturalSpectra.Bins], tested = new double[target.Length];
         double error = 0, energy = 0, logDistance = 0;
         for (int frame = 0; frame < grid.Count; frame++)
         {
             cancellation.ThrowIfCancellationRequested();
-            Magnitudes(naturalSpectra.At(natural, grid.Centre(frame)), wanted);
-            Magnitudes(syntheticSpectra.At(synthetic, grid.Centre(frame)), made);
-            error += Math.Pow(TensorPrimitives.Distance<double>(wanted, made), 2);
-            energy += TensorPrimitives.SumOfSquares<double>(wanted);
-            TensorPrimitives.Divide<double>(wanted, made, made);
-            TensorPrimitives.Log<double>(made, made);
-            logDistance += TensorPrimitives.SumOfMagnitudes<double>(made);
+            Magnitudes(naturalSpectra.At(natural, grid.Centre(frame)), target);
+            Magnitudes(syntheticSpectra.At(synthetic, grid.Centre(frame)), tested);
+            error += Math.Pow(TensorPrimitives.Distance<double>(target, tested), 2);
+            energy += TensorPrimitives.SumOfSquares<double>(target);
+            TensorPrimitives.Divide<double>(target, tested, tested);
+            TensorPrimitives.Log<double>(tested, tested);
+            logDistance += TensorPrimitives.SumOfMagnitudes<double>(tested);
         }
-        return Math.Sqrt(error / energy) + logDistance / grid.Count / wanted.Length;
+        return Math.Sqrt(error / energy) + logDistance / grid.Count / target.Length;
     }
 
     private static void Magnitudes(ReadOnlySpan<Complex> spectrum, Span<double> magnitudes)

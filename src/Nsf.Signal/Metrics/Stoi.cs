@@ -18,7 +18,7 @@ internal static class Stoi
     private static readonly double[] Window = Windows.InnerHann(FrameLength);
     private static readonly double Ceiling = 1 + double.Exp10(-LowestSignalToDistortionDb / 20);
 
-    /// <summary>Up to 1, or null where there is less speech than one segment.</summary>
+    /// <summary>The STOI score, at most 1. It is null if there is less than one segment of speech.</summary>
     public static double? Measure(
         ISampleSource natural, ISampleSource synthetic, CancellationToken cancellation = default)
     {
@@ -29,14 +29,14 @@ internal static class Stoi
         if (speech.Length <= SegmentFrames)
             return null;
 
-        double[][] wanted = Envelopes(clean, speech, cancellation), heard = Envelopes(made, speech, cancellation);
-        int segments = wanted[0].Length - SegmentFrames + 1;
+        double[][] target = Envelopes(clean, speech, cancellation), heard = Envelopes(made, speech, cancellation);
+        int segments = target[0].Length - SegmentFrames + 1;
         double sum = 0;
         for (int band = 0; band < Bands; band++)
         {
             cancellation.ThrowIfCancellationRequested();
             for (int first = 0; first < segments; first++)
-                sum += Correlate(wanted[band].AsSpan(first, SegmentFrames), heard[band].AsSpan(first, SegmentFrames));
+                sum += Correlate(target[band].AsSpan(first, SegmentFrames), heard[band].AsSpan(first, SegmentFrames));
         }
         return sum / Bands / segments;
     }

@@ -12,17 +12,17 @@ internal static class Hum
     private const double ShortestSeconds = 1, HighestHz = 2000;
     private const int MostLines = 24;
 
-    // The signal is measured in overlapping cells of this length, which tell apart lines 20 Hz from each other.
-    private const double CellSeconds = 0.1;
+    // The signal is analysed in overlapping frames of this length, which resolve spectral lines 20 Hz apart.
+    private const double FrameSeconds = 0.1;
 
-    // A line's power is this many times the mean of the spectrum within so many Hz, its own peak left out.
+    // A peak is a spectral line if its power is this many times the mean of the spectrum within this many Hz of it.
     private const double Prominence = 12, NeighbourhoodHz = 15;
 
-    // A line is steady if its phasors in the cells add up to this share of their lengths, and if no more than a few
-    // cells have under a third of its amplitude.
+    // A line is steady if the magnitude of the sum of its frames' phasors is this share of the sum of their magnitudes,
+    // and if at most this share of the frames have under a third of its amplitude.
     private const double LeastCoherence = 0.85, MostAbsentShare = 0.05;
 
-    // Lines that hold this share of the power even in the loud cells are a held tone, and no background.
+    // If the lines have this share of the power even in the loud frames, they are a held note and not hum.
     private const double ForegroundShare = 0.7;
 
     /// <returns>The power that was taken out.</returns>
@@ -30,8 +30,8 @@ internal static class Hum
     {
         if (samples.Length < ShortestSeconds * rate)
             return 0;
-        var cells = new Cells(samples.ToArray(), (int)(CellSeconds * rate / 2));
-        Line[] lines = [.. Peaks(cells, rate).Take(MostLines).Select(cells.SteadyLine).OfType<Line>()];
+        var frames = new HannFrames(samples.ToArray(), (int)(FrameSeconds * rate / 2));
+        Line[] lines = [.. Peaks(frames, rate).Take(MostLines).Select(frames.SteadyLine).OfType<Line>()];
         if (lines.Sum(line => line.LoudShare) >= ForegroundShare)
             return 0;
         foreach (Line line in lines)
@@ -45,11 +45,11 @@ internal static class Hum
     }
 
     /// <summary>The narrow peaks of the pauses' spectrum, in radians a sample, strongest first.</summary>
-    private static IEnumerable<double> Peaks(Cells cells, int rate)
+    private static IEnumerable<double> Peaks(HannFrames frames, int rate)
     {
-        // Summing neighbours is low-pass filter enough for a search of the lowest quarter of the band.
+        // Only the lowest quarter of the band is searched, so summing neighbours is a good enough anti-aliasing filter.
         const int Decimation = 4;
-        double[] pauses = cells.Pauses(Decimation);
+        double[] pauses = frames.Pauses(Decimation);
         var fft = new RealFft(RealFft.SizeFor(2 * pauses.Length));
         var spectrum = new Complex[fft.Bins];
         fft.Forward(pauses, spectrum);
@@ -72,50 +72,51 @@ internal static class Hum
         return peaks.OrderByDescending(peak => peak.Power).Select(peak => peak.Step);
     }
 
-    /// <summary>A sinusoid, with its frequency in radians a sample and its share of the loud cells' power.</summary>
+    /// <summary>A sinusoid, with its frequency in radians a sample and its share of the loud frames' power.</summary>
     private sealed record Line(double Step, Complex Amplitude, double LoudShare);
 
-    /// <summary>A signal under Hann windows that overlap by half.</summary>
-    private sealed class Cells
+    /// <summary>A signal cut into frames by Hann windows that overlap by half.</summary>
+    private sealed class HannFrames
     {
         private readonly float[] samples;
         private readonly int hop;
         private readonly double[] window, powers, quietness;
 
-        public Cells(float[] samples, int hop)
+        public HannFrames(float[] samples, int hop)
         {
             (this.samples, this.hop, window) = (samples, hop, Windows.PeriodicHann(2 * hop));
             int count = samples.Length / hop - 1;
-            powers = Windows.Tabulate(count, cell => Vectors.Dot(Cell(cell), Cell(cell)) / (2.0 * hop));
-            // Weighing by the inverse of the power lets the pauses decide. A few silent cells must not decide alone.
+            powers = Windows.Tabulate(count, frame => Vectors.Dot(Frame(frame), Frame(frame)) / (2.0 * hop));
+            // Frames are weighted by the inverse of their power, so that the pauses dominate. The floor keeps a few
+            // silent frames from taking all the weight.
             double floor = powers.Order().ElementAt(powers.Length / 10) + 1e-30;
             quietness = [.. powers.Select(power => floor / Math.Max(power, floor))];
         }
 
-        /// <summary>The signal with its loud cells turned down, at a rate so many times lower.</summary>
+        /// <summary>The signal with its loud frames attenuated, and decimated by the given factor.</summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public double[] Pauses(int decimation)
         {
             double[] pauses = new double[samples.Length / decimation + 1];
-            for (int cell = 0; cell < powers.Length; cell++)
+            for (int frame = 0; frame < powers.Length; frame++)
             {
-                for (int n = 0, t = cell * hop; n < window.Length; n++, t++)
-                    pauses[t / decimation] += quietness[cell] * window[n] * samples[t];
+                for (int n = 0, t = frame * hop; n < window.Length; n++, t++)
+                    pauses[t / decimation] += quietness[frame] * window[n] * samples[t];
             }
             return pauses;
         }
 
-        /// <summary>The sinusoid of a frequency, or null if it is not steady.</summary>
+        /// <summary>Fits a sinusoid of the given frequency. Returns null if it is not steady.</summary>
         public Line? SteadyLine(double step)
         {
             Complex[] phasors = Phasors(step);
             Complex sum = 0;
             double lengths = 0, loudPower = 0;
-            for (int cell = 0; cell < phasors.Length; cell++)
+            for (int frame = 0; frame < phasors.Length; frame++)
             {
-                sum += quietness[cell] * phasors[cell];
-                lengths += quietness[cell] * phasors[cell].Magnitude;
-                loudPower += powers[cell] * phasors[cell].Power() / 2;
+                sum += quietness[frame] * phasors[frame];
+                lengths += quietness[frame] * phasors[frame].Magnitude;
+                loudPower += powers[frame] * phasors[frame].Power() / 2;
             }
             Complex amplitude = sum / quietness.Sum();
             int absent = phasors.Count(phasor => phasor.Magnitude < amplitude.Magnitude / 3);
@@ -124,9 +125,9 @@ internal static class Hum
                 : null;
         }
 
-        private ReadOnlySpan<float> Cell(int cell) => samples.AsSpan(cell * hop, 2 * hop);
+        private ReadOnlySpan<float> Frame(int frame) => samples.AsSpan(frame * hop, 2 * hop);
 
-        /// <summary>Each cell's amplitude at a frequency, with the phase that it would have at sample 0.</summary>
+        /// <summary>Each frame's complex amplitude at a frequency, with its phase referred to sample 0.</summary>
         private Complex[] Phasors(double step)
         {
             float[] cosine = new float[window.Length], sine = new float[window.Length];
@@ -134,10 +135,10 @@ internal static class Hum
             for (int n = 0; n < window.Length; n++, angle.Advance())
                 (cosine[n], sine[n]) = ((float)(window[n] * angle.Cos), (float)(window[n] * angle.Sin));
             var phasors = new Complex[powers.Length];
-            for (int cell = 0; cell < phasors.Length; cell++)
+            for (int frame = 0; frame < phasors.Length; frame++)
             {
-                phasors[cell] = new Complex(Vectors.Dot(Cell(cell), cosine), Vectors.Dot(Cell(cell), sine)) *
-                    Complex.FromPolarCoordinates(2.0 / hop, -step * cell * hop);
+                phasors[frame] = new Complex(Vectors.Dot(Frame(frame), cosine), Vectors.Dot(Frame(frame), sine)) *
+                    Complex.FromPolarCoordinates(2.0 / hop, -step * frame * hop);
             }
             return phasors;
         }

@@ -12,14 +12,15 @@ internal readonly record struct PitchCandidate(float Hz, float Strength)
 }
 
 /// <summary>
-/// Finds the peaks of a frame's normalised cross-correlation: that of two stretches a lag apart, one on each side of
-/// the frame's centre. It ignores a change of level between them, so it holds up through onsets and endings.
+/// Finds the peaks of a frame's normalised cross-correlation, which compares two windows a lag apart, one on each side
+/// of the frame's centre. It ignores a change of level between them, so it holds up through onsets and endings.
 /// </summary>
 internal sealed class PitchCandidates
 {
     public const int MostPerFrame = 16;
 
-    // Each stretch lies under a Hann window of so many lags. A high voice gets more, lest a formant pass for its F0.
+    // Each Hann window is this many lags long, and no shorter than the minimum. Without the minimum, a formant could
+    // pass for a high F0.
     private const double WindowLags = 2.2, ShortestWindowSeconds = 0.02;
 
     // Every multiple of a period correlates as well as the period does, so each octave down costs this share.
@@ -30,12 +31,12 @@ internal sealed class PitchCandidates
     // peak out there is more likely rumble or a formant, while a sung note's peak is near 1 and loses nothing.
     private const double SpeechLowestHz = 100, SpeechHighestHz = 400, LowCost = 0.1, HighCost = 0.5;
 
-    // A voice at the very edge of the range is measured a little outside it as often as inside.
+    // The search range is widened by this factor, because an F0 at its very edge is often measured just outside it.
     private const double RangeSlack = 1.02;
 
     private const double WeakestPeak = 0.1;
 
-    // Lags share a window in groups of this many.
+    // Consecutive lags use the same window length, in groups of this many.
     private const int LagsPerWindow = 8;
 
     private readonly double rate, lowestHz, highestHz;
@@ -55,7 +56,9 @@ internal sealed class PitchCandidates
         frame = new float[windows[^1].Length + correlation.Length + 2];
     }
 
-    /// <summary>The unvoiced candidate, then the strongest voiced ones.</summary>
+    /// <summary>
+    /// The candidates of the frame at a sample: the unvoiced one first, then the strongest voiced ones.
+    /// </summary>
     public PitchCandidate[] At(float[] samples, int centre, float unvoicedStrength)
     {
         found[0] = new PitchCandidate(0, unvoicedStrength);
@@ -77,7 +80,7 @@ internal sealed class PitchCandidates
         return Correlate((int)Math.Round(rate / hz));
     }
 
-    /// <summary>A whole number of vectors long, at any vector width.</summary>
+    /// <summary>The Hann window for a group of lags. Its length is a multiple of every SIMD vector width.</summary>
     private float[] WindowOfGroup(int group)
     {
         const int WidestVector = 16;
@@ -89,7 +92,7 @@ internal sealed class PitchCandidates
     {
         int start = centre - frame.Length / 2;
         Array.Clear(frame);
-        Vectors.Within(samples, start, start + frame.Length).CopyTo(frame.AsSpan(Math.Clamp(-start, 0, frame.Length)));
+        Vectors.Clamped(samples, start, start + frame.Length).CopyTo(frame.AsSpan(Math.Clamp(-start, 0, frame.Length)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -140,7 +143,10 @@ internal sealed class PitchCandidates
         return (height - Math.Max(0, doubt) * (1 - height)) * (1 + OctaveCost * Math.Log2(hz / OctaveCostFreeHz));
     }
 
-    /// <summary>The polynomial through five values at -2 to 2. A parabola understates a bright voice's peaks.</summary>
+    /// <summary>
+    /// Interpolates a peak with the quartic through five values at -2 to 2. A parabola would understate the sharp peaks
+    /// of a bright voice.
+    /// </summary>
     private static double Quartic(ReadOnlySpan<double> y, double x)
     {
         double first = (y[3] - y[1]) / 2, second = y[3] - 2 * y[2] + y[1];

@@ -7,34 +7,36 @@ internal static class PitchPath
 {
     private const int Width = PitchCandidates.MostPerFrame;
 
-    // These costs hold for frames 10 ms apart. Closer frames gather strength faster.
+    // Transition costs for frames 10 ms apart. They are scaled for other hops, since more frames add up more strength.
     private const double OctaveJumpCost = 0.8, VoicingChangeCost = 0.5, CostHopSeconds = 0.01;
 
-    // The register is a mean over about this long of the F0 of frames that are at least this strong.
-    private const double RegisterSeconds = 0.5, RegisterStrength = 0.85;
+    // The local pitch is a moving average, over about this long, of log F0 in the frames that are at least this strong.
+    private const double LocalPitchSeconds = 0.5, LocalPitchStrength = 0.85;
 
-    // For each octave beyond the free ones that a candidate lies from the register, it loses this share of what its
-    // strength falls short of 1. So a clear voice may leap, while a doubtful frame stays near its neighbours.
-    private const double FreeOctaves = 0.5, RegisterCost = 0.8;
+    // A candidate more than FreeOctaves from the local pitch is penalised for each further octave, by this share of 1
+    // minus its strength. So a clear voice may leap, while a doubtful frame stays near its neighbours.
+    private const double FreeOctaves = 0.5, LocalPitchCost = 0.8;
 
     /// <summary>F0 in Hz for each frame, 0 where unvoiced. Each frame's first candidate is the unvoiced one.</summary>
     public static float[] Best(PitchCandidate[][] frames, double hopSeconds)
     {
-        double[] register = Register(Search(frames, null, hopSeconds), hopSeconds);
-        return [.. Search(frames, register, hopSeconds).Select(candidate => candidate.Hz)];
+        double[] localPitch = LocalPitch(Search(frames, null, hopSeconds), hopSeconds);
+        return [.. Search(frames, localPitch, hopSeconds).Select(candidate => candidate.Hz)];
     }
 
-    /// <summary>Where the voice lies around each frame, in octaves above 1 Hz; NaN if it is nowhere clear.</summary>
-    private static double[] Register(PitchCandidate[] path, double hopSeconds)
+    /// <summary>
+    /// The local pitch at each frame, in octaves above 1 Hz. It is NaN if no frame is strongly voiced.
+    /// </summary>
+    private static double[] LocalPitch(PitchCandidate[] path, double hopSeconds)
     {
-        double keep = Math.Exp(-hopSeconds / RegisterSeconds);
+        double keep = Math.Exp(-hopSeconds / LocalPitchSeconds);
         double[] sums = new double[path.Length], weights = new double[path.Length];
         foreach (int step in (int[])[1, -1])
         {
             double sum = 0, weight = 0;
             for (int i = step > 0 ? 0 : path.Length - 1; (uint)i < path.Length; i += step)
             {
-                bool clear = path[i].Hz > 0 && path[i].Strength >= RegisterStrength;
+                bool clear = path[i].Hz > 0 && path[i].Strength >= LocalPitchStrength;
                 sums[i] += sum = keep * sum + (clear ? path[i].Octave : 0);
                 weights[i] += weight = keep * weight + (clear ? 1 : 0);
             }
@@ -43,7 +45,7 @@ internal static class PitchPath
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static PitchCandidate[] Search(PitchCandidate[][] frames, double[]? register, double hopSeconds)
+    private static PitchCandidate[] Search(PitchCandidate[][] frames, double[]? localPitch, double hopSeconds)
     {
         double jumpCost = OctaveJumpCost * CostHopSeconds / hopSeconds;
         double changeCost = VoicingChangeCost * CostHopSeconds / hopSeconds;
@@ -62,8 +64,8 @@ internal static class PitchPath
                     if (score > best)
                         (best, cameFrom[frame * Width + to]) = (score, (byte)from);
                 }
-                double stray = to > 0 && register is not null ? StrayCost(now[to], register[frame]) : 0;
-                next[to] = best + now[to].Strength - stray;
+                double penalty = to > 0 && localPitch is not null ? DeviationCost(now[to], localPitch[frame]) : 0;
+                next[to] = best + now[to].Strength - penalty;
             }
             (scores, next) = (next, scores);
         }
@@ -80,9 +82,9 @@ internal static class PitchPath
         return path;
     }
 
-    private static double StrayCost(PitchCandidate candidate, double register)
+    private static double DeviationCost(PitchCandidate candidate, double localPitch)
     {
-        double octaves = Math.Abs(candidate.Octave - register) - FreeOctaves;
-        return octaves > 0 ? RegisterCost * Math.Min(1, octaves) * Math.Max(0, 1 - candidate.Strength) : 0;
+        double octaves = Math.Abs(candidate.Octave - localPitch) - FreeOctaves;
+        return octaves > 0 ? LocalPitchCost * Math.Min(1, octaves) * Math.Max(0, 1 - candidate.Strength) : 0;
     }
 }

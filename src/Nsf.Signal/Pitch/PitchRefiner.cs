@@ -13,10 +13,11 @@ internal sealed class PitchRefiner(int rate, double lowestHz)
     private const double WindowPeriods = 4;
     private const int Harmonics = 12;
 
-    // Far from its place, a component is likely noise or leakage. At this share of F0 it has half its weight.
+    // A component far from its harmonic's frequency is likely noise or leakage. At this share of F0 away, it has half
+    // its weight.
     private const double HalfWeightMistuning = 0.07;
 
-    // A larger step means that the harmonics are not there to be measured.
+    // A refinement that changes F0 by more than this share is discarded, as the harmonics were too weak to measure.
     private const double LargestChange = 0.05;
 
     private readonly RealFft?[] transforms = new RealFft?[32]; // by log2 of the size
@@ -54,8 +55,8 @@ internal sealed class PitchRefiner(int rate, double lowestHz)
     }
 
     /// <summary>
-    /// The F0, in cycles a sample, that explains the harmonics. Each weighs only as the root of its amplitude: the
-    /// strongest lie on formants, whose movement adds to their frequency.
+    /// The F0, in cycles a sample, that best fits the harmonics' frequencies. Each is weighted only by the square root
+    /// of its amplitude, because the strongest lie on formants, whose movement biases their frequency.
     /// </summary>
     private double FitHarmonics(double f0, int size)
     {

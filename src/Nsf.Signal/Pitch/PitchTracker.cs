@@ -15,13 +15,14 @@ internal sealed class PitchTracker
 {
     public const double DefaultLowestHz = 50, DefaultHighestHz = 1600;
 
-    /// <summary>The widest range that may be asked for.</summary>
+    /// <summary>The limits of the F0 range that may be searched.</summary>
     public const double LowestPossibleHz = 10, HighestPossibleHz = 4000;
 
     // One rate for every input, so that a recording has the same track and cost at any rate.
     private const int AnalysisRate = 16000;
 
-    // A block decides the frames of its middle. The margins are longer than any window or rival path.
+    // Each block is analysed with a margin on both sides, whose frames are discarded. The margin is longer than any
+    // analysis window, and than two Viterbi paths stay apart.
     private const double BlockSeconds = 5, MarginSeconds = 0.5;
 
     private readonly int sampleRate, hop, firstCentre, blockFrames, marginFrames;
@@ -79,7 +80,7 @@ internal sealed class PitchTracker
         }
     }
 
-    /// <summary>Ends the recording, and gives the F0 in Hz of so many frames, 0 where unvoiced.</summary>
+    /// <summary>Ends the recording, and returns the F0 in Hz of the given number of frames, 0 where unvoiced.</summary>
     public float[] Finish(int frames)
     {
         // Every frame that touches the recording is tracked, so that the track does not depend on how many are wanted.
@@ -93,22 +94,22 @@ internal sealed class PitchTracker
 
     private long Centre(int frame) => firstCentre + (long)frame * hop;
 
-    /// <summary>The place of a frame's centre among the held samples, or else the nearer end of them.</summary>
+    /// <summary>The index of a frame's centre in the buffered samples, clamped to the buffer.</summary>
     private int HeldIndex(int frame) => (int)Math.Clamp(Centre(frame) - firstHeld, 0, held.Count);
 
-    /// <summary>Adds so many frames to the track, and lets go of the samples that no later frame needs.</summary>
+    /// <summary>Tracks the given number of further frames, and drops the samples that no later frame needs.</summary>
     private void TrackBlock(int frames)
     {
         int first = Math.Max(0, track.Count - marginFrames), end = track.Count + frames;
         float[] block = CollectionsMarshal.AsSpan(held)[..HeldIndex(end + marginFrames)].ToArray();
         Vectors.RemoveMean(block);
         float[] voice = Resampler.Resample(new Waveform(block, sampleRate), AnalysisRate).Samples;
-        VoiceBand.RemoveRumble(voice, AnalysisRate, lowestHz);
+        PitchFilters.RemoveRumble(voice, AnalysisRate, lowestHz);
         double humPower = Hum.Remove(voice, AnalysisRate);
 
         int[] centres = [.. Enumerable.Range(first, end + marginFrames - first)
             .Select(frame => (int)Math.Round((double)(Centre(frame) - firstHeld) * AnalysisRate / sampleRate))];
-        float[] f0 = BestPath(VoiceBand.FavourLowHarmonics(voice, AnalysisRate), centres, humPower);
+        float[] f0 = BestPath(PitchFilters.LowPass(voice, AnalysisRate), centres, humPower);
         for (int i = track.Count - first; i < end - first; i++)
             track.Add(f0[i] > 0 ? (float)Math.Clamp(refiner.Refine(voice, centres[i], f0[i]), lowestHz, highestHz) : 0);
 
@@ -122,8 +123,8 @@ internal sealed class PitchTracker
         double hopSeconds = (double)hop / sampleRate;
         float[] unvoiced = Voicing.UnvoicedStrengths(voice, AnalysisRate, centres, hopSeconds, humPower);
         float[] f0 = PitchPath.Best([.. centres.Select((t, i) => finder.At(voice, t, unvoiced[i]))], hopSeconds);
-        VoiceBand.KeepOvertones(voice, AnalysisRate);
+        PitchFilters.KeepOvertones(voice, AnalysisRate);
         double[] correlations = [.. f0.Zip(centres, (hz, t) => hz > 0 ? finder.Correlation(voice, t, hz) : 0)];
-        return VoicedRuns.Settle(f0, correlations, hopSeconds);
+        return VoicedSegments.Select(f0, correlations, hopSeconds);
     }
 }

@@ -6,20 +6,20 @@ internal static class Voicing
     // The correlation that a frame needs at the level of its surroundings.
     private const double Threshold = 0.08;
 
-    // A frame further than this below its surroundings needs more for each dB, up to the most: a pause's noise is
-    // often periodic by chance for a while, but never as periodic as a soft voice.
+    // A frame more than FreeDb below its surroundings needs a higher correlation for each further dB, up to a limit.
+    // The noise in a pause is often briefly periodic by chance, but never as periodic as a soft voice.
     private const double FreeDb = 10, ThresholdPerDb = 0.018, MostThreshold = 0.8;
 
     // The surroundings' level is the highest of any frame, less this for each second of distance.
     private const double FadeDbPerSecond = 20;
 
-    // What is left of a hum after its subtraction is as periodic as ever, and lies at least this far below it.
+    // A frame this far below the level of a removed hum is unvoiced, since what is left of the hum is still periodic.
     private const double BelowHumDb = 12;
 
     // Further below its surroundings than this, a frame holds only the ringing of our filters.
     private const double SilenceDb = 90;
 
-    // No voiced candidate is this strong.
+    // An unvoiced strength that no voiced candidate can beat.
     private const float Certain = 2;
 
     private const double LevelSeconds = 0.02;
@@ -46,7 +46,7 @@ internal static class Voicing
 
     private static double LevelDb(float[] samples, int from, int to)
     {
-        ReadOnlySpan<float> part = Vectors.Within(samples, from, to);
+        ReadOnlySpan<float> part = Vectors.Clamped(samples, from, to);
         return 10 * Math.Log10(Vectors.Dot(part, part) / (to - from));
     }
 }

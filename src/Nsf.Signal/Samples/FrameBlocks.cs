@@ -5,7 +5,7 @@ internal static class FrameBlocks
 {
     private const int BlockSamples = 1 << 17;
 
-    /// <summary>Longer than half of any window that follows the pitch.</summary>
+    /// <summary>The overlap of blocks, which is more than half of any pitch-adaptive analysis window.</summary>
     private const double MarginSeconds = 0.1;
 
     /// <summary>Row-major [frames, width], with frame b at sample b * hop.</summary>

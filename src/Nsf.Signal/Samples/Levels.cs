@@ -5,7 +5,9 @@ namespace Nsf.Signal;
 /// <summary>The mean, RMS and largest magnitude of some audio. A NaN or infinite sample shows in the RMS.</summary>
 internal sealed record Levels(double Mean, double Rms, double Peak)
 {
-    /// <summary>Float audio may overshoot 1 a little. This far beyond, it is on the scale of integers.</summary>
+    /// <summary>
+    /// Float audio may exceed 1 a little. With a peak above this, it is taken to be on the scale of integers.
+    /// </summary>
     private const double HighestOvershoot = 100;
 
     /// <summary>The RMS without any constant offset.</summary>

@@ -8,10 +8,12 @@ internal static class Rumble
     /// <summary>Rumble with less of the voice's power than this changes the level by under half a decibel.</summary>
     private const double NegligibleShare = 0.1;
 
-    /// <summary>In less time than this, rumble cannot be told from the ends of the recording.</summary>
+    /// <summary>In a recording shorter than this, rumble cannot be told from the transients at its two ends.</summary>
     private const double ShortestSeconds = 0.25;
 
-    /// <summary>A view without the offset and all below a frequency, or null if those are negligible.</summary>
+    /// <summary>
+    /// A view of the source without its DC offset and all below a frequency, or null if those are negligible.
+    /// </summary>
     public static ISampleSource? Remove(
         ISampleSource source, Levels levels, double belowHz, CancellationToken cancellation)
     {

@@ -5,7 +5,7 @@ namespace Nsf.Signal;
 /// <summary>Ways to read an <see cref="ISampleSource"/>, and views of one.</summary>
 internal static class SampleSources
 {
-    /// <summary>64 kB, which stays in the cache and off the large object heap.</summary>
+    /// <summary>A block is 64 kB, which stays in the CPU's cache and off the large object heap.</summary>
     private const int BlockSamples = 1 << 14;
 
     public static double Duration(this ISampleSource source) => (double)source.Length / source.SampleRate;
@@ -24,7 +24,7 @@ internal static class SampleSources
         }
     }
 
-    /// <summary>A copy of so many samples from <paramref name="start"/> on, or of as many as there are.</summary>
+    /// <summary>Copies up to <paramref name="count"/> samples from <paramref name="start"/> on.</summary>
     public static Waveform Excerpt(this ISampleSource source, int start, int count)
     {
         float[] samples = new float[Math.Min(count, source.Length - start)];

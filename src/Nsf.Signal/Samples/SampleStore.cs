@@ -13,7 +13,7 @@ internal sealed class SampleStore : ISampleSource, IDisposable
     public SampleStore(int sampleRate, int length, bool mayUseDisk)
     {
         (SampleRate, Length) = (sampleRate, length);
-        if (mayUseDisk && length > TemporaryFile.WorthwhileBytes / sizeof(float))
+        if (mayUseDisk && length > TemporaryFile.ThresholdBytes / sizeof(float))
             file = TemporaryFile.Create();
         else
             Held = new Waveform(new float[length], sampleRate);

@@ -3,8 +3,8 @@ namespace Nsf.Signal;
 /// <summary>Temporary files that last no longer than the process, even if it is killed.</summary>
 internal static class TemporaryFile
 {
-    /// <summary>Less than this is kept in memory: 87 s of float samples at 48 kHz.</summary>
-    public const int WorthwhileBytes = 16 << 20;
+    /// <summary>Audio smaller than this stays in memory. It is 87 s of float samples at 48 kHz.</summary>
+    public const int ThresholdBytes = 16 << 20;
 
     public static FileStream Create()
     {

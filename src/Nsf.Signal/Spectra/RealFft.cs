@@ -35,7 +35,7 @@ internal sealed class RealFft
     public int Size { get; }
     public int Bins => Size / 2 + 1;
 
-    /// <summary>The smallest transform that holds so many samples.</summary>
+    /// <summary>The smallest transform size that holds the given number of samples.</summary>
     public static int SizeFor(double samples) =>
         (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(SmallestSize, Math.Ceiling(samples)));
 

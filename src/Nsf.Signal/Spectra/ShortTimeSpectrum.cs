@@ -28,17 +28,19 @@ internal sealed class ShortTimeSpectrum(double[] window, int dftSize, Padding pa
 
     public int Bins => spectrum.Length;
 
-    /// <summary>The frame that starts half a window before the centre. Valid until the next call.</summary>
+    /// <summary>The spectrum of the frame centred on a sample. It is valid until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<Complex> At(ReadOnlySpan<float> samples, int centre)
     {
         for (int n = 0, t = centre - frame.Length / 2; n < frame.Length; n++, t++)
-            frame[n] = window[n] * ((uint)t < (uint)samples.Length ? samples[t] : Beyond(samples, t));
+            frame[n] = window[n] * ((uint)t < (uint)samples.Length ? samples[t] : PaddingAt(samples, t));
         fft.Forward(frame, spectrum);
         return spectrum;
     }
 
-    /// <summary>The same for a source, of which a block is held. Frames are cheapest in rising order.</summary>
+    /// <summary>
+    /// The same spectrum from a source, which is read a block at a time. Ask for frames in rising order.
+    /// </summary>
     public ReadOnlySpan<Complex> At(ISampleSource source, int centre)
     {
         // A whole window on each side holds all that reflected padding may need.
@@ -55,7 +57,7 @@ internal sealed class ShortTimeSpectrum(double[] window, int dftSize, Padding pa
         return At(held.AsSpan(0, heldCount), centre - heldStart);
     }
 
-    private float Beyond(ReadOnlySpan<float> samples, int t)
+    private float PaddingAt(ReadOnlySpan<float> samples, int t)
     {
         if (padding == Padding.Zeros || samples.IsEmpty)
             return 0;

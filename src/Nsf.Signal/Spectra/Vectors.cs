@@ -27,8 +27,8 @@ internal static class Vectors
         return sum;
     }
 
-    /// <summary>The part of a range that exists.</summary>
-    public static ReadOnlySpan<float> Within(float[] samples, int from, int to) =>
+    /// <summary>The samples in a range, clamped to the array's bounds.</summary>
+    public static ReadOnlySpan<float> Clamped(float[] samples, int from, int to) =>
         samples.AsSpan(Math.Clamp(from, 0, samples.Length)..Math.Clamp(to, 0, samples.Length));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

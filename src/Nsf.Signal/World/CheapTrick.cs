@@ -14,10 +14,11 @@ internal sealed class CheapTrick
 
     private const double WindowPeriods = 3, SmoothingHarmonics = 2.0 / 3;
 
-    // WORLD's values: the DFT holds the window of this F0, and q1 weighs the neighbouring harmonics in recovery.
+    // WORLD's constants: the DFT is long enough for the window of this F0, and q1 weights the neighbouring harmonics in
+    // spectral recovery.
     private const double DesignF0Hz = 71, Q1 = -0.15;
 
-    // Keeps digital silence finite, some 60 dB under the rounding noise of 16 bits.
+    // Keeps the logarithm of digital silence finite. It is some 60 dB under the rounding noise of 16 bits.
     private const double PowerFloor = 1e-16;
 
     private readonly Waveform waveform;

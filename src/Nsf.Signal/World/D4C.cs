@@ -36,7 +36,7 @@ internal sealed class D4C
         bandWindow = Windows.Nuttall(2 * BandCentre(0) + 1);
     }
 
-    /// <summary>One band at 16 kHz, five from 36 kHz, and none below 12 kHz.</summary>
+    /// <summary>The number of aperiodicity bands: one at 16 kHz, five from 36 kHz, and none below 12 kHz.</summary>
     public static int Bands(int sampleRate) => Math.Clamp(sampleRate / 2 / BandSpacingHz - 1, 0, MostBands);
 
     /// <summary>The noise's share of each band about one sample of voiced speech, in dB and at most 0.</summary>
@@ -50,7 +50,10 @@ internal sealed class D4C
             bands[band] = (float)Math.Min(0, NoiseShareDb(band) + (f0 - UnbiasedF0Hz) * BiasDbPerHz);
     }
 
-    /// <summary>Two windows half a period apart cancel the part that depends on where the pulses fall.</summary>
+    /// <summary>
+    /// The temporally static centroid. Adding two windows half a period apart cancels the part that depends on where
+    /// the pulses fall.
+    /// </summary>
     private void MeasureStaticCentroid(int centre, double period)
     {
         Array.Clear(delay);

@@ -38,8 +38,8 @@ internal static class PitchAdaptive
     }
 
     /// <summary>
-    /// Replaces each bin by the mean over a width of so many bins, mirroring the spectrum at both ends. The width is
-    /// less than the spectrum's length, and the scratch space three times that length.
+    /// Replaces each bin by the mean over <paramref name="width"/> bins, mirroring the spectrum at both ends. The width
+    /// must be less than the spectrum's length, and the scratch space three times that length.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Smooth(Span<double> spectrum, double width, Span<double> scratch)

@@ -3,8 +3,8 @@ using System.Numerics;
 namespace Nsf.Signal;
 
 /// <summary>
-/// Sounds one pulse: an impulse and a period of noise, mixed at each frequency by the aperiodicity, through the
-/// minimum-phase filter of the envelope.
+/// Synthesises one pitch period: an impulse and a period of noise, mixed at each frequency by the aperiodicity, and
+/// passed through the envelope's minimum-phase filter.
 /// </summary>
 internal sealed class PulseShaper
 {
@@ -37,7 +37,9 @@ internal sealed class PulseShaper
         lead = fft.Size / 16;
     }
 
-    /// <summary>Adds to samples of which the first is sample <paramref name="origin"/> of the speech.</summary>
+    /// <summary>
+    /// Adds a pulse's response to a block that starts at sample <paramref name="origin"/> of the speech.
+    /// </summary>
     public void Add(Pulse pulse, float[] samples, int origin)
     {
         double frame = Math.Min(pulse.Time / vocoder.Hop, features.F0.Length - 1);
@@ -78,7 +80,10 @@ internal sealed class PulseShaper
         }
     }
 
-    /// <summary>Straight lines from 0 Hz through the centres of the bands to the Nyquist frequency.</summary>
+    /// <summary>
+    /// The aperiodicity at a frequency, interpolated linearly between 0 Hz, the bands' centres and the Nyquist
+    /// frequency.
+    /// </summary>
     private double AperiodicityDb(double hz)
     {
         int knot = Math.Min((int)(hz / D4C.BandSpacingHz), vocoder.Bands);
@@ -87,7 +92,9 @@ internal sealed class PulseShaper
         return double.Lerp(knotsDb[knot], knotsDb[knot + 1], (hz - from) / (to - from));
     }
 
-    /// <summary>The DFT of a one-sided cepstrum is the logarithm of the minimum-phase filter.</summary>
+    /// <summary>
+    /// Applies the envelope's minimum-phase filter, whose logarithm is the DFT of the one-sided cepstrum.
+    /// </summary>
     private void ApplyEnvelope(double frame)
     {
         int width = melCepstrum.Length, before = (int)frame, after = Math.Min(before + 1, features.F0.Length - 1);

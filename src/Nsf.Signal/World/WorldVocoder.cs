@@ -1,6 +1,6 @@
 namespace Nsf.Signal;
 
-/// <summary>What WORLD keeps of speech. Frame b is at sample b * hop.</summary>
+/// <summary>WORLD's features of an utterance. Frame b is at sample b * hop.</summary>
 /// <param name="F0">[frames], in Hz, 0 where unvoiced.</param>
 /// <param name="Mgc">[frames, coefficients], the mel-cepstrum of the envelope.</param>
 /// <param name="Bap">[frames, bands], the aperiodicity in dB, 0 where unvoiced.</param>
@@ -25,7 +25,9 @@ internal sealed record WorldVocoder(int SampleRate, int Hop, int Coefficients = 
         return new WorldFeatures(f0, mgc, Aperiodicity(waveform, f0));
     }
 
-    /// <summary>[frames, bands] in dB, with a frame for each F0, from audio at the vocoder's rate.</summary>
+    /// <summary>
+    /// The band aperiodicity, [frames, bands] in dB, of audio at the vocoder's rate. Each F0 gives a frame.
+    /// </summary>
     public float[] Aperiodicity(Waveform waveform, float[] f0)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(waveform.SampleRate, SampleRate);
@@ -39,7 +41,7 @@ internal sealed record WorldVocoder(int SampleRate, int Hop, int Coefficients = 
         return bap;
     }
 
-    /// <summary>Gives frames * hop samples. The seed chooses the noise.</summary>
+    /// <summary>Synthesises a hop of samples for each frame. The seed chooses the noise.</summary>
     public Waveform Synthesize(float[] f0, float[] mgc, float[] bap, ulong seed)
     {
         using var output = new SampleStore(SampleRate, checked(f0.Length * Hop), mayUseDisk: false);
@@ -47,7 +49,7 @@ internal sealed record WorldVocoder(int SampleRate, int Hop, int Coefficients = 
         return output.ToWaveform();
     }
 
-    /// <summary>Appends those samples to a store, a block at a time.</summary>
+    /// <summary>Synthesises the same samples a block at a time, and appends them to a store.</summary>
     public void Synthesize(WorldFeatures features, ulong seed, SampleStore output, CancellationToken cancellation)
     {
         long frames = features.F0.Length;

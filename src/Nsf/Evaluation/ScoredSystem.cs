@@ -6,14 +6,15 @@ namespace Nsf.Evaluation;
 
 internal sealed record ScoredFile(FilePair Pair, Scores Scores)
 {
-    /// <summary>What was wrong with either file and was mended, in sentences that name it.</summary>
+    /// <summary>Warnings about faults in either file that were corrected on reading. Each names its file.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 }
 
 /// <summary>The scores of one system's files.</summary>
 internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files)
 {
-    // Vocoders differ from their input by up to a frame or two. More means other speech, or another speed.
+    // A vocoder's output differs in length from its input by a frame or two. A larger difference means other speech, or
+    // another speed.
     private const double LargestLengthDifferenceSeconds = 0.05;
 
     private const int JsonDecimals = 5;
@@ -26,7 +27,8 @@ internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files
     {
         var files = new ScoredFile[pairs.Count];
         int done = 0;
-        // One failure ends it all: a mean over the remaining files could not be compared with another system's.
+        // A file that fails stops the scoring, because a mean over the rest could not be compared with another
+        // system's.
         InParallel.ForEach(Enumerable.Range(0, pairs.Count), parallel, i =>
         {
             files[i] = Score(pairs[i], parallel.CancellationToken);

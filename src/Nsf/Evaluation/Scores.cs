@@ -7,7 +7,7 @@ namespace Nsf.Evaluation;
 internal sealed record Scores(
     double? Mstft, double? McdDb, double? F0Cents, double? F0Gross, double? VuvError, double? Stoi)
 {
-    // c[0] to c[24], as most published distortions have.
+    // Mel-cepstral distortion uses c[0] to c[24], as most published figures do.
     private const int Coefficients = 25;
 
     /// <summary>Scores two recordings at the lower rate and the shorter length of the two.</summary>
@@ -17,18 +17,18 @@ internal sealed record Scores(
         bool mayUseDisk = !natural.IsInMemory;
         (natural, synthetic) = (Resampler.View(natural, rate), Resampler.View(synthetic, rate));
         int length = Math.Min(natural.Length, synthetic.Length);
-        using var wanted = SampleStore.Of(natural.WithLength(length), mayUseDisk, cancellation);
-        using var made = SampleStore.Of(synthetic.WithLength(length), mayUseDisk, cancellation);
+        using var target = SampleStore.Of(natural.WithLength(length), mayUseDisk, cancellation);
+        using var tested = SampleStore.Of(synthetic.WithLength(length), mayUseDisk, cancellation);
 
-        (Recording first, Recording second) = (Recording.Of(wanted, cancellation), Recording.Of(made, cancellation));
+        (Recording first, Recording second) = (Recording.Of(target, cancellation), Recording.Of(tested, cancellation));
         var pitch = PitchErrors.Measure(first.F0, second.F0);
         return new Scores(
-            StftDistance.Measure(wanted, made, cancellation),
+            StftDistance.Measure(target, tested, cancellation),
             CepstralDistortion.Measure(MelCepstra(first, cancellation), MelCepstra(second, cancellation), Coefficients),
             pitch.Cents,
             pitch.Gross,
             pitch.Voicing,
-            Signal.Stoi.Measure(wanted, made, cancellation));
+            Signal.Stoi.Measure(target, tested, cancellation));
     }
 
     /// <summary>The mean of each score over the files that have it.</summary>

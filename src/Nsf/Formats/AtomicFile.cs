@@ -3,12 +3,12 @@ using System.Collections.Concurrent;
 namespace Nsf.Formats;
 
 /// <summary>
-/// Writes a file so that its name only ever stands for a whole one, old or new. A pipe or a device is written to as it
-/// is, and never replaced.
+/// Writes a file under a temporary name and then renames it, so that readers see the old file or the new one, never
+/// part of one. A pipe or a device is written to directly.
 /// </summary>
 internal static class AtomicFile
 {
-    /// <summary>How the name of an unfinished file ends. Only a killed process leaves one behind.</summary>
+    /// <summary>The suffix of a file that is being written. Only a killed process leaves one behind.</summary>
     public const string TemporarySuffix = ".partial";
 
     private const int MostMoveAttempts = 8;
@@ -60,14 +60,16 @@ internal static class AtomicFile
     public static void WriteAllText(string path, string text) =>
         Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
 
-    /// <summary>Removes what is being written, for a process that is about to exit.</summary>
+    /// <summary>
+    /// Deletes the temporary files that are being written. Call it when the process is about to exit.
+    /// </summary>
     public static void DeleteUnfinished()
     {
         foreach (string path in Unfinished.Keys)
             TryDelete(path);
     }
 
-    /// <summary>Deletes a file that is only in the way. Windows refuses while another program has it open.</summary>
+    /// <summary>Deletes a file if it can. Windows refuses while another program has the file open.</summary>
     public static bool TryDelete(string path)
     {
         try
@@ -81,7 +83,10 @@ internal static class AtomicFile
         }
     }
 
-    /// <summary>Windows cannot replace an open file, and its virus scanner and indexer open new ones briefly.</summary>
+    /// <summary>
+    /// Renames the temporary file, with retries on Windows. It cannot replace an open file, and its virus scanner and
+    /// indexer open new ones briefly.
+    /// </summary>
     private static void Replace(string temporary, string path)
     {
         for (int attempt = 1; ; attempt++)

@@ -10,7 +10,7 @@ internal static class FileFingerprint
     /// <summary>A hash of the length and evenly spaced pieces. Null for a pipe, or an empty or absent file.</summary>
     public static ulong? Of(string path)
     {
-        if (!File.Exists(path) || OutputDevice.IsPossible(path) || !File.Exists(InputFiles.RealPath(path)))
+        if (!File.Exists(path) || OutputDevice.MayBeDevice(path) || !File.Exists(InputFiles.RealPath(path)))
             return null;
         using FileStream file = File.OpenRead(path);
         var hash = new XxHash64(seed: file.Length);

@@ -48,7 +48,7 @@ internal static partial class FileList
     }
 
     private static string? Find(string line, string folder) =>
-        Readings(line, FieldsOf(line)).Select(entry => Locate(entry, folder)).FirstOrDefault(IsFound);
+        CandidatePaths(line, FieldsOf(line)).Select(entry => Locate(entry, folder)).FirstOrDefault(IsFound);
 
     private static bool IsFound(string? file) => file is not null;
 
@@ -56,8 +56,8 @@ internal static partial class FileList
         ? [.. line.Split('|').Select(field => field.Trim().Trim('"'))]
         : TextFile.SplitFields(line, "\t;,".FirstOrDefault(line.Contains, ','));
 
-    /// <summary>What a line may mean, plainest first. The first that is a file is taken.</summary>
-    private static IEnumerable<string> Readings(string line, string[] fields)
+    /// <summary>The paths that a line may name, likeliest first. The first that exists is used.</summary>
+    private static IEnumerable<string> CandidatePaths(string line, string[] fields)
     {
         yield return line.Trim('"');
         foreach (string field in fields.Where((field, i) => i == 0 || LooksLikeFile(field)))
@@ -71,7 +71,7 @@ internal static partial class FileList
         yield return $"{fields[0]}.wav";
     }
 
-    /// <summary>The path that an error should name, where no reading of a line is a file.</summary>
+    /// <summary>The path to name in an error, when none of a line's candidate paths exists.</summary>
     private static string LikeliestMissing(string line, string[] fields, string list, int number)
     {
         InvalidDataException Refusal(string cause) =>
@@ -102,7 +102,7 @@ internal static partial class FileList
 
     private static bool LooksLikeFile(string field) => Extension().IsMatch(field);
 
-    /// <summary>A row of column names, or the line by which Excel is told the separator.</summary>
+    /// <summary>Whether a line is a row of column names, or Excel's <c>sep=</c> line.</summary>
     private static bool IsHeading(string line) =>
         line.StartsWith("sep=", StringComparison.Ordinal) || FieldsOf(line).Any(ColumnName().IsMatch);
 

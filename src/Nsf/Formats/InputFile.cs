@@ -7,15 +7,15 @@ namespace Nsf.Formats;
 /// </param>
 internal sealed record InputFile(string Path, string Name)
 {
-    /// <summary>The other file of the walk that has this one's usual name, if there is one.</summary>
-    public string? Namesake { get; init; }
+    /// <summary>The other input file whose name this one's would have clashed with, if any.</summary>
+    public string? ClashesWith { get; init; }
 
     /// <summary>The path of a file that exists, in the Unicode form that it has on the disk.</summary>
     public static string Existing(string path) => Directory.Exists(path)
         ? throw new IOException($"{path} is a folder, where a file is needed.")
         : UnicodeNames.FindFile(path) ?? throw Missing(path);
 
-    /// <summary>Opens a file for reading, with a plain sentence where there is none.</summary>
+    /// <summary>Opens a file for reading. A missing file, a folder or a pipe gives an error for the user.</summary>
     public static FileStream Open(string path)
     {
         FileStream stream = File.OpenRead(Existing(path));
@@ -25,7 +25,7 @@ internal sealed record InputFile(string Path, string Name)
         throw new IOException($"{path} is a pipe or a device. Save its content as a file first.");
     }
 
-    /// <summary>Whether an exception is a file's fault, and its message a sentence for the user.</summary>
+    /// <summary>Whether an exception is caused by a file, so that its message can be shown to the user.</summary>
     public static bool IsFault(Exception e) => e is InvalidDataException or IOException or UnauthorizedAccessException;
 
     public static string OutOfMemory(string path) => $"{path} needs more memory than there is. Split it into parts.";

@@ -5,7 +5,9 @@ internal static class InputFiles
 {
     private static readonly string[] ListExtensions = [".txt", ".lst", ".list", ".scp", ".csv", ".tsv"];
 
-    /// <summary>Of files that share a stem, one of these keeps the plain name.</summary>
+    /// <summary>
+    /// When files differ only in their extension, one with these extensions gets the name without it.
+    /// </summary>
     private static readonly string[] PreferredExtensions = [".wav", ".npz"];
 
     /// <summary>
@@ -45,7 +47,7 @@ internal static class InputFiles
             : RealPath(entry.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
     }
 
-    /// <summary>Of absolute paths, by their spelling alone.</summary>
+    /// <summary>Whether a path lies inside a folder. Both must be absolute, and links are not followed.</summary>
     public static bool IsWithin(string path, string folder) =>
         path.StartsWith(
             folder + Path.DirectorySeparatorChar,
@@ -58,7 +60,7 @@ internal static class InputFiles
         var pending = new Queue<string>([root]);
         while (pending.TryDequeue(out string? folder))
         {
-            // Such a folder cannot be listed. As a file that fails, it is named.
+            // A folder whose name is not UTF-8 cannot be listed. It is returned as a file, so that its error names it.
             if (InputFile.HasUnreadableName(folder))
             {
                 files.Add(folder);
@@ -87,7 +89,9 @@ internal static class InputFiles
         return folder;
     }
 
-    /// <summary>Of <c>a.flac</c> and <c>a.wav</c>, the first keeps its extension in its name.</summary>
+    /// <summary>
+    /// Gives each file a unique name. Of <c>a.flac</c> and <c>a.wav</c>, the first keeps its extension.
+    /// </summary>
     private static InputFile[] WithNames(List<string> files, string root)
     {
         string Relative(string file)
@@ -111,7 +115,7 @@ internal static class InputFiles
             string name = Relative(files[i]);
             for (int attempt = 2; !owners.TryAdd(UnicodeNames.Decompose(name), files[i]); attempt++)
                 name = $"{Relative(files[i])}-{attempt}";
-            named[i] = new InputFile(files[i], name) { Namesake = owners[UnicodeNames.Decompose(named[i].Name)] };
+            named[i] = new InputFile(files[i], name) { ClashesWith = owners[UnicodeNames.Decompose(named[i].Name)] };
         }
         return named;
     }

@@ -11,7 +11,7 @@ namespace Nsf.Formats;
 /// </summary>
 internal static partial class Npy
 {
-    /// <summary>1 GB as float32: over four hours of 80 bands at 5 ms.</summary>
+    /// <summary>The most values in an array: 1 GB as float32, or over four hours of 80 bands at 5 ms.</summary>
     public const int LargestCount = 1 << 28;
 
     private const int LargestHeaderBytes = 1 << 16;

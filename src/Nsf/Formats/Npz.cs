@@ -8,7 +8,9 @@ internal static class Npz
 {
     private const string Extension = ".npy";
 
-    /// <summary>Those of the wanted arrays that the archive has. Others are not parsed, so may hold anything.</summary>
+    /// <summary>
+    /// Reads those of the wanted arrays that the archive has. Other entries are not parsed, so they may hold anything.
+    /// </summary>
     public static Dictionary<string, NamedTensor> Read(string path, params string[] wanted)
     {
         using FileStream stream = InputFile.Open(path);
@@ -34,7 +36,9 @@ internal static class Npz
         Npy.Write(content, shape, values);
     }
 
-    /// <summary>Reads an entry through, so that its array is sized by bytes that exist and pass the checksum.</summary>
+    /// <summary>
+    /// Reads a whole entry to check its CRC and measure its true length, which then limits the array's size.
+    /// </summary>
     private static long VerifiedLength(ZipArchiveEntry entry)
     {
         using Stream content = entry.Open();

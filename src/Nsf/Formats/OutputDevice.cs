@@ -9,7 +9,7 @@ internal static class OutputDevice
     public static bool IsStandardOutput(string path) => path is StandardOutput or "/dev/fd/1" or "/proc/self/fd/1";
 
     /// <summary>Whether a path is a pipe, a device or an empty file. Opening it to see would end a pipe.</summary>
-    public static bool IsPossible(string path) =>
+    public static bool MayBeDevice(string path) =>
         HasDeviceName(path) || new FileInfo(InputFiles.RealPath(path)) is { Exists: true, Length: 0 };
 
     /// <summary>A stream to a pipe or a device, or null for any other path. A named pipe waits for a reader.</summary>
@@ -17,7 +17,7 @@ internal static class OutputDevice
     {
         if (IsStandardOutput(path))
             return Console.OpenStandardOutput();
-        if (!IsPossible(path))
+        if (!MayBeDevice(path))
             return null;
         var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
         if (HasDeviceName(path) || !CanTruncate(stream))
@@ -26,7 +26,10 @@ internal static class OutputDevice
         return null;
     }
 
-    /// <summary>A link counts too, since the target of one to <c>/dev/stdout</c> may have no path.</summary>
+    /// <summary>
+    /// Whether a path, or the target of its link, is named as a device. A link to <c>/dev/stdout</c> cannot be resolved
+    /// fully, since the final target may have no path.
+    /// </summary>
     private static bool HasDeviceName(string path)
     {
         static bool IsDevice(string full) => full.StartsWith(@"\\.\", StringComparison.Ordinal)
@@ -36,7 +39,9 @@ internal static class OutputDevice
         return IsStandardOutput(path) || IsDevice(file.FullName) || IsDevice(file.LinkTarget ?? "");
     }
 
-    /// <summary>Only an ordinary file can be truncated. This one is empty already.</summary>
+    /// <summary>
+    /// Tests for an ordinary file, which alone can be truncated. The file is empty, so nothing is lost.
+    /// </summary>
     private static bool CanTruncate(FileStream stream)
     {
         try

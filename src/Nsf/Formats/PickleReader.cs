@@ -7,7 +7,7 @@ namespace Nsf.Formats;
 /// <summary>A class or a function that a pickle names. It is a pair of words, and is never looked up.</summary>
 internal sealed record PickleGlobal(string Module, string Name);
 
-/// <summary>A call that a pickle asks for, written down and not made.</summary>
+/// <summary>A function call in a pickle. It is recorded and never made.</summary>
 internal sealed class PickleCall(PickleGlobal function, object?[] arguments)
 {
     public PickleGlobal Function => function;
@@ -25,7 +25,7 @@ internal sealed class PickleCall(PickleGlobal function, object?[] arguments)
 internal sealed class PickleReader(
     ReadOnlyMemory<byte> bytes, Action<PickleGlobal> onGlobal, Func<object?, object> persistent)
 {
-    /// <summary>The released checkpoints have about 4000.</summary>
+    /// <summary>A limit against damaged files. The authors' released checkpoints have about 4000 opcodes.</summary>
     public const int MostOpcodes = 2_000_000;
 
     private const int Protocol = 2, LongestName = 200;
@@ -43,7 +43,7 @@ internal sealed class PickleReader(
         Tuple1 = 0x85, Tuple2 = 0x86, Tuple3 = 0x87, NewTrue = 0x88, NewFalse = 0x89, Long1 = 0x8A,
     }
 
-    /// <summary>What has not been read.</summary>
+    /// <summary>The bytes that have not been read yet.</summary>
     public ReadOnlyMemory<byte> Rest { get; private set; } = bytes;
 
     /// <summary>Reads the next pickle.</summary>

@@ -5,7 +5,7 @@ namespace Nsf.Formats;
 /// <summary>Headerless little-endian float32, as SPTK, Merlin and CURRENNT write it.</summary>
 internal static class RawFloats
 {
-    /// <summary>Row-major <c>[frames, dimensions]</c>.</summary>
+    /// <summary>Reads a file as a row-major <c>[frames, dimensions]</c> matrix.</summary>
     public static float[] Read(string path, int dimensions)
     {
         using FileStream stream = InputFile.Open(path);

@@ -46,7 +46,9 @@ internal sealed record Safetensors(
         }
     }
 
-    /// <summary>Waits for the disk, since a model or a checkpoint stands for hours of work.</summary>
+    /// <summary>
+    /// Writes the file and flushes it to the disk, since a model or a checkpoint stands for hours of work.
+    /// </summary>
     public void Write(string path) => AtomicFile.Write(path, Write, durable: true);
 
     public void Write(Stream stream)
@@ -76,7 +78,8 @@ internal sealed record Safetensors(
     }
 
     /// <summary>
-    /// Tensors must tile the data exactly, so that together they cannot claim more than the file has.
+    /// Reads the tensors. They must cover the data without gaps or overlaps, so they cannot claim more than the file
+    /// has.
     /// </summary>
     private static Dictionary<string, NamedTensor> ReadTensors(Stream stream, List<Entry> entries)
     {

@@ -5,7 +5,7 @@ namespace Nsf.Formats;
 /// <summary>Reads recipes, lists and F0 tracks however an editor saved them.</summary>
 internal static class TextFile
 {
-    /// <summary>Room for a list of a million paths.</summary>
+    /// <summary>The largest text file that is read. It is enough for a list of a million paths.</summary>
     private const long LargestBytes = 256 << 20;
 
     /// <summary>UTF-8, UTF-16 or UTF-32 text, without its byte-order mark and with every line ending as LF.</summary>
@@ -57,7 +57,7 @@ internal static class TextFile
 
     private static string Decode(byte[] bytes, string path)
     {
-        // Without a mark, UTF-16 shows by the zero byte of its first character.
+        // Without a byte-order mark, UTF-16 is recognised by the zero byte in its first character.
         Encoding encoding = bytes switch
         {
             [0xFF, 0xFE, 0, 0, ..] => new UTF32Encoding(bigEndian: false, false, throwOnInvalidCharacters: true),

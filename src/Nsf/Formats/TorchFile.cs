@@ -6,10 +6,10 @@ using System.Numerics;
 
 namespace Nsf.Formats;
 
-/// <summary>A run of elements that tensors are views of.</summary>
+/// <summary>A PyTorch storage: a flat array of which tensors are views.</summary>
 internal sealed class Storage(string type, long count)
 {
-    /// <summary>As PyTorch names it: FloatStorage.</summary>
+    /// <summary>The element type as PyTorch names it, such as FloatStorage.</summary>
     public string Type => type;
 
     public long Count => count;
@@ -96,7 +96,10 @@ internal sealed class TorchFile
         }
     }
 
-    /// <summary>Tensors, and the NumPy arrays in the authors' training logs.</summary>
+    /// <summary>
+    /// Whether a pickle may name this global. Only tensors, and the NumPy arrays in the authors' training logs, are
+    /// allowed.
+    /// </summary>
     private static bool IsKnown(PickleGlobal global) => global switch
     {
         ("collections", "OrderedDict") or ("torch._utils", "_rebuild_tensor_v2" or "_rebuild_parameter") => true,

@@ -28,13 +28,13 @@ internal static class UnicodeNames
             .FirstOrDefault(File.Exists);
     }
 
-    /// <summary>Form D, in which two spellings of one name are equal.</summary>
+    /// <summary>Converts to Unicode normalisation form D, in which both spellings of a name are equal.</summary>
     public static string Decompose(string name) => Ascii.IsValid(name) ? name : string.Concat(name.Select(
         letter => Table.Parts.TryGetValue(letter, out (char First, char Second) parts)
             ? Decompose(parts.First.ToString()) + parts.Second
             : letter.ToString()));
 
-    /// <summary>Form C.</summary>
+    /// <summary>Converts to Unicode normalisation form C.</summary>
     public static string Compose(string name)
     {
         var composed = new StringBuilder();
@@ -100,7 +100,9 @@ internal static class UnicodeNames
         ['\u309A'] = "はぱひぴふぷへぺほぽハパヒピフプヘペホポ",
     };
 
-    /// <summary>Is built only when a name needs it.</summary>
+    /// <summary>
+    /// The lookup tables, in a class of their own so that they are built only when a name needs them.
+    /// </summary>
     private static class Table
     {
         public static readonly Dictionary<char, (char, char)> Parts = Compositions().ToDictionary();

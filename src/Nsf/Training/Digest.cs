@@ -5,12 +5,12 @@ using Nsf.Recipes;
 
 namespace Nsf.Training;
 
-/// <summary>Short names for long things, the same in every process and on every machine.</summary>
+/// <summary>SHA-256 digests, cut to 128 bits, which are the same in every process and on every machine.</summary>
 internal static class Digest
 {
     private const int Bytes = 16;
 
-    /// <summary>32 hexadecimal digits that stand for the parts, taken in order.</summary>
+    /// <summary>The digest of the parts in order, as 32 hexadecimal digits.</summary>
     public static string Of(params IEnumerable<string> parts)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
@@ -22,7 +22,7 @@ internal static class Digest
     public static string Of(float[] values) =>
         Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes(values.AsSpan())), 0, Bytes);
 
-    /// <summary>Stands for a recipe table that holds no further tables.</summary>
+    /// <summary>The digest of a recipe table that holds no further tables.</summary>
     public static string OfSettings(object table, params string[] without) => Of(TomlWriter.Entries(table)
         .Where(entry => !without.Contains(entry.Key.Name))
         .Select(entry => $"{entry.Key.Name} = {TomlWriter.Format(entry.Value)}"));

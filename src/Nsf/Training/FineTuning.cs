@@ -3,7 +3,7 @@ using Nsf.Recipes;
 
 namespace Nsf.Training;
 
-/// <summary>Starting from a trained model.</summary>
+/// <summary>The steps that are special to training from a model that has been trained already.</summary>
 internal static class FineTuning
 {
     /// <summary>The recipe's losses and training, with the model's network and features.</summary>
@@ -16,16 +16,16 @@ internal static class FineTuning
             settings with { Features = model.Recipe.Features, Network = model.Recipe.Network }, recipe.Name);
     }
 
-    /// <summary>Warns if the user's own features are unlike the model's. The longest file speaks for all.</summary>
+    /// <summary>Warns if the user's own features are unlike the model's. Only the longest file is checked.</summary>
     public static void CheckGivenFeatures(TrainingJob job, Corpus corpus, FeatureStatistics statistics)
     {
         IEnumerable<Utterance> given = corpus.Training.Where(utterance => utterance.Source.Features is not null);
-        if (given.MaxBy(utterance => utterance.Plain.Frames) is not ({ } source, { } clip, _))
+        if (given.MaxBy(utterance => utterance.Original.Frames) is not ({ } source, { } clip, _))
             return;
         Excerpt whole = clip.ReadStart(clip.Frames);
         var features = new Features(job.Recipe.FeatureKind, whole.Spectral, whole.F0);
         if (FeatureDiagnosis.Of(features, statistics) is { } doubt)
-            job.Say($"{source.Features}: {doubt}");
+            job.Log($"{source.Features}: {doubt}");
     }
 
     /// <summary>
@@ -50,7 +50,7 @@ internal static class FineTuning
         }
         job.Ranks.Sum(decibels);
         if (decibels[0] != 0)
-            job.Say($"The model speaks at {decibels[0]:+0;-0} dB from its input's level, and is trained at that.");
+            job.Log($"The model speaks at {decibels[0]:+0;-0} dB from its input's level, and is trained at that.");
         return decibels[0];
     }
 }

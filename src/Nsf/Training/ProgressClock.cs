@@ -30,7 +30,7 @@ internal sealed class ProgressClock(TrainingJob job, RunState start)
             Fraction = Math.Clamp(elapsed / limit, (double)state.Step / job.LastStep, 1),
             Loss = loss,
             ValidationLoss = state.Latest?.Loss,
-            SamplesPerSecond = (double)job.Settings.BatchSize * job.Share.Frames * job.Network.Shape.Hop / perStep,
+            SamplesPerSecond = (double)job.Settings.BatchSize * job.RankBatch.Frames * job.Network.Shape.Hop / perStep,
             TimeLeft = TimeSpan.FromSeconds(left),
         };
     }

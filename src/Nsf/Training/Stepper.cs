@@ -38,12 +38,12 @@ internal sealed class Stepper : IDisposable
         string[] names = StateNames(job);
         int length = job.Network.Graph.ParameterLength;
 
-        // The state comes first, so that the learner chooses its memory mode by what is really left.
+        // The optimiser's state is allocated first, so that the learner chooses its memory mode by what is really left.
         stateBuffer = backend.Allocate(Math.Max(1, (long)names.Length * length));
         try
         {
             learner = new Learner(
-                job.Network, statistics, job.Recipe.Losses, backend, job.Share, job.Options.Memory,
+                job.Network, statistics, job.Recipe.Losses, backend, job.RankBatch, job.Options.Memory,
                 job.Options.Precision);
         }
         catch
@@ -72,11 +72,14 @@ internal sealed class Stepper : IDisposable
         const int weightsAndGradients = 2;
         Graph graph = job.Network.Graph;
         long flat = (long)(weightsAndGradients + StateNames(job).Length) * graph.ParameterLength;
-        long activations = new TrainingPlan(graph, job.Share.Sequences, job.Share.Frames, memory).ArenaLength;
+        long activations = new TrainingPlan(graph, job.RankBatch.Sequences, job.RankBatch.Frames, memory).ArenaLength;
         return (flat + graph.ConstantLength + activations) * sizeof(float);
     }
 
-    /// <summary>Only the weights must be given: an average starts from them, and an optimiser from zero.</summary>
+    /// <summary>
+    /// Uploads saved state. Only the weights must be given: the average then starts from them, and the optimiser from
+    /// zero.
+    /// </summary>
     public void Load(IReadOnlyDictionary<string, float[]> saved)
     {
         foreach ((string name, Tensor tensor) in state)
@@ -154,7 +157,10 @@ internal sealed class Stepper : IDisposable
     private static string[] StateNames(TrainingJob job) =>
         [.. OptimiserFor(job).StateNames, .. job.Settings.Averaging > 0 ? [Average] : Array.Empty<string>()];
 
-    /// <summary>The step's one all-reduce. A value that is not finite on one rank is then so on all.</summary>
+    /// <summary>
+    /// Averages gradients and losses over the ranks in one all-reduce. A value that is not finite on one rank is then
+    /// not finite on any.
+    /// </summary>
     private bool AverageOverRanks(bool askToStop)
     {
         int length = (int)learner.Gradients.Length;

@@ -42,32 +42,32 @@ public static class Trainer
             Cancellation = cancellation,
         };
         if (RecipeChanges.InModel(job.Recipe, recipe) is [_, ..] changes)
-            job.Say($"The initial model overrides the recipe's {string.Join(", ", changes)}.");
+            job.Log($"The initial model overrides the recipe's {string.Join(", ", changes)}.");
         CheckMemory(job, device);
         RankAgreement.CheckOptions(job, initial);
 
         using IDisposable? runLock = job.Ranks.IsFirst ? job.Folder.Lock() : null;
         if (job.Ranks.IsFirst)
             job.Folder.RemoveUnfinishedFiles();
-        using CacheUpkeep? cache = job.Ranks.IsFirst ? new CacheUpkeep(job.CacheFolder) : null;
+        using CacheCleaner? cache = job.Ranks.IsFirst ? new CacheCleaner(job.CacheFolder) : null;
         job.Ranks.WaitForAll();
         return Run(job, initial, device, cache);
     }
 
-    private static TrainingResult Run(TrainingJob job, Model? initial, Device device, CacheUpkeep? cache)
+    private static TrainingResult Run(TrainingJob job, Model? initial, Device device, CacheCleaner? cache)
     {
         Checkpoint? resumed = Resume.Find(job);
         var builder = new CorpusBuilder(job);
         Corpus corpus = builder.Build();
         RankAgreement.CheckData(job, corpus, resumed);
         if (cache?.RemoveStale(builder.Clips, isShared: job.Options.CacheFolder is not null) is > 0 and int removed)
-            job.Say($"Removed {Corpus.CountFiles(removed)} of stale features from {job.CacheFolder}.");
+            job.Log($"Removed {Corpus.CountFiles(removed)} of stale features from {job.CacheFolder}.");
         Checkpoint start = resumed is null
             ? Begin(job, corpus, initial)
             : resumed with { State = Resume.Continue(job, resumed.State, corpus) };
 
         using var stepper = new Stepper(job, start.Statistics);
-        Announce(job, stepper, device);
+        LogSetup(job, stepper, device);
         using var loop = new TrainingLoop(job, corpus, stepper, start);
         return loop.Run();
     }
@@ -127,19 +127,19 @@ public static class Trainer
         throw new DeviceException($"{job.Recipe.Name} is too large to train on {device.Name}: {shortage}. {remedy}");
     }
 
-    private static void Announce(TrainingJob job, Stepper stepper, Device device)
+    private static void LogSetup(TrainingJob job, Stepper stepper, Device device)
     {
         int weights = job.Network.Graph.Parameters.Sum(parameter => parameter.Length);
         string ranks = job.Ranks.Count > 1 ? $", the first of {job.Ranks.Count} MPI ranks" : "";
         string memory = stepper.Memory == MemoryMode.Save ? ", in memory-save mode" : "";
-        job.Say($"Training {weights:N0} weights on {device}{ranks}{memory}.");
+        job.Log($"Training {weights:N0} weights on {device}{ranks}{memory}.");
         if (stepper.IsShortOfMemory)
         {
             long needed = Stepper.BytesNeeded(job, MemoryMode.Normal);
             long free = job.Backend.FreeBytes + Stepper.BytesNeeded(job, MemoryMode.Save);
-            job.Say($"Normal mode would need {needed / 1e6:N0} MB, and {free / 1e6:N0} MB were free.");
+            job.Log($"Normal mode would need {needed / 1e6:N0} MB, and {free / 1e6:N0} MB were free.");
         }
         if (!job.Ranks.Agree(device.Description))
-            job.Say($"The ranks are on different kinds of device, and the slowest sets the pace.");
+            job.Log($"The ranks are on different kinds of device, and the slowest sets the pace.");
     }
 }

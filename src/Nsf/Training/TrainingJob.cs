@@ -5,7 +5,7 @@ using Nsf.Recipes;
 
 namespace Nsf.Training;
 
-/// <summary>What one call of the trainer was asked to do, and what follows from that alone.</summary>
+/// <summary>The recipe and options of one call of the trainer, and the values derived from them.</summary>
 internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBackend backend)
 {
     public Recipe Recipe => recipe;
@@ -18,7 +18,7 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
 
     public CancellationToken Cancellation { get; init; }
 
-    /// <summary>That of the model being fine-tuned, if it has one.</summary>
+    /// <summary>The credit of the model being fine-tuned, if it has one.</summary>
     public string? InheritedCredit { get; init; }
 
     /// <inheritdoc cref="RunState.BundledBase"/>
@@ -36,10 +36,10 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
 
     public long LastStep => options.Steps ?? Settings.Steps;
 
-    /// <summary>This rank's part of each batch.</summary>
-    public BatchShape Share => new(Settings.BatchSize / Ranks.Count, (Settings.SegmentLength - 1) / recipe.Hop + 1);
+    /// <summary>The shape of this rank's part of each batch.</summary>
+    public BatchShape RankBatch => new(Settings.BatchSize / Ranks.Count, (Settings.SegmentLength - 1) / recipe.Hop + 1);
 
-    public void Say(FormattableString sentence)
+    public void Log(FormattableString sentence)
     {
         if (Ranks.IsFirst)
             options.Log?.Invoke(sentence.ToString(CultureInfo.InvariantCulture));

@@ -6,7 +6,9 @@ namespace Nsf.Training;
 /// <summary>One invocation of a run: its steps, validations and checkpoints. Every rank takes the same path.</summary>
 internal sealed class TrainingLoop : IDisposable
 {
-    /// <summary>One bad batch is bad luck. This many in a row mean that the weights have diverged.</summary>
+    /// <summary>
+    /// After this many consecutive steps with a loss or gradient that is not finite, training has diverged.
+    /// </summary>
     public const int MostSkippedInARow = 10;
 
     private readonly TrainingJob job;
@@ -76,7 +78,7 @@ internal sealed class TrainingLoop : IDisposable
             Apply(result);
             checkpointIsDue |= state.Step % Settings.CheckpointEvery == 0;
             if (state.Step % Settings.ValidateEvery == 0)
-                Judge(Validate());
+                TrackBest(Validate());
             job.Report(clock.After(state, result));
         }
     }
@@ -98,23 +100,23 @@ internal sealed class TrainingLoop : IDisposable
             return;
         }
         string files = string.Join(", ", batches.FilesOf(state.Step));
-        job.Say($"Step {state.Step} was skipped: its loss or gradient is not finite. Its batch came from {files}.");
+        job.Log($"Step {state.Step} was skipped: its loss or gradient is not finite. Its batch came from {files}.");
         if (state.SkippedInARow >= MostSkippedInARow)
             throw Diverged($"{MostSkippedInARow} steps in a row were not finite");
     }
 
-    /// <summary>Null if the loss is not finite.</summary>
+    /// <summary>Measures and logs the validation loss. Returns null if it is not finite.</summary>
     private Score? Validate()
     {
         float[] terms = stepper.Score(validation.Batches);
         float loss = terms.Sum();
         state = state with { ValidatedAt = state.Step, Latest = float.IsFinite(loss) ? new(state.Step, loss) : null };
         output?.Metrics.AddValidation(state, terms);
-        job.Say($"Step {state.Step}: validation loss {loss:F4}{(state.LatestIsBest ? ", the best so far" : "")}.");
+        job.Log($"Step {state.Step}: validation loss {loss:F4}{(state.LatestIsBest ? ", the best so far" : "")}.");
         return state.Latest;
     }
 
-    private void Judge(Score? score)
+    private void TrackBest(Score? score)
     {
         if (state.LatestIsBest)
         {
@@ -126,7 +128,7 @@ internal sealed class TrainingLoop : IDisposable
         {
             state = state with { SinceBest = state.SinceBest + 1 };
         }
-        output?.ShowIfDue(bestWeights, state.Best!);
+        output?.UpdateReportIfDue(bestWeights, state.Best!);
     }
 
     private TrainingResult Finish(TrainingStop stop)
@@ -139,11 +141,11 @@ internal sealed class TrainingLoop : IDisposable
             state.LatestIsBest ? (stepper.ModelWeights(), latest) : (bestWeights, state.Best!);
         output?.SaveModel(weights, score);
         if (stop != TrainingStop.Cancelled)
-            output?.Show(weights, score);
+            output?.UpdateReport(weights, score);
         if (job.Ranks.Count > 1)
         {
             bool same = job.Ranks.Agree(Digest.Of(stepper.ModelWeights()));
-            job.Say($"The {job.Ranks.Count} ranks ended with {(same ? "identical" : "different")} weights.");
+            job.Log($"The {job.Ranks.Count} ranks ended with {(same ? "identical" : "different")} weights.");
         }
         return new TrainingResult(job.Folder.Model, state.Step, stop)
         {

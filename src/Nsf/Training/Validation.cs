@@ -18,14 +18,18 @@ internal sealed class Validation
         batches = (int)(Math.Min(job.Settings.ValidationSegments, reader.Slots) - 1) / job.Settings.BatchSize + 1;
     }
 
-    /// <summary>Each is valid until the next is taken.</summary>
+    /// <summary>The validation batches. Each is valid until the next is taken.</summary>
     public IEnumerable<Batch> Batches => Enumerable.Range(1, batches).Select(number => reader.Read(number));
 
-    /// <summary>Two scores can be compared if this is the same for both.</summary>
+    /// <summary>
+    /// A digest of all that a validation loss depends on but the weights. Only losses with the same digest can be
+    /// compared.
+    /// </summary>
     public static string Fingerprint(TrainingJob job, Corpus corpus) => Digest.Of(
     [
         corpus.ValidationDigest,
-        FormattableString.Invariant($"{job.Settings.BatchSize} {job.Share.Frames} {job.Settings.ValidationSegments}"),
+        FormattableString.Invariant(
+            $"{job.Settings.BatchSize} {job.RankBatch.Frames} {job.Settings.ValidationSegments}"),
         .. job.Recipe.Losses.Select(DigestOf),
     ]);
 

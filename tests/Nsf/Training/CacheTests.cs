@@ -28,13 +28,14 @@ internal sealed class CacheTests
         void Train(long steps) => Trainer.Train(run.Recipe(), run.Options(steps) with { CacheFolder = cache });
         Train(1);
         string replaced = Entries(cache).Single(), ofFirstRelease = $"{digest}.clip";
-        string ofOtherRun = CacheUpkeep.EntryName(digest, digest), unused = CacheUpkeep.EntryName(digest, new('b', 32));
+        string ofOtherRun = CacheCleaner.EntryName(digest, digest);
+        string unused = CacheCleaner.EntryName(digest, new('b', 32));
         foreach (string name in new[] { ofFirstRelease, ofOtherRun, unused, "notes.clip" })
             File.WriteAllText(Path.Combine(cache, name), "");
         File.SetLastAccessTimeUtc(Path.Combine(cache, unused), DateTime.UtcNow.AddDays(-31));
         run.Write("data/vowel-0.wav", TinyRun.Vowel(300, 0.5));
 
-        using (new CacheUpkeep(cache))
+        using (new CacheCleaner(cache))
             Train(2);
         Assert.That(Entries(cache), Has.Length.EqualTo(6), "Nothing may leave while another run uses the cache.");
 

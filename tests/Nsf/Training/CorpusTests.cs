@@ -117,22 +117,22 @@ internal sealed class CorpusTests
     {
         using var run = new TinyRun(files: 2);
         Utterance[] Prepare(params string[] overrides) => [.. new CorpusBuilder(run.Job(overrides)).Build().Training];
-        static float F0(Utterance utterance) => utterance.Plain.ReadSums().ToStatistics().Mean[^1];
+        static float F0(Utterance utterance) => utterance.Original.ReadSums().ToStatistics().Mean[^1];
 
         Utterance[] first = Prepare();
         File.SetLastWriteTimeUtc(run.Write("data/vowel-1.wav", TinyRun.Vowel(300, 0.4)), LongAgo);
         Utterance[] second = Prepare();
 
-        Assert.That(second[0].Plain, Is.EqualTo(first[0].Plain));
+        Assert.That(second[0].Original, Is.EqualTo(first[0].Original));
         Assert.That(new[] { F0(first[1]), F0(second[1]) }, Is.EqualTo(new[] { 140, 300 }).Within(2).Percent);
-        Assert.That(Prepare("features.highest_hz=7000")[0].Plain.Path, Is.Not.EqualTo(first[0].Plain.Path));
+        Assert.That(Prepare("features.highest_hz=7000")[0].Original.Path, Is.Not.EqualTo(first[0].Original.Path));
     }
 
     [Test]
     public void A_cache_file_that_is_cut_short_is_made_again()
     {
         using var run = new TinyRun(files: 1);
-        string path = Build(run, run.Options(0)).Training[0].Plain.Path;
+        string path = Build(run, run.Options(0)).Training[0].Original.Path;
         byte[] whole = File.ReadAllBytes(path);
         File.WriteAllBytes(path, whole[..^4]);
         Build(run, run.Options(0));

@@ -31,7 +31,7 @@ internal sealed class FineTuningTests
     public void Audio_is_brought_to_the_level_of_the_features()
     {
         using var run = new TinyRun(files: 1);
-        Clip clip = new CorpusBuilder(run.Job("features.level_db=-35")).Build().Training[0].Plain;
+        Clip clip = new CorpusBuilder(run.Job("features.level_db=-35")).Build().Training[0].Original;
 
         Assert.That(20 * Math.Log10(Level.Rms(clip.ReadStart(clip.Frames).Natural.Span)), Is.EqualTo(-35).Within(0.2));
     }

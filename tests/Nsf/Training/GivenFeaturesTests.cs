@@ -54,5 +54,5 @@ internal sealed class GivenFeaturesTests : IDisposable
             Has.One.Items.And.One.Contains($"vowel-0{ending}."));
     }
 
-    private Excerpt Prepare() => new CorpusBuilder(run.Job()).Build().Training.Single().Plain.ReadStart(Frames);
+    private Excerpt Prepare() => new CorpusBuilder(run.Job()).Build().Training.Single().Original.ReadStart(Frames);
 }

@@ -125,7 +125,7 @@ internal sealed class MpiTests
     public void A_step_that_is_not_finite_on_one_rank_is_skipped_by_both()
     {
         using TinyRun run = SmoothRun();
-        ResumeTests.Spoil(new CorpusBuilder(run.Job()).Build().Training[0].Plain);
+        ResumeTests.Spoil(new CorpusBuilder(run.Job()).Build().Training[0].Original);
         using Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(20)]);
 
         Assert.That(job.Finish().Messages, Does.Contain("was skipped").And.Contain("identical weights"));

@@ -156,7 +156,7 @@ internal sealed class ResumeTests
     {
         using var run = new TinyRun();
         Utterance spoiled = new CorpusBuilder(run.Job()).Build().Training[0];
-        Spoil(spoiled.Plain);
+        Spoil(spoiled.Original);
         TrainingResult result = run.Train(20);
 
         List<long> skipped = run.StepsWith("skipped");

@@ -5,7 +5,7 @@ internal static class LossChart
 {
     private const int Height = 240, MostPoints = 250;
 
-    // The first losses dwarf the rest, so this share of the steps may leave the top of the chart.
+    // The first losses dwarf the rest, so this share of the steps is ignored in scaling the vertical axis.
     private const double EarlyShare = 0.03, Margin = 0.05;
 
     // Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -13,7 +13,7 @@ internal static class LossChart
 
     public static void Write(Html html, IReadOnlyList<Curve> curves)
     {
-        Curve[] shown = [.. curves.Select(Thin).Where(curve => curve.Points.Count > 0)];
+        Curve[] shown = [.. curves.Select(Downsample).Where(curve => curve.Points.Count > 0)];
         if (shown.Length == 0)
             return;
 
@@ -32,8 +32,8 @@ internal static class LossChart
 
     private static string Colour(int index) => Colours[index % Colours.Length];
 
-    /// <summary>Averages runs of neighbours, so that a long run's page stays small and its trend shows.</summary>
-    private static Curve Thin(Curve curve) => curve with
+    /// <summary>Averages neighbouring points, so that a long run's page stays small and its trend shows.</summary>
+    private static Curve Downsample(Curve curve) => curve with
     {
         Points =
         [

@@ -6,10 +6,10 @@ namespace Nsf.Evaluation;
 /// <summary>The values that one side of a plot spans.</summary>
 internal sealed record Axis(string Label, double From, double To)
 {
-    /// <summary>Where a value lies: 0 at the start and 1 at the end.</summary>
-    public double Share(double value) => To > From ? (value - From) / (To - From) : 0.5;
+    /// <summary>A value's position along the axis: 0 at the start and 1 at the end.</summary>
+    public double Position(double value) => To > From ? (value - From) / (To - From) : 0.5;
 
-    /// <summary>At most about so many round values: multiples of 1, 2 or 5 times a power of ten.</summary>
+    /// <summary>Up to about <paramref name="most"/> tick values: multiples of 1, 2 or 5 times a power of ten.</summary>
     public IEnumerable<double> Ticks(int most)
     {
         if (To <= From)
@@ -28,7 +28,7 @@ internal sealed record Plot(Axis X, Axis Y, int Height)
     // The plotting area and its margins, in SVG units.
     private const int Width = 500, Left = 44, Right = 24, Top = 22, Bottom = 22;
 
-    /// <summary>Lines over a grid. A point whose value is NaN leaves a gap.</summary>
+    /// <summary>Draws lines over a grid. A point whose value is NaN leaves a gap.</summary>
     public void WriteLines(Html html, IEnumerable<(string Colour, IEnumerable<(double X, double Y)> Points)> lines)
     {
         Open(html);
@@ -81,7 +81,7 @@ internal sealed record Plot(Axis X, Axis Y, int Height)
         return path.ToString();
     }
 
-    private double Column(double x) => Width * X.Share(x);
+    private double Column(double x) => Width * X.Position(x);
 
-    private double Row(double y) => Height * (1 - Y.Share(y));
+    private double Row(double y) => Height * (1 - Y.Position(y));
 }

@@ -7,7 +7,8 @@ namespace Nsf.Evaluation;
 /// <summary>Encodes a matrix as a PNG picture with a palette.</summary>
 internal static class Png
 {
-    // Finer steps are not seen, and compress worse. An odd number has a step for the middle of the scale.
+    // The colours in the palette. More would not be visible and would compress worse. The number is odd so that one
+    // colour marks the middle of the scale.
     private const int Levels = 49;
 
     private const byte BitsPerPixel = 8, PaletteColour = 3;
@@ -53,7 +54,7 @@ internal static class Png
             for (int bin = bins - 1; bin >= 0; bin--)
             {
                 for (int x = 1; x < row.Length; x++)
-                    row[x] = (byte)Math.Clamp(Levels * scale.Share(values[(x - 1) * bins + bin]), 0, Levels - 1);
+                    row[x] = (byte)Math.Clamp(Levels * scale.Position(values[(x - 1) * bins + bin]), 0, Levels - 1);
                 zlib.Write(row);
             }
         }

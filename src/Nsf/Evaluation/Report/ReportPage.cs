@@ -14,7 +14,7 @@ internal sealed record Curve(string Name, IReadOnlyList<(double Step, double Los
 /// <summary>One HTML file that needs nothing else and runs no script. A part left empty is not shown.</summary>
 internal sealed record ReportPage(string Title)
 {
-    // A second of one system takes about 0.1 MB.
+    // A limit on the page's size: a second of one system's speech takes about 0.1 MB.
     private const int MostUtterances = 8;
 
     private const string Style = """
@@ -37,7 +37,9 @@ internal sealed record ReportPage(string Title)
     public IReadOnlyList<ScoredSystem> Systems { get; init; } = [];
     public IReadOnlyList<Utterance> Utterances { get; init; } = [];
 
-    /// <summary>All the scores, with players and pictures for a few utterances spread over the whole set.</summary>
+    /// <summary>
+    /// A page with all the scores, and with players and pictures for a few utterances spread over the set.
+    /// </summary>
     public static ReportPage Comparing(string title, IReadOnlyList<ScoredSystem> systems)
     {
         var byName = systems

@@ -2,7 +2,7 @@ using Nsf.Signal;
 
 namespace Nsf.Evaluation;
 
-/// <summary>A row for each utterance and a column for each system, as in the paper's figure.</summary>
+/// <summary>The audio and plots of a report: a row for each utterance and a column for each system.</summary>
 internal static class UtterancePanels
 {
     public const int LongestSeconds = 10;
@@ -72,11 +72,14 @@ internal static class UtterancePanels
         html.Add($"</section>");
     }
 
-    /// <summary>The phase of background noise would hide that of speech, so the lower half of levels fades.</summary>
+    /// <summary>
+    /// Fades the instantaneous frequencies in the lower half of the level range, where the phase of background noise
+    /// would hide that of speech.
+    /// </summary>
     private static float[] FadedOffsets(Spectrogram picture, Axis level) =>
     [
         .. picture.FrequencyOffsets.Zip(
-            picture.Decibels, (hz, decibels) => hz * (float)Math.Clamp(2 * level.Share(decibels), 0, 1)),
+            picture.Decibels, (hz, decibels) => hz * (float)Math.Clamp(2 * level.Position(decibels), 0, 1)),
     ];
 
     private static Panel Analyse(string name, Waveform waveform, int rate)

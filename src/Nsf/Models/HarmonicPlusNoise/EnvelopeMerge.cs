@@ -11,7 +11,7 @@ namespace Nsf.Models;
 /// </summary>
 internal sealed class EnvelopeMerge
 {
-    /// <summary>The correction starts near zero.</summary>
+    /// <summary>Scales the correction layer's initial weights, so that the correction starts near zero.</summary>
     private const float CorrectionGain = 0.1f;
 
     private readonly GraphBuilder graph;
@@ -78,7 +78,10 @@ internal sealed class EnvelopeMerge
         return (sums, centres);
     }
 
-    /// <summary>[bands, order]: linear interpolation between the bands' centres, then the real cepstrum.</summary>
+    /// <summary>
+    /// The matrix [bands, order] from a log-mel spectrum to its real cepstrum, by linear interpolation between the
+    /// bands' centres.
+    /// </summary>
     private float[] ToCepstrum(double[] centres)
     {
         var matrix = new float[mel.Bands * order];
@@ -98,7 +101,10 @@ internal sealed class EnvelopeMerge
         return matrix;
     }
 
-    /// <summary>[order]: takes away the log-mel spectrum that white noise at the source's level has already.</summary>
+    /// <summary>
+    /// The bias [order] that subtracts the log-mel spectrum of white noise at the source's level, which the source has
+    /// already.
+    /// </summary>
     private float[] Offsets(float[] toCepstrum, double[] sums, double sourceLevel)
     {
         double windowEnergy = mel.Window == MelWindow.PeriodicHann ? 0.375 * mel.WindowLength : 1;
@@ -113,7 +119,10 @@ internal sealed class EnvelopeMerge
         return offsets;
     }
 
-    /// <summary>[order, 2 bins]: the DFT of the cepstrum, folded onto positive time and faded out at its end.</summary>
+    /// <summary>
+    /// The matrix [order, 2 bins] from a cepstrum to a minimum-phase log spectrum. It folds the cepstrum onto positive
+    /// time, tapers its end and takes the DFT.
+    /// </summary>
     private float[] ToLogSpectrum()
     {
         var matrix = new float[order * 2 * bins];
@@ -129,7 +138,10 @@ internal sealed class EnvelopeMerge
         return matrix;
     }
 
-    /// <summary>[2 bins, taps]: the inverse DFT, faded out so that cutting it off fills no spectral valley.</summary>
+    /// <summary>
+    /// The matrix [2 bins, taps] of the inverse DFT. It tapers the impulse response, so that truncation does not fill
+    /// the spectrum's valleys.
+    /// </summary>
     private float[] ToTaps()
     {
         var matrix = new float[2 * bins * taps];
@@ -145,10 +157,10 @@ internal sealed class EnvelopeMerge
         return matrix;
     }
 
-    /// <summary>How many bins of the whole DFT a bin stands for.</summary>
+    /// <summary>How many bins of the two-sided DFT a bin of the one-sided spectrum stands for.</summary>
     private int Mirrored(int bin) => bin == 0 || bin == bins - 1 ? 1 : 2;
 
-    /// <summary>1, then half a Hann window over the last share of the length.</summary>
+    /// <summary>A taper that is 1, and then falls as half a Hann window over the last share of the length.</summary>
     private static float Fade(int n, int length, double share) =>
         (float)(0.5 - 0.5 * double.CosPi(Math.Min((length - n) / (share * length), 1)));
 }

@@ -5,10 +5,14 @@ using Nsf.Recipes;
 
 namespace Nsf.Training;
 
-/// <summary>This rank's share of each step's batch: a pure function of the seed, the step and the utterances.</summary>
+/// <summary>
+/// Reads this rank's part of each step's batch. A batch depends only on the seed, the step and the utterances.
+/// </summary>
 internal sealed class BatchReader
 {
-    /// <summary>Apart from the streams that choose segments with the same seed.</summary>
+    /// <summary>
+    /// The Philox stream of each batch's noise seed. It differs from the streams that choose the segments.
+    /// </summary>
     private const uint NoiseStream = 0x2015E, AugmentationStream = 0xA06;
 
     private readonly SegmentSampler segments;
@@ -21,9 +25,9 @@ internal sealed class BatchReader
     public BatchReader(TrainingJob job, IReadOnlyList<Utterance> utterances, ulong seed)
     {
         (this.seed, shape) = (seed, job.Network.Shape);
-        (batchSize, sequences) = (job.Settings.BatchSize, job.Share.Sequences);
+        (batchSize, sequences) = (job.Settings.BatchSize, job.RankBatch.Sequences);
         firstSequence = job.Ranks.Rank * sequences;
-        segments = new SegmentSampler(utterances, job.Share.Frames, seed);
+        segments = new SegmentSampler(utterances, job.RankBatch.Frames, seed);
         gain = new Gain(job.Recipe.Features);
         int frames = sequences * segments.Frames;
         buffers = new Batch(new float[frames * shape.Dimensions], new float[frames], new float[frames * shape.Hop]);
@@ -35,13 +39,13 @@ internal sealed class BatchReader
     /// <summary>Comes before the gain.</summary>
     public Augmentation? Augmentation { get; init; }
 
-    /// <summary>Changes the target alone.</summary>
+    /// <summary>A gain that is applied to the target waveform and not to the features.</summary>
     public double TargetGainDb { get; init; }
 
     /// <summary>The segments in an epoch.</summary>
     public long Slots => segments.Slots;
 
-    /// <summary>Steps count from 1. The batch is valid until the next call.</summary>
+    /// <summary>Reads the batch of a step, counted from 1. It is valid until the next call.</summary>
     public Batch Read(long step)
     {
         var all = new Excerpt(buffers.Spectral, buffers.F0, buffers.Natural);

@@ -27,7 +27,10 @@ internal readonly record struct Excerpt(Memory<float> Spectral, Memory<float> F0
 /// </summary>
 internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
 {
-    /// <summary>Raise this when the layout changes, or when an extractor's results do. A test holds those.</summary>
+    /// <summary>
+    /// The cache format's version. Raise it when the layout or an extractor's results change; a test pins those
+    /// results.
+    /// </summary>
     public const int Version = 3;
 
     private const int HeaderLength = 4, HeaderBytes = HeaderLength * sizeof(int);
@@ -57,7 +60,7 @@ internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
         return new Clip(path, shape, features.FrameCount);
     }
 
-    /// <summary>Null if the file is missing or is not a whole clip of this shape.</summary>
+    /// <summary>Opens a cached clip. Returns null if the file is missing, incomplete or of another shape.</summary>
     public static Clip? Find(string path, FeatureShape shape)
     {
         if (!File.Exists(path))
@@ -86,7 +89,7 @@ internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
         }
     }
 
-    /// <summary>The clip from its start, up to a limit.</summary>
+    /// <summary>Reads the clip's first frames, up to a limit.</summary>
     public Excerpt ReadStart(int mostFrames)
     {
         var excerpt = Excerpt.Allocate(Shape, Math.Min(Frames, mostFrames));

@@ -4,13 +4,15 @@ using static System.FormattableString;
 
 namespace Nsf.Training;
 
-/// <summary>Makes what a clip holds. Frame b stands for a hop of samples from b x hop, as in synthesis.</summary>
+/// <summary>
+/// Computes the features of a clip. Frame b stands for a hop of samples from b x hop, as in synthesis.
+/// </summary>
 internal static class ClipAnalysis
 {
-    /// <summary>Less than a syllable: a segment would be nothing but the seams of its looping.</summary>
+    /// <summary>The shortest usable recording. A segment loops a short one, and would then be mostly seams.</summary>
     private const double ShortestSeconds = 0.1;
 
-    /// <summary>Gives its features, or throws if the recording is of no use for training.</summary>
+    /// <summary>Returns a recording's features, or throws if the recording is of no use for training.</summary>
     /// <param name="source">The recording, and any features of the user's own.</param>
     /// <param name="audio">The recording at the model's rate and level.</param>
     /// <param name="settings">The model's features.</param>
@@ -52,34 +54,27 @@ internal static class ClipAnalysis
 
     /// <summary>Writes the same speech played faster or slower. Scaling its F0 is far cheaper than tracking.</summary>
     public static Clip WriteAtSpeed(
-        string path, Clip plain, double speed, FeatureSettings settings, CancellationToken cancellation)
+        string path, Clip original, double speed, FeatureSettings settings, CancellationToken cancellation)
     {
         (int rate, int hop, _) = settings.Shape;
         int playedRate = (int)Math.Round(rate * speed);
-        ISampleSource natural = plain.Natural();
+        ISampleSource natural = original.Natural();
         ISampleSource played = Resampler.View(new SampleView(playedRate, natural.Length, false, natural.Read), rate);
         if (played.Length < hop)
-            return plain;
+            return original;
 
         using var audio = SampleStore.Of(played, mayUseDisk: true, cancellation);
-        float[] f0 = F0AtSpeed(plain.ReadF0(), (float)playedRate / rate, FeatureExtractor.Grid(audio.Length, settings));
+        FrameGrid grid = FeatureExtractor.Grid(audio.Length, settings);
+        float[] f0 = F0AtSpeed(original.ReadF0(), (float)playedRate / rate, grid);
         var features = new Features(settings.Kind, FeatureExtractor.Spectral(audio, f0, settings, cancellation), f0);
         return Clip.Write(path, settings.Shape, features, audio, cancellation);
     }
 
     /// <summary>F0 at the frames of speech that is played so many times faster.</summary>
-    public static float[] F0AtSpeed(float[] plain, float speed, FrameGrid grid) =>
+    public static float[] F0AtSpeed(float[] original, float speed, FrameGrid grid) =>
     [
         .. Enumerable.Range(0, grid.Count)
-            .Select(frame => speed * F0At(plain, ((double)grid.Centre(frame) * speed - grid.FirstCentre) / grid.Hop)),
+            .Select(frame => ((double)grid.Centre(frame) * speed - grid.FirstCentre) / grid.Hop)
+            .Select(frame => speed * (float)F0Contour.At(original, frame)),
     ];
-
-    /// <summary>A straight line between voiced frames; elsewhere the nearer frame.</summary>
-    private static float F0At(ReadOnlySpan<float> f0, double frame)
-    {
-        frame = Math.Clamp(frame, 0, f0.Length - 1);
-        (float before, float after) = (f0[(int)frame], f0[(int)Math.Ceiling(frame)]);
-        float share = (float)(frame % 1);
-        return before > 0 && after > 0 ? float.Lerp(before, after, share) : share < 0.5f ? before : after;
-    }
 }

@@ -18,25 +18,28 @@ internal sealed class Corpus(IReadOnlyList<Utterance> training, IReadOnlyList<Ut
 
     public string DescribeTraining()
     {
-        FeatureShape shape = training[0].Plain.Shape;
-        double seconds = training.Sum(utterance => (double)utterance.Plain.Frames) * shape.Hop / shape.SampleRate;
+        FeatureShape shape = training[0].Original.Shape;
+        double seconds = training.Sum(utterance => (double)utterance.Original.Frames) * shape.Hop / shape.SampleRate;
         return FormattableString.Invariant($"{CountFiles(training.Count)} ({seconds / 60:F1} min)");
     }
 
-    /// <summary>Of the training files as they are, without augmentation.</summary>
+    /// <summary>The mean and deviation of the training files' features, without augmentation.</summary>
     public FeatureStatistics MeasureStatistics()
     {
-        var sums = new FeatureSums(training[0].Plain.Shape.Dimensions);
+        var sums = new FeatureSums(training[0].Original.Shape.Dimensions);
         foreach (Utterance utterance in training)
-            sums.Add(utterance.Plain.ReadSums());
+            sums.Add(utterance.Original.ReadSums());
         return sums.ToStatistics();
     }
 
-    /// <summary>From names and rough content, so that it survives a move to another folder or kind of CPU.</summary>
+    /// <summary>
+    /// A digest of the files' names, lengths and rounded means, so that it survives a move to another folder or kind of
+    /// CPU.
+    /// </summary>
     private static string DigestOf(IEnumerable<Utterance> utterances) => Digest.Of(utterances.Select(utterance =>
     {
-        float mean = utterance.Plain.ReadSums().ToStatistics().Mean[0];
+        float mean = utterance.Original.ReadSums().ToStatistics().Mean[0];
         string name = Path.GetFileName(utterance.Source.Audio);
-        return FormattableString.Invariant($"{name} {utterance.Plain.Frames} {mean:F1}");
+        return FormattableString.Invariant($"{name} {utterance.Original.Frames} {mean:F1}");
     }));
 }

@@ -6,13 +6,15 @@ namespace Nsf.Training;
 /// <summary>Turns a job's data into a <see cref="Corpus"/>, and names every file that it leaves out.</summary>
 internal sealed class CorpusBuilder(TrainingJob job)
 {
-    /// <summary>Without validation data, one file in so many is held out, up to a limit.</summary>
+    /// <summary>Without validation data, one file in this many is held out, up to a limit.</summary>
     private const int FilesPerHeldOut = 20, MostHeldOut = 16;
 
     /// <summary>With fewer files than this, training cannot spare one.</summary>
     private const int FewestToHoldOut = 5;
 
-    /// <summary>A fault of a whole corpus would otherwise take a line for each file.</summary>
+    /// <summary>
+    /// The most warnings of one kind that are logged. A fault in every file would otherwise flood the log.
+    /// </summary>
     private const int MostNotes = 5;
 
     private readonly FeatureCache cache = new(job.CacheFolder, job.Recipe.Features);
@@ -26,7 +28,7 @@ internal sealed class CorpusBuilder(TrainingJob job)
         List<string> given = job.Options.Validation is { } path ? List(path) : [];
         Prepared[] prepared = PrepareAll([.. data, .. given], given.Count);
         Utterance[] all = [.. prepared.Select(file => file.Utterance).OfType<Utterance>()];
-        Clips.AddRange(all.SelectMany(utterance => utterance.AtSpeeds.Append(utterance.Plain)));
+        Clips.AddRange(all.SelectMany(utterance => utterance.AtSpeeds.Append(utterance.Original)));
 
         List<Utterance> training = Usable(prepared[..^given.Count], job.Options.Data);
         List<Utterance> validation = job.Options.Validation is { } source
@@ -34,27 +36,31 @@ internal sealed class CorpusBuilder(TrainingJob job)
             : HoldOut(training);
         if (validation != training)
             LeaveOutCopies(training, validation);
-        var corpus = new Corpus(training, [.. validation.Select(file => file with { AtSpeeds = [file.Plain] })]);
+        var corpus = new Corpus(training, [.. validation.Select(file => file with { AtSpeeds = [file.Original] })]);
         Describe(corpus);
-        NamePassedOver(all);
+        LogUnusedFeatures(all);
         return corpus;
     }
 
-    /// <summary>Run folders may lie inside the data folder, and their samples are not natural speech.</summary>
+    /// <summary>
+    /// Lists the audio files of the data, without the generated samples of any run folder that lies inside it.
+    /// </summary>
     private static List<string> List(string path)
     {
         static bool IsWanted(string file) => AudioFile.IsAudioName(file) && !RunFolder.IsSample(file);
         return [.. InputFiles.Find(path, IsWanted, "audio").Select(file => file.Path)];
     }
 
-    /// <summary>Takes out of training whatever is validated on, wherever it is stored, unless that is all.</summary>
+    /// <summary>
+    /// Removes copies of validation recordings from the training set, unless that would leave it empty.
+    /// </summary>
     private void LeaveOutCopies(List<Utterance> training, List<Utterance> validation)
     {
         HashSet<Utterance> copies = Duplicates.Find(training, validation, job.Cancellation);
         if (copies.Count == training.Count)
-            job.Say($"Every training file is a validation file too, so the validation loss will flatter the model.");
+            job.Log($"Every training file is a validation file too, so the validation loss will flatter the model.");
         else if (training.RemoveAll(copies.Contains) > 0)
-            job.Say($"Training leaves out {Corpus.CountFiles(copies.Count)} that validation uses.");
+            job.Log($"Training leaves out {Corpus.CountFiles(copies.Count)} that validation uses.");
     }
 
     /// <summary>Each rank fills the cache with its share of the files, and then finds the others' there.</summary>
@@ -95,23 +101,26 @@ internal sealed class CorpusBuilder(TrainingJob job)
     private List<Utterance> Usable(Prepared[] prepared, string source)
     {
         foreach (string fault in prepared.Select(file => file.Fault).OfType<string>())
-            job.Say($"Left out: {fault}");
-        SayFirstFew([.. prepared.SelectMany(file => file.Notes)], "notes like these");
+            job.Log($"Left out: {fault}");
+        LogFirstFew([.. prepared.SelectMany(file => file.Notes)], "notes like these");
         List<Utterance> usable = [.. prepared.Select(file => file.Utterance).OfType<Utterance>()];
         if (usable.Count == 0)
             throw new InvalidDataException($"No file of {source} can be used. The first: {prepared[0].Fault}");
 
-        foreach (Utterance utterance in usable.Where(utterance => !utterance.Plain.ReadSums().AnyVoiced))
-            job.Say($"{utterance.Source.Audio} has no voiced frames. It is used as it is.");
+        foreach (Utterance utterance in usable.Where(utterance => !utterance.Original.ReadSums().AnyVoiced))
+            job.Log($"{utterance.Source.Audio} has no voiced frames. It is used as it is.");
         return usable;
     }
 
-    /// <summary>Chosen by a digest of the name, so that adding files to the data seldom changes the choice.</summary>
+    /// <summary>
+    /// Moves some files from training to validation. They are chosen by a digest of their names, so that adding files
+    /// to the data seldom changes the choice.
+    /// </summary>
     private List<Utterance> HoldOut(List<Utterance> training)
     {
         if (training.Count < FewestToHoldOut)
         {
-            job.Say($"There are too few files to hold one out, so validation uses the training data.");
+            job.Log($"There are too few files to hold one out, so validation uses the training data.");
             return training;
         }
         List<Utterance> heldOut =
@@ -126,28 +135,28 @@ internal sealed class CorpusBuilder(TrainingJob job)
 
     private void Describe(Corpus corpus)
     {
-        job.Say($"Data: {corpus.DescribeTraining()} to train on, and {corpus.Validation.Count} to validate on.");
+        job.Log($"Data: {corpus.DescribeTraining()} to train on, and {corpus.Validation.Count} to validate on.");
         int given = corpus.Training.Count(utterance => utterance.Source.Features is not null);
         if (given > 0)
-            job.Say($"Using the feature files beside {given} of the {corpus.Training.Count} training files.");
+            job.Log($"Using the feature files beside {given} of the {corpus.Training.Count} training files.");
         if (corpus.Training.Count(utterance => utterance.Source.LacksF0) is > 0 and int tracked)
-            job.Say($"F0 is taken from the recording for {tracked} of them, whose features have none.");
+            job.Log($"F0 is taken from the recording for {tracked} of them, whose features have none.");
     }
 
-    private void NamePassedOver(Utterance[] utterances)
+    private void LogUnusedFeatures(Utterance[] utterances)
     {
         static string Sentence(string file) =>
             $"Not used: {file}. Beside a recording, training reads the first of NAME.npz, NAME.npy, NAME.pt and "
             + "NAME.mfbsp or NAME.mgc, with a file of F0 if that holds none.";
-        IEnumerable<string> files = SourceFiles.PassedOver(utterances.Select(utterance => utterance.Source));
-        SayFirstFew([.. files.Select(Sentence)], "feature files that are not used");
+        IEnumerable<string> files = SourceFiles.UnusedFeatures(utterances.Select(utterance => utterance.Source));
+        LogFirstFew([.. files.Select(Sentence)], "feature files that are not used");
     }
 
-    private void SayFirstFew(string[] sentences, string kind)
+    private void LogFirstFew(string[] sentences, string kind)
     {
         foreach (string sentence in sentences.Take(MostNotes))
-            job.Say($"{sentence}");
+            job.Log($"{sentence}");
         if (sentences.Length > MostNotes)
-            job.Say($"There are {sentences.Length - MostNotes} more {kind}.");
+            job.Log($"There are {sentences.Length - MostNotes} more {kind}.");
     }
 }

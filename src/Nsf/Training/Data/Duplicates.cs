@@ -6,20 +6,23 @@ namespace Nsf.Training;
 /// <summary>Finds copies of a recording by their samples, under any name, format, rate or gain.</summary>
 internal static class Duplicates
 {
-    /// <summary>Lossy coding stays above this correlation, and another take of the same words is near 0.</summary>
+    /// <summary>
+    /// Two recordings are copies if they have this correlation. Lossy coding stays above it, and another take of the
+    /// same words is near 0.
+    /// </summary>
     private const double LeastCorrelation = 0.97, LeastForProbe = 0.5;
 
     /// <summary>Resampling may change the length by a frame.</summary>
     private const int MostFramesApart = 1;
 
-    /// <summary>So many samples tell most pairs apart, which spares reading the rest.</summary>
+    /// <summary>A probe of this many samples tells most pairs apart, so that the rest need not be read.</summary>
     private const int ProbeSamples = 4096;
 
     /// <summary>The utterances that are copies of any of the originals.</summary>
     public static HashSet<Utterance> Find(
         IEnumerable<Utterance> utterances, IEnumerable<Utterance> originals, CancellationToken cancellation)
     {
-        var byLength = originals.Select(original => original.Plain).ToLookup(clip => clip.Frames);
+        var byLength = originals.Select(original => original.Original).ToLookup(clip => clip.Frames);
         var probes = new Dictionary<(Clip, int), float[]>();
         bool HasOriginal(Clip clip)
         {
@@ -38,10 +41,12 @@ internal static class Duplicates
             });
         }
 
-        return [.. utterances.Where(utterance => HasOriginal(utterance.Plain))];
+        return [.. utterances.Where(utterance => HasOriginal(utterance.Original))];
     }
 
-    /// <summary>Samples from the middle of a clip of about so many frames.</summary>
+    /// <summary>
+    /// Reads the probe of a clip: samples from where the middle of a clip of the given length would be.
+    /// </summary>
     private static float[] Probe(Clip clip, int frames)
     {
         int start = Math.Max(frames * clip.Shape.Hop - ProbeSamples, 0) / 2;

@@ -4,7 +4,9 @@ using Nsf.Signal;
 
 namespace Nsf.Training;
 
-/// <summary>A recording ready to train on, or else the sentence that says why it is of no use.</summary>
+/// <summary>
+/// The result of preparing a recording: an utterance to train on, or the reason why it cannot be used.
+/// </summary>
 /// <param name="Utterance">Null if there is a fault.</param>
 /// <param name="Fault">Names the file.</param>
 /// <param name="Notes">What was mended or doubted when it was extracted. Each names its file.</param>
@@ -29,10 +31,10 @@ internal sealed class FeatureCache(string folder, FeatureSettings settings)
         {
             string identity = source.Identity(), recording = InputFiles.RealPath(audio);
             string PathAt(double speed) => Path.Combine(
-                folder, CacheUpkeep.EntryName(Digest.Of(recording, definition, TomlWriter.Format(speed)), identity));
+                folder, CacheCleaner.EntryName(Digest.Of(recording, definition, TomlWriter.Format(speed)), identity));
 
-            Clip? plain = Clip.Find(PathAt(1), settings.Shape);
-            if (plain is null)
+            Clip? original = Clip.Find(PathAt(1), settings.Shape);
+            if (original is null)
             {
                 void Note(string sentence) => notes.Add($"{audio}: {sentence}");
                 using WavReader reader = AudioFile.Open(audio, cancellation);
@@ -40,16 +42,16 @@ internal sealed class FeatureCache(string folder, FeatureSettings settings)
                 using var prepared = new PreparedAudio(reader, settings, Note, cancellation);
                 Features features = ClipAnalysis.Of(source, prepared, settings, notes.Add, cancellation);
                 isWriting = true;
-                plain = Make(
+                original = Make(
                     PathAt(1), path => Clip.Write(path, settings.Shape, features, prepared.Samples, cancellation));
             }
 
             isWriting = true;
             Clip AtSpeed(double speed) => speed == 1
-                ? plain
-                : Make(PathAt(speed), path => ClipAnalysis.WriteAtSpeed(path, plain, speed, settings, cancellation));
-            Clip[] atSpeeds = source.Features is null ? [.. speeds.Select(AtSpeed)] : [plain];
-            return new Prepared(new Utterance(source, plain, atSpeeds), null, notes);
+                ? original
+                : Make(PathAt(speed), path => ClipAnalysis.WriteAtSpeed(path, original, speed, settings, cancellation));
+            Clip[] atSpeeds = source.Features is null ? [.. speeds.Select(AtSpeed)] : [original];
+            return new Prepared(new Utterance(source, original, atSpeeds), null, notes);
         }
         catch (Exception e) when (InputFile.IsFault(e) && !isWriting)
         {

@@ -4,9 +4,9 @@ namespace Nsf.Training;
 
 /// <summary>A recording that is ready to train on.</summary>
 /// <param name="Source">Its files.</param>
-/// <param name="Plain">The recording as it is.</param>
+/// <param name="Original">The recording as it is.</param>
 /// <param name="AtSpeeds">A clip for each of the speeds that training may play it at.</param>
-internal sealed record Utterance(SourceFiles Source, Clip Plain, IReadOnlyList<Clip> AtSpeeds);
+internal sealed record Utterance(SourceFiles Source, Clip Original, IReadOnlyList<Clip> AtSpeeds);
 
 /// <summary>Where one sequence of a batch comes from.</summary>
 /// <param name="Utterance">The recording.</param>
@@ -16,12 +16,14 @@ internal sealed record Utterance(SourceFiles Source, Clip Plain, IReadOnlyList<C
 internal readonly record struct Segment(Utterance Utterance, Clip Clip, int Start, float Loudness);
 
 /// <summary>
-/// An endless sequence of random segments, any of which can be had without those before it. Each utterance has a slot
-/// for every segment's length of it. An epoch visits every slot once, and takes a random start within each.
+/// An endless sequence of random segments, any of which can be computed without those before it. Each utterance is
+/// divided into slots about a segment long. An epoch visits every slot once, and takes a random start within each.
 /// </summary>
 internal sealed class SegmentSampler
 {
-    /// <summary>Apart from the streams of <see cref="Shuffle"/>, which uses the same seed.</summary>
+    /// <summary>
+    /// The Philox stream of a segment's draws. It differs from those of <see cref="Shuffle"/>, which has the same seed.
+    /// </summary>
     private const uint Stream = 0x5E6;
 
     private readonly IReadOnlyList<Utterance> utterances;
@@ -33,10 +35,10 @@ internal sealed class SegmentSampler
         (this.utterances, this.seed, Frames) = (utterances, seed, frames);
         firstSlots = new long[utterances.Count + 1];
         for (int i = 0; i < utterances.Count; i++)
-            firstSlots[i + 1] = firstSlots[i] + Math.Max(1, (utterances[i].Plain.Frames + frames / 2) / frames);
+            firstSlots[i + 1] = firstSlots[i] + Math.Max(1, (utterances[i].Original.Frames + frames / 2) / frames);
     }
 
-    /// <summary>A segment's length.</summary>
+    /// <summary>A segment's length in frames.</summary>
     public int Frames { get; }
 
     /// <summary>The segments in an epoch.</summary>

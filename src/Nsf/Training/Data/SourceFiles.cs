@@ -32,7 +32,7 @@ internal sealed partial record SourceFiles(string Audio, string? Features)
     }
 
     /// <summary>The files that are named as features of these recordings, and that training does not read.</summary>
-    public static IEnumerable<string> PassedOver(IEnumerable<SourceFiles> sources)
+    public static IEnumerable<string> UnusedFeatures(IEnumerable<SourceFiles> sources)
     {
         static string Name(string path) => UnicodeNames.Decompose(Path.GetFileName(path));
         static string Stem(string path) => Path.GetFileNameWithoutExtension(Name(path));
@@ -42,7 +42,7 @@ internal sealed partial record SourceFiles(string Audio, string? Features)
             HashSet<string> used = [.. folder.SelectMany(source => source.All).Select(Name)];
             HashSet<string> stems = [.. folder.Select(source => Stem(source.Audio))];
 
-            // The features of a recording that is not in the data are no concern.
+            // Feature files of recordings that are not in the data need no warning.
             HashSet<string> others = [.. files.Where(AudioFile.IsAudioName).Select(Stem).Except(stems)];
             bool IsOfData(string stem) => stems.Contains(stem)
                 || (!others.Contains(stem) && Label().IsMatch(stem) && IsOfData(Label().Replace(stem, "")));
@@ -54,7 +54,9 @@ internal sealed partial record SourceFiles(string Audio, string? Features)
         }
     }
 
-    /// <summary>Changes whenever one of its files does, without the cost of reading them.</summary>
+    /// <summary>
+    /// A digest of the files' paths, sizes and times. It changes when a file does, without the cost of reading them.
+    /// </summary>
     public string Identity() => Digest.Of(All.Select(path =>
     {
         var file = new FileInfo(InputFiles.RealPath(InputFile.Existing(path)));
@@ -63,13 +65,13 @@ internal sealed partial record SourceFiles(string Audio, string? Features)
             : throw InputFile.Missing(path);
     }));
 
-    /// <summary>Stands for its files' content, wherever they are.</summary>
+    /// <summary>A hash of the files' content, which does not depend on where they are.</summary>
     public string Fingerprint() => string.Join(' ', All.Select(FileFingerprint.Of));
 
     [GeneratedRegex(@"(\.(np[yz]|pth?|mfbsp|mgc|mel|l?f0|h5|safetensors)|f0\.(txt|csv))$", RegexOptions.IgnoreCase)]
     private static partial Regex FeatureName();
 
-    /// <summary>The end of such stems as <c>take.mel</c>, <c>take_f0</c> and <c>take-feats</c>.</summary>
+    /// <summary>Matches the suffix of such stems as <c>take.mel</c>, <c>take_f0</c> and <c>take-feats</c>.</summary>
     [GeneratedRegex("[._-][A-Za-z][A-Za-z0-9]*$")]
     private static partial Regex Label();
 }

@@ -21,7 +21,9 @@ internal sealed record MpiLaunch(string Variable, int Ranks, IReadOnlyList<strin
         ("SLURM_STEP_NUM_TASKS", [.. OpenMpi, .. Mpich]),
     ];
 
-    /// <summary>Null if no launcher started this process, or if it started only one.</summary>
+    /// <summary>
+    /// Reads the launcher's variables. Returns null if no launcher started this process, or if it started only one.
+    /// </summary>
     public static MpiLaunch? Detect(Func<string, string?> environment)
     {
         foreach ((string variable, string[] libraries) in Launchers)

@@ -12,14 +12,16 @@ internal sealed class MpiRanks : Ranks
     {
         this.mpi = mpi;
         string host = System.Net.Dns.GetHostName();
-        LocalRank = Sharing(host).IndexOf(rank);
-        Cores = Math.Max(1, Environment.ProcessorCount / Sharing($"{host} {AllowedCores()}").Count);
+        LocalRank = RanksWith(host).IndexOf(rank);
+        Cores = Math.Max(1, Environment.ProcessorCount / RanksWith($"{host} {AllowedCores()}").Count);
     }
 
     /// <summary>This rank's number among those on its machine.</summary>
     public int LocalRank { get; }
 
-    /// <summary>This rank's share of the cores: those it may run on, divided among the ranks that may too.</summary>
+    /// <summary>
+    /// The cores for this rank: those it may run on, divided among the ranks that have the same affinity.
+    /// </summary>
     public int Cores { get; }
 
     /// <summary>Joins the job that started this process. Null if there is none.</summary>

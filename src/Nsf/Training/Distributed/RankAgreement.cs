@@ -9,7 +9,9 @@ namespace Nsf.Training;
 /// </summary>
 internal static class RankAgreement
 {
-    /// <summary>What is known before the data is read.</summary>
+    /// <summary>
+    /// Checks that the ranks have the same options, recipe and initial model. It runs before the data is read.
+    /// </summary>
     public static void CheckOptions(TrainingJob job, Model? initial)
     {
         if (job.Ranks.Count == 1)
@@ -26,7 +28,7 @@ internal static class RankAgreement
         ]);
     }
 
-    /// <summary>What the ranks found on their file systems.</summary>
+    /// <summary>Checks that the ranks found the same data and the same checkpoint on their file systems.</summary>
     public static void CheckData(TrainingJob job, Corpus corpus, Checkpoint? resumed)
     {
         if (job.Ranks.Count == 1)

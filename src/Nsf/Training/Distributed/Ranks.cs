@@ -28,10 +28,10 @@ internal class Ranks
     public void WaitForAll() => Sum([0]);
 
     /// <summary>Whether every rank gave the same text.</summary>
-    public bool Agree(string text) => Sharing(text).Count == Count;
+    public bool Agree(string text) => RanksWith(text).Count == Count;
 
     /// <summary>The ranks that gave the same text as this one, in order.</summary>
-    public List<int> Sharing(string text)
+    public List<int> RanksWith(string text)
     {
         string digest = Digest.Of(text);
         float Piece(int index) => Convert.ToInt32(digest.Substring(index * DigitsPerFloat, DigitsPerFloat), 16);

@@ -3,7 +3,7 @@ namespace Nsf.Training;
 /// <summary>Loss against step in a bounded number of points, by averaging neighbours.</summary>
 internal sealed class LossCurve
 {
-    /// <summary>About one for each pixel of a plot's width.</summary>
+    /// <summary>The most points kept, which is about one for each pixel of a plot's width.</summary>
     public const int MostPoints = 800;
 
     private readonly List<Bin> bins = [];
@@ -26,7 +26,7 @@ internal sealed class LossCurve
         bins[^1] = bins[^1].With(new Bin(step, loss, 1));
     }
 
-    /// <summary>Sums over a run of steps.</summary>
+    /// <summary>The sums of the step numbers and of the losses of some consecutive steps.</summary>
     private readonly record struct Bin(double Steps, double Losses, int Count)
     {
         public Bin With(Bin other) => new(Steps + other.Steps, Losses + other.Losses, Count + other.Count);

@@ -22,7 +22,7 @@ internal sealed class MetricsLog : IDisposable
             file.SetLength(length);
         using var reader = new StreamReader(file, bufferSize: 1 << 16, leaveOpen: true);
         while (reader.ReadLine() is { } text)
-            Recall(text);
+            AddToCurves(text);
     }
 
     public LossCurve Training { get; } = new();
@@ -104,7 +104,7 @@ internal sealed class MetricsLog : IDisposable
         }
     }
 
-    private void Recall(string text)
+    private void AddToCurves(string text)
     {
         try
         {

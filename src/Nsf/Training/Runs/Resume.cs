@@ -27,7 +27,7 @@ internal static class Resume
         return kept;
     }
 
-    /// <summary>The newest whole checkpoint; null for a new run.</summary>
+    /// <summary>Reads the newest checkpoint that is not damaged. Returns null for a new run.</summary>
     public static Checkpoint? Find(TrainingJob job)
     {
         RunFolder folder = job.Folder;
@@ -51,16 +51,16 @@ internal static class Resume
     /// <summary>The checkpoint's state, brought into line with this invocation's seed and data.</summary>
     public static RunState Continue(TrainingJob job, RunState state, Corpus corpus)
     {
-        job.Say($"Resuming {job.Folder.Root} from step {state.Step}.");
+        job.Log($"Resuming {job.Folder.Root} from step {state.Step}.");
         if (state.Seed != job.Options.Seed)
-            job.Say($"The seed was {state.Seed}, and from here on is {job.Options.Seed}.");
+            job.Log($"The seed was {state.Seed}, and from here on is {job.Options.Seed}.");
         if (state.Data != corpus.TrainingDigest)
-            job.Say($"The training data has changed, so batches come in a new order.");
+            job.Log($"The training data has changed, so batches come in a new order.");
 
         string fingerprint = Validation.Fingerprint(job, corpus);
         if (state.ValidationFingerprint != fingerprint)
         {
-            job.Say($"Validation has changed, so earlier scores no longer count towards the best model.");
+            job.Log($"Validation has changed, so earlier scores no longer count towards the best model.");
             state = state with { ValidatedAt = -1, Latest = null, Best = null, SinceBest = 0 };
         }
         return state with
@@ -79,7 +79,7 @@ internal static class Resume
         }
         catch (InvalidDataException e) when (!LaterVersion.Caused(e))
         {
-            job?.Say($"Passing over the checkpoint {Path.GetFileName(path)}. {e.Message}");
+            job?.Log($"Passing over the checkpoint {Path.GetFileName(path)}. {e.Message}");
             return null;
         }
     }
@@ -96,6 +96,6 @@ internal static class Resume
                 + $"{string.Join(", ", model)}. Use its recipe, or choose another folder.");
         }
         if (RecipeChanges.InTraining(earlier, job.Recipe) is [_, ..] changes)
-            job.Say($"The recipe's new values apply from here on. The run had another {string.Join(", ", changes)}.");
+            job.Log($"The recipe's new values apply from here on. The run had another {string.Join(", ", changes)}.");
     }
 }

@@ -8,7 +8,9 @@ namespace Nsf.Training;
 /// <summary>Where a run's files are.</summary>
 internal sealed partial class RunFolder(string root)
 {
-    /// <summary>The newest may be damaged, and the one before it may be on the way to diverging.</summary>
+    /// <summary>
+    /// Three checkpoints are kept: the newest may be damaged, and the one before may be about to diverge.
+    /// </summary>
     public const int CheckpointsKept = 3;
 
     public string Root => root;
@@ -36,7 +38,9 @@ internal sealed partial class RunFolder(string root)
         return folder == run.Samples && File.Exists(run.Metrics);
     }
 
-    /// <summary>Keeps other trainers out until disposed. The system lets go of it if the process dies.</summary>
+    /// <summary>
+    /// Locks the folder against other trainers until disposed. The system releases the lock if the process dies.
+    /// </summary>
     public IDisposable Lock()
     {
         if (File.Exists(root))
@@ -53,7 +57,7 @@ internal sealed partial class RunFolder(string root)
         }
     }
 
-    /// <summary>Newest first.</summary>
+    /// <summary>The steps that have a checkpoint, newest first.</summary>
     public List<long> CheckpointSteps() =>
     [
         .. FilesIn(Checkpoints, "*")

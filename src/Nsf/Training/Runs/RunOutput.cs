@@ -13,12 +13,14 @@ namespace Nsf.Training;
 /// <summary>Writes the run folder. Only the first rank has one.</summary>
 internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start) : IDisposable
 {
-    /// <summary>Renewing the samples and the report may take one part in so many of the time.</summary>
-    private const int TrainingPerShow = 50;
+    /// <summary>
+    /// Training runs at least this many times as long as it took to update the samples and the report.
+    /// </summary>
+    private const int TrainingPerUpdate = 50;
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly HashSet<string> warnings = [];
-    private TimeSpan nextShow;
+    private TimeSpan nextUpdate;
     private List<Sample> samples = [];
     private Score? sampled;
 
@@ -45,27 +47,30 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         ModelFile.Write(job.Folder.Model, model);
     }
 
-    public void ShowIfDue(float[] weights, Score score)
+    public void UpdateReportIfDue(float[] weights, Score score)
     {
-        if (clock.Elapsed >= nextShow)
-            Show(weights, score);
+        if (clock.Elapsed >= nextUpdate)
+            UpdateReport(weights, score);
     }
 
     /// <summary>Brings the samples and the report up to date with the best model.</summary>
-    public void Show(float[] weights, Score score)
+    public void UpdateReport(float[] weights, Score score)
     {
         TimeSpan began = clock.Elapsed;
         if (sampled != score)
             (samples, sampled) = (WriteSamples(weights), score);
         WriteOrWarn(() => WriteReport(score));
-        nextShow = clock.Elapsed + (clock.Elapsed - began) * TrainingPerShow;
+        nextUpdate = clock.Elapsed + (clock.Elapsed - began) * TrainingPerUpdate;
     }
 
     public void Dispose() => Metrics.Dispose();
 
     private static string NameOf(string path) => Path.GetFileName(Path.TrimEndingDirectorySeparator(path));
 
-    /// <summary>A sample or a report is not worth a run. On Windows, a player that has one open is enough.</summary>
+    /// <summary>
+    /// Writes a sample or the report, and only warns if that fails, as it does on Windows while a player has the file
+    /// open.
+    /// </summary>
     private void WriteOrWarn(Action write)
     {
         try
@@ -75,7 +80,7 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         catch (Exception e) when (InputFile.IsFault(e))
         {
             if (warnings.Add(e.Message))
-                job.Say($"Warning: {e.Message} Training goes on.");
+                job.Log($"Warning: {e.Message} Training goes on.");
         }
     }
 
@@ -95,7 +100,7 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         }
         catch (DeviceMemoryException)
         {
-            job.Say($"Training leaves too little memory to generate samples, and goes on without them.");
+            job.Log($"Training leaves too little memory to generate samples, and goes on without them.");
             return [];
         }
     }
@@ -117,7 +122,9 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         page.Write(job.Folder.Report);
     }
 
-    /// <summary>Holds no time or path, so that the same run gives the same bytes.</summary>
+    /// <summary>
+    /// The metadata of a saved model. It holds no time or path, so that the same run gives the same bytes.
+    /// </summary>
     private Dictionary<string, string> Provenance(long step)
     {
         var provenance = new Dictionary<string, string>

@@ -5,7 +5,7 @@ namespace Nsf.Training;
 /// <summary>A finite validation loss, and the step after which it was measured.</summary>
 internal sealed record Score(long Step, double Loss);
 
-/// <summary>All that a checkpoint holds beside tensors. The step is the position in the data too.</summary>
+/// <summary>All that a checkpoint holds beside tensors. The step also gives the position in the data.</summary>
 internal sealed record RunState
 {
     /// <summary>Steps taken, skipped ones included.</summary>
@@ -21,7 +21,7 @@ internal sealed record RunState
 
     public ulong Seed { get; init; }
 
-    /// <summary>What the natural speech is scaled by to make the network's target.</summary>
+    /// <summary>The gain that is applied to the natural speech to make the network's target.</summary>
     public double TargetGainDb { get; init; }
 
     /// <summary>A digest of <see cref="Recipe.BundledBase"/> when the run began. The first release kept none.</summary>

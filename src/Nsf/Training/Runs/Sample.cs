@@ -8,7 +8,9 @@ internal sealed record Sample(string Name, Waveform Natural, Waveform Synthetic)
 {
     private const int Count = 3, MostSeconds = 4;
 
-    /// <summary>From utterances spread over the validation data, so that several voices get their turn.</summary>
+    /// <summary>
+    /// Generates samples from utterances spread over the validation data, so that they cover several voices.
+    /// </summary>
     public static List<Sample> Generate(TrainingJob job, Corpus corpus, FeatureStatistics statistics, float[] weights)
     {
         using var generator = new Generator(job.Network, statistics, job.Backend, weights);
@@ -17,7 +19,7 @@ internal sealed record Sample(string Name, Waveform Natural, Waveform Synthetic)
         for (int i = 0; i < count; i++)
         {
             Utterance utterance = corpus.Validation[i * corpus.Validation.Count / count];
-            Excerpt excerpt = utterance.Plain.ReadStart(MostSeconds * rate / job.Recipe.Hop + 1);
+            Excerpt excerpt = utterance.Original.ReadStart(MostSeconds * rate / job.Recipe.Hop + 1);
             float[] synthetic = generator.Generate(new Frames(excerpt.Spectral, excerpt.F0), new GenerationOptions());
             samples.Add(new Sample(
                 $"{i + 1}-{Path.GetFileNameWithoutExtension(utterance.Source.Audio)}",

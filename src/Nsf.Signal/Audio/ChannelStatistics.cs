@@ -7,9 +7,11 @@ namespace Nsf.Signal;
 internal sealed record Downmix(int FirstChannel, int Channels, double Gain, IReadOnlyList<string> Notes);
 
 /// <summary>Measures a file's channels, to find those that cancel and samples that are on the wrong scale.</summary>
-internal sealed class ChannelSurvey(WavHeader header)
+internal sealed class ChannelStatistics(WavHeader header)
 {
-    /// <summary>Fewer samples than this tell nothing, and are taken as they are.</summary>
+    /// <summary>
+    /// A file with fewer samples than this is too short to judge, and its channels are simply averaged.
+    /// </summary>
     private const int FewestFrames = 256;
 
     /// <summary>Channels cancel if their sum is 6 dB weaker than that of unrelated ones would be.</summary>
@@ -18,7 +20,7 @@ internal sealed class ChannelSurvey(WavHeader header)
     /// <summary>-48 dBFS, the most that samples can reach if they are stored in a format one byte too wide.</summary>
     private const double SuspiciouslyQuiet = 1.0 / 256;
 
-    // For each channel, and then for their sum.
+    // The sums of the samples and of their squares: an entry for each channel, then one for the channels' sum.
     private readonly double[] sums = new double[header.Channels + 1], squares = new double[header.Channels + 1];
     private double peak;
     private int frames;

@@ -3,15 +3,17 @@ using System.Runtime.CompilerServices;
 namespace Nsf.Signal;
 
 /// <summary>The filters before F0 tracking. Each runs forwards and then backwards, so that it delays nothing.</summary>
-internal static class VoiceBand
+internal static class PitchFilters
 {
-    // The lowest voices lose their fundamental to this, and are tracked by their other harmonics.
+    // The rumble filter's cut-off, as a multiple of the lowest F0 and at most in Hz. The lowest voices lose their
+    // fundamental to it, and are tracked by their other harmonics.
     private const double RumbleOverLowestF0 = 1.4, HighestRumbleHz = 70;
 
-    // Every voice has harmonics above this, and rumble has little.
+    // The cut-off of the overtone filter. Every voice has harmonics above it, and rumble has little power there.
     private const double OvertonesHz = 200;
 
-    // Weak and breathy voice is periodic only in its first harmonics, and a fricative's noise lies above them.
+    // The cut-off of the low-pass filter. Weak and breathy voice is periodic only in its first harmonics, and a
+    // fricative's noise lies above them.
     private const double LowHarmonicsHz = 1500;
 
     // The dampings of a fourth-order Butterworth filter's two sections.
@@ -22,7 +24,7 @@ internal static class VoiceBand
 
     public static void KeepOvertones(Span<float> samples, int rate) => HighPass(samples, OvertonesHz / rate);
 
-    /// <summary>Falls by 48 dB an octave below a cutoff in cycles a sample.</summary>
+    /// <summary>A high-pass filter that falls by 48 dB an octave below a cut-off, given in cycles a sample.</summary>
     private static void HighPass(Span<float> samples, double cutoff)
     {
         double k = double.TanPi(cutoff);
@@ -30,21 +32,21 @@ internal static class VoiceBand
         {
             double scale = 1 / (1 + damping * k + k * k);
             double a1 = 2 * (k * k - 1) * scale, a2 = (1 - damping * k + k * k) * scale;
-            BothWays(samples, new(scale, -2 * scale, scale, a1, a2));
+            FilterZeroPhase(samples, new(scale, -2 * scale, scale, a1, a2));
         }
     }
 
-    /// <summary>A copy through a low-pass filter that falls by 12 dB an octave.</summary>
-    public static float[] FavourLowHarmonics(ReadOnlySpan<float> samples, int rate)
+    /// <summary>Returns a copy of the samples, low-pass filtered at 12 dB an octave.</summary>
+    public static float[] LowPass(ReadOnlySpan<float> samples, int rate)
     {
         float[] filtered = samples.ToArray();
         double k = double.TanPi(LowHarmonicsHz / rate);
-        BothWays(filtered, new(k / (1 + k), k / (1 + k), 0, (k - 1) / (1 + k), 0));
+        FilterZeroPhase(filtered, new(k / (1 + k), k / (1 + k), 0, (k - 1) / (1 + k), 0));
         return filtered;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void BothWays(Span<float> samples, Biquad filter)
+    private static void FilterZeroPhase(Span<float> samples, Biquad filter)
     {
         // Without this offset the state would decay through digital silence into denormal numbers, which are slow.
         const double Tiny = 1e-25, Silence = 1e-15;

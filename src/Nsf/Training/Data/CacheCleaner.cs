@@ -8,9 +8,11 @@ namespace Nsf.Training;
 /// Removes stale entries from a feature cache. Each run holds a shared lock on the cache, and entries leave only under
 /// an exclusive one, so none leaves while another run may read it.
 /// </summary>
-internal sealed partial class CacheUpkeep : IDisposable
+internal sealed partial class CacheCleaner : IDisposable
 {
-    /// <summary>After this long unused, an entry of a shared cache is taken to have lost its recording.</summary>
+    /// <summary>
+    /// An entry of a shared cache that has been unused for this long is assumed to have no recording any more.
+    /// </summary>
     private static readonly TimeSpan LongestUnused = TimeSpan.FromDays(30);
 
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(10);
@@ -18,7 +20,7 @@ internal sealed partial class CacheUpkeep : IDisposable
     private readonly string folder;
     private FileStream? sharedLock;
 
-    public CacheUpkeep(string folder)
+    public CacheCleaner(string folder)
     {
         this.folder = folder;
         sharedLock = WaitForSharedLock();
@@ -72,11 +74,13 @@ internal sealed partial class CacheUpkeep : IDisposable
         }
         catch (Exception e) when (InputFile.IsFault(e))
         {
-            // It is another user's. At worst it is removed early, and extracted again.
+            // The file belongs to another user. At worst it is removed early, and extracted again.
         }
     }
 
-    /// <summary>Null for a cache that is read-only, from which nothing can be removed either.</summary>
+    /// <summary>
+    /// Takes the shared lock. Returns null for a read-only cache, from which nothing can be removed anyway.
+    /// </summary>
     private FileStream? WaitForSharedLock()
     {
         FileStream? held = null;
@@ -102,7 +106,9 @@ internal sealed partial class CacheUpkeep : IDisposable
         }
     }
 
-    /// <summary>Entries before version 3 have one digest and no number.</summary>
+    /// <summary>
+    /// Matches a cache entry's file name. Entries before version 3 have one digest and no version number.
+    /// </summary>
     [GeneratedRegex(@"^((?<version>[0-9]{1,6})-(?<subject>[0-9a-f]{32})-)?[0-9a-f]{32}\.clip$")]
     private static partial Regex Entry();
 }

@@ -1,34 +1,35 @@
 namespace Nsf.Signal;
 
 /// <summary>
-/// Decides where the runs of voiced frames begin and end. As in M. Morise's Harvest (Interspeech 2017), a run grows
-/// outwards from frames that are surely voice, so weak frames count beside a vowel and nowhere else.
+/// Decides where voiced segments begin and end. As in M. Morise's Harvest (Interspeech 2017), a segment grows outwards
+/// from reliably voiced frames, so weak frames count as voiced only beside a vowel.
 /// </summary>
-internal static class VoicedRuns
+internal static class VoicedSegments
 {
-    // Voice is sure where its overtones are this periodic for this long and for so many periods. Noise and rumble
-    // seldom are.
-    private const double SureCorrelation = 0.6, SureSeconds = 0.02, SurePeriods = 2;
+    // Frames are reliably voiced if their overtones have this correlation for this long and for this many periods.
+    // Noise and rumble seldom do.
+    private const double ReliableCorrelation = 0.6, ReliableSeconds = 0.02, ReliablePeriods = 2;
 
-    // The path is followed this far from sure voice.
+    // The Viterbi path's F0 is kept up to this far from reliably voiced frames.
     private const double ReachSeconds = 0.15;
 
-    // A voice's first and last pulses have no like neighbour to correlate with, so each run's ends are held this long.
+    // Each segment's first and last F0 are extended by this long, because the first and last glottal pulses have no
+    // similar neighbour to correlate with.
     private const double HoldSeconds = 0.015;
 
     /// <summary>F0 in Hz for each frame, 0 where unvoiced.</summary>
     /// <param name="path">The best path's F0.</param>
     /// <param name="correlations">The overtones' correlation at each frame's period.</param>
     /// <param name="hopSeconds">The time between frames.</param>
-    public static float[] Settle(float[] path, double[] correlations, double hopSeconds)
+    public static float[] Select(float[] path, double[] correlations, double hopSeconds)
     {
         int Frames(double seconds) => (int)Math.Round(seconds / hopSeconds);
-        int sureFrames = Math.Max(1, Frames(SureSeconds)), reach = Frames(ReachSeconds);
+        int reliableFrames = Math.Max(1, Frames(ReliableSeconds)), reach = Frames(ReachSeconds);
         float[] f0 = new float[path.Length];
         for (int frame = 0, streak = 0; frame < path.Length; frame++)
         {
-            streak = path[frame] > 0 && correlations[frame] >= SureCorrelation ? streak + 1 : 0;
-            if (streak < sureFrames || streak * hopSeconds * path[frame] < SurePeriods)
+            streak = path[frame] > 0 && correlations[frame] >= ReliableCorrelation ? streak + 1 : 0;
+            if (streak < reliableFrames || streak * hopSeconds * path[frame] < ReliablePeriods)
                 continue;
             for (int i = frame; i >= Math.Max(0, frame - Math.Min(streak, reach) - reach) && path[i] > 0; i--)
                 f0[i] = path[i];

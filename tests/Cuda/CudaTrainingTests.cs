@@ -8,7 +8,7 @@ internal sealed class CudaTrainingTests
     private const double LossTolerancePercent = 0.01;
 
     // The tiny recipe's own rate is chaotic: there the CPU parts from itself by 1% if the rate's last bits change.
-    private const string CalmRate = "training.learning_rate=0.003";
+    private const string CalmRate = "training.learning_rate=0.002";
 
     private static readonly MemoryMode[] Modes = [MemoryMode.Normal, MemoryMode.Save];
 

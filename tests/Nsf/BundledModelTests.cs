@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Nsf.Models;
 using Nsf.Signal;
 using Nsf.Synthesis;
@@ -72,7 +73,7 @@ internal sealed class BundledModelTests(string name)
 
         Audio moved = vocoder.Resynthesize(vowel, new SynthesisOptions { PitchShift = semitones });
 
-        Assert.That(MedianF0(moved), Is.EqualTo(hertz * Math.Pow(2, semitones / 12.0)).Within(1).Percent);
+        Assert.That(F0Of(moved), Is.EqualTo(hertz * Math.Pow(2, semitones / 12.0)).Within(1).Percent);
     }
 
     [Test]
@@ -88,7 +89,7 @@ internal sealed class BundledModelTests(string name)
 
         var sung = Audio.Load(run["e4.wav"]);
         Assert.That(sung.SampleRate, Is.EqualTo(vocoder.Recipe.SampleRate), "the features choose the model");
-        Assert.That(MedianF0(sung), Is.EqualTo(330).Within(1).Percent);
+        Assert.That(F0Of(sung), Is.EqualTo(330).Within(1).Percent);
     }
 
     [Test]
@@ -120,9 +121,17 @@ internal sealed class BundledModelTests(string name)
         Assert.That(CommandLine.Succeed("info", name).Output, Does.Contain($"{vocoder.Recipe.SampleRate} Hz"));
     }
 
-    private static float MedianF0(Audio audio)
+    /// <summary>
+    /// The F0 of a steady tone, from the first lag at which it repeats. It owes nothing to the product's tracker.
+    /// </summary>
+    private static double F0Of(Audio audio)
     {
-        float[] f0 = [.. FeatureExtractor.Extract(audio.Waveform, Recipe.Load("speech").Features).F0.ToArray().Order()];
-        return f0[f0.Length / 2];
+        float[] x = audio.Samples;
+        double At(int lag) => TensorPrimitives.CosineSimilarity(x.AsSpan(lag), x.AsSpan(0, x.Length - lag));
+
+        int period = Enumerable.Range(2, audio.SampleRate / 50)
+            .First(lag => At(lag) > Math.Max(0.8, Math.Max(At(lag - 1), At(lag + 1))));
+        (double before, double peak, double after) = (At(period - 1), At(period), At(period + 1));
+        return audio.SampleRate / (period + (after - before) / (2 * (2 * peak - before - after)));
     }
 }

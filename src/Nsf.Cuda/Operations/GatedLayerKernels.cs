@@ -90,8 +90,11 @@ internal sealed class GatedLayerKernels(Launcher launcher, ConvolveKernels convo
         convolutions.Convolve(op.Dilated with { Output = u, Activation = Activation.Tanh });
         launcher.Start(Gate, g.Length).Run(u, op.Condition, g, Launcher.RowsOf(g), gates, g.Time / op.Condition.Time);
         convolutions.Convolve(
-            WithTanh(op, g, op.Weights.Residual, op.Output)
-                with { Residual = op.Input, Activated = op.Kept?.Residual });
+            WithTanh(op, g, op.Weights.Residual, op.Output) with
+            {
+                Residual = op.Input,
+                Activated = op.Kept?.Residual,
+            });
         Convolve skip = WithTanh(op, op.Output, op.Weights.Skip, op.SkipSum);
         if (addsSkip)
             convolutions.Convolve(skip with { Residual = SumBefore(op), Activated = op.Kept?.Skip }, op.SkipScale);

@@ -104,10 +104,13 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
         pass.Backend.Run(new LeakyReluBackward(pass[rectified], InputSlope, pass[rectifiedGradient], target, adds));
     }
 
+    /// <summary>Whether it stays exact under <see cref="Precision.Fast"/>.</summary>
+    public bool NeedsEveryDigit { get; init; }
+
     /// <summary>
     /// A fixed matrix, such as a DFT, may need every digit. A layer over frames costs little, and all the layers after
     /// it magnify its errors.
     /// </summary>
     private Precision PrecisionIn(Pass pass) =>
-        Weights.IsFixed || Input.Rate == Rate.Frame ? Precision.Exact : pass.Precision;
+        NeedsEveryDigit || Weights.IsFixed || Input.Rate == Rate.Frame ? Precision.Exact : pass.Precision;
 }

@@ -56,7 +56,10 @@ internal sealed class FeatureDiagnosisTests
     [Test]
     public void Cepstra_of_integer_samples_are_corrected_with_a_note()
     {
-        Features natural = Extract("cards-5", "mgc"), integer = Extract("cards-5", "mgc", gain: 32768);
+        // The extractor would bring such loud samples back to scale, so one doubling is carried on to fifteen.
+        Features natural = Extract("cards-5", "mgc"), doubled = Extract("cards-5", "mgc", gain: 2);
+        Features integer = natural.With(
+            spectral: [.. natural.Spectral.ToArray().Zip(doubled.Spectral.ToArray(), (a, b) => a + 15 * (b - a))]);
         var notes = new List<string>();
         Assert.That(CepstralLevel.Correct(natural, Statistics("mgc"), notes.Add), Is.SameAs(natural));
         Features corrected = CepstralLevel.Correct(integer, Statistics("mgc"), notes.Add);

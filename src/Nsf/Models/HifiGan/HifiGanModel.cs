@@ -105,7 +105,10 @@ internal sealed class HifiGanModel : ModelFamily
         foreach (Polyphase phases in Polyphase.Of(settings.UpsampleRates[stage], settings.UpsampleTaps[stage]))
         {
             ConvolutionLayer layer = Convolution($"{name}{phases.First}", input, phases.Taps, phases.Count * channels);
-            parts.Add(graph.Add(layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind }));
+
+            // The whole signal passes through this layer, where only a branch passes through a block's.
+            layer = layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind, NeedsEveryDigit = true };
+            parts.Add(graph.Add(layer));
         }
         return graph.Reshape(name, graph.Concatenate($"{name}.phases", [.. parts]), channels);
     }

@@ -1,5 +1,5 @@
-// Autoregress: a whole chunk of a WaveNet's samples. Each depends on the one before, so one block makes them all, with
-// a barrier where separate kernels would need a launch. Every product is of one row.
+// Autoregress generates a whole chunk of a WaveNet's samples. Each sample depends on the one before, so one block makes
+// them all, with a barrier where separate kernels would need a launch. Every product is a vector times a matrix.
 #include "prediction.cuh"
 
 struct RingLayer {
@@ -19,7 +19,7 @@ struct Autoregress {
     int count, time, conditionHop, hop, taps, channels, gates, skips, hiddens, classes, isMuLaw;
 };
 
-// A thread has one of 64 columns of a product, and every SLICES-th term of its sum.
+// In a product, a thread works on one of 64 columns, and adds every SLICES-th term of that column's sum.
 constexpr int COLUMNS = 64, SLICES = THREADS / COLUMNS;
 
 // Calls finish(column, bias + sum over the taps of rowOf(tap) * matrix[tap]) once for each column.
@@ -53,7 +53,7 @@ __device__ __forceinline__ void dense(const float* row, Weights weights, int dep
     multiplyRow([=](int) { return row; }, weights, 1, depth, columns, finish);
 }
 
-// A layer's input so many samples before sample t of the chunk. Past the last layer, it is that layer's output.
+// Layer k's input, `back` samples before sample t of the chunk. For k = count, it is the last layer's output.
 __device__ inline float* inputOf(const Autoregress& op, int k, int t, int back = 0) {
     if (k == op.count) return op.output;
     const RingLayer& layer = op.layers[k];

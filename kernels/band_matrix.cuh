@@ -1,4 +1,5 @@
-// The engine's BandMatrix: each bin belongs to at most two neighbouring bands.
+// A sparse matrix [bins, bands], such as a mel filter bank, in which each DFT bin belongs to at most two neighbouring
+// bands. The engine's BandMatrix describes the layout of `packed`.
 #ifndef NSF_BAND_MATRIX_CUH
 #define NSF_BAND_MATRIX_CUH
 
@@ -26,7 +27,7 @@ struct BandMatrix {
     }
 };
 
-// The power of bin k of a spectrum that has its real parts and then its imaginary ones.
+// The power of bin k. The spectrum is stored as all its real parts and then all its imaginary ones.
 __device__ inline float powerOf(const float* spectrum, int bins, int k) {
     return fmaf(spectrum[k], spectrum[k], spectrum[bins + k] * spectrum[bins + k]);
 }

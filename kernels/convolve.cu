@@ -1,4 +1,5 @@
-// Convolve. A block computes a tile of rows (grid x) by TILE_GROUPS groups of outputs (grid y).
+// Convolve, a dilated convolution over time. A block computes a tile of rows (grid x) by TILE_GROUPS groups of output
+// channels (grid y). tile.cuh explains tiles and groups.
 #include "operands.cuh"
 
 struct Convolve {
@@ -21,7 +22,7 @@ extern "C" __global__ void __launch_bounds__(TILE_THREADS, TILES_PER_MULTIPROCES
     input.slope = op.inputSlope;
     Tile<TILE_GROUPS> u = product(input, op.weights, op.taps, op.input.channels, place, weightSlab);
 
-    // Loaded first, so that it arrives while the tanh is computed.
+    // The residual is loaded first, so that it arrives while the tanh is computed.
     const Tile<TILE_GROUPS> residual = place.load(op.residual);
     if (op.hasTanh) u.applyTanh();
     place.store(op.activated, u);

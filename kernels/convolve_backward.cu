@@ -1,6 +1,7 @@
-// ConvolveBackward. The first blocks of the grid compute the input's gradient, and the rest that of the weights. Both
-// kinds form delta as they load the output's gradient, so it is never stored.
-// TILE_GROUPS: the groups of columns in a tile.
+// ConvolveBackward. The first blocks of the grid compute the input's gradient, and the rest that of the weights. Delta
+// is the gradient before the activation. Both kinds of block form it as they load the output's gradient, so it is never
+// stored.
+// TILE_GROUPS: the number of groups of columns in a tile.
 #include "operands.cuh"
 
 struct ConvolveBackward {
@@ -14,7 +15,7 @@ struct ConvolveBackward {
 
 constexpr int TILE_COLUMNS = TILE_GROUPS * GROUP;
 
-// The right operand of the weights' gradient: rows of delta. It sums them on the way, for the bias.
+// The right operand of the weights' gradient: rows of delta. It also sums the rows, which gives the bias's gradient.
 struct DeltaRows : RowSlab<TILE_COLUMNS> {
     const float *outputGradient, *activated;
     const int outputs, channel, endRow;
@@ -55,7 +56,7 @@ struct DeltaRows : RowSlab<TILE_COLUMNS> {
     }
 };
 
-// A convolution of delta by the transposed weights, with the taps mirrored.
+// The input's gradient is a convolution of delta by the transposed weights, with the taps mirrored.
 __device__ __forceinline__ void inputGradient(const ConvolveBackward& op, int block, float* leftSlab,
                                               float* rightSlab) {
     const int inputs = op.input.channels, across = divideUp(inputs, TILE_COLUMNS);
@@ -70,8 +71,9 @@ __device__ __forceinline__ void inputGradient(const ConvolveBackward& op, int bl
     place.store(op.inputGradient, sum);
 }
 
-// The transposed input times delta, over one part of the rows; sumParts then adds the parts in order. The tile's rows
-// run through the channels of one tap after another, so that a narrow layer's taps share a tile.
+// The weights' gradient is the transposed input times delta. A block sums over one part of the rows, and sumParts then
+// adds the partial sums in order. The tile's rows run through the channels of one tap after another, so that a narrow
+// layer's taps share a tile.
 __device__ __forceinline__ void weightGradient(const ConvolveBackward& op, int block, float* leftSlab,
                                                float* rightSlab) {
     const int inputs = op.input.channels, tapRows = divideUp(inputs, QUAD) * QUAD;

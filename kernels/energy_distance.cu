@@ -1,4 +1,5 @@
-// EnergyDistance: a block for each spectrum. naturalRoots runs first, and sum.cu adds up the distances last.
+// EnergyDistance: a block for each spectrum. A cell is a bin, or a band if there are bands. naturalRoots runs first and
+// sums the fourth roots of the natural powers, whose mean scales the loudness term. sum.cu adds up the distances last.
 #include "band_matrix.cuh"
 #include "reduce.cuh"
 
@@ -6,7 +7,7 @@ struct EnergyDistance {
     BandMatrix bands;  // without `packed` the cells are the bins, and there are as many bands as bins
     const float *generated, *natural, *secondDraw;
     float *roots, *distances;  // [batch, frames]: sums over each spectrum's cells
-    float *slopes, *gradient;  // the slopes are scratch, [batch, frames, cells]
+    float *slopes, *gradient;  // slopes is scratch, [batch, frames, cells]: gradients by the cells' powers, times 2
     int frames;
     float floor, loudness, repulsion, scale;
 
@@ -45,7 +46,7 @@ extern "C" __global__ void energyDistance(EnergyDistance op) {
         sum -= push * fmaf(root - fourthRoot(other), loudness, 0.5f * logf(g / other));
         slopes[cell] = (pull - push) * op.scale * fmaf(root, 0.5f * loudness, 1.0f) / g;
     }
-    sum = blockSum(sum);  // whose barriers also make the slopes visible
+    sum = blockSum(sum);  // its barriers also make the slopes visible to the whole block
     if (threadIdx.x == 0) op.distances[blockIdx.x] = sum;
     if (!op.gradient) return;
     for (int k = threadIdx.x; k < op.bands.bins; k += THREADS) {

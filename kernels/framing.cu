@@ -1,4 +1,4 @@
-// From samples to windowed frames for the DFT, and from the frames' gradients back to the samples'.
+// Framing and windowing before the DFT, and the overlap-add that turns the frames' gradients into the samples'.
 #include "common.cuh"
 
 struct Framing {
@@ -10,7 +10,7 @@ struct Framing {
 struct Frame {
     Framing framing;
     const float *generated, *natural;
-    float* frames;  // [2, capacity, dftSize]: the generated, then the natural. Frames that are to spare are zero.
+    float* frames;  // [2, capacity, dftSize]: the generated frames, then the natural. Padding frames are zero.
     int capacity;
 };
 

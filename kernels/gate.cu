@@ -1,4 +1,4 @@
-// The gated activation on its own: forward for layers too wide for gatedLayer, and GateBackward for all.
+// The gated activation as separate kernels, for layers too wide for gatedLayer or gatedLayerBackward.
 #include "reduce.cuh"
 
 struct Gate {
@@ -23,7 +23,8 @@ struct GateBackward {
     int gates, hop;
 };
 
-// A block for each frame (grid x) and strip of gates (grid y), so that it alone sums their condition's gradient.
+// A block for each frame (grid x) and strip of 32 gates (grid y), so that each element of the condition's gradient is
+// summed by one block.
 extern "C" __global__ void gateBackward(GateBackward op) {
     const int gates = op.gates, channel = stripColumn(blockIdx.y);
     const Index inFrame = Index(blockIdx.x) * 2 * gates + channel;

@@ -1,6 +1,7 @@
-// GatedLayer: a whole layer of the filter, for up to two groups of channels and one of gates. A block takes a tile's
-// rows through all three products, and between them the rows stay in shared memory. With no skips, it stops at the
-// output. CHANNELS, GATES: the layer's sizes, or 0 to take them from the arguments.
+// GatedLayer: a whole layer of the filter module, for up to two groups of channels and one of gates (see tile.cuh). A
+// block takes a tile's rows through the dilated, residual and skip products, and between them the rows stay in shared
+// memory. If `skips` is 0, the skip product is left out. The engine's GatedLayer defines u, v, g, p and r.
+// CHANNELS, GATES: the layer's sizes, or 0 to take them from the arguments.
 #include "operands.cuh"
 
 struct GatedLayer {
@@ -8,7 +9,7 @@ struct GatedLayer {
     Weights dilated, residual, skip;
     const float *condition, *sumBefore;
     float *output, *sum;
-    float *keptDilated, *keptGated, *keptResidual, *keptSkip;  // optional
+    float *keptDilated, *keptGated, *keptResidual, *keptSkip;  // optional: u, g, p and r for the backward pass
     int rows, gates, skips, taps, dilation, hop;
     float skipScale;
 };

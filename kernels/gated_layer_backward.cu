@@ -1,6 +1,7 @@
-// GatedLayerBackward as far as the dilated convolution's delta, for up to 64 channels, 32 gates and 128 skips. A block
-// takes whole frames, 64 rows at a time, and keeps its share of the skip's and the residual's weight gradients in
-// registers. Of the forward pass's activations it reads only u: it computes r and g again, and p is output - input.
+// GatedLayerBackward, up to the gradient before the dilated convolution's tanh (its delta), for at most 64 channels, 32
+// gates and 128 skip channels. A block takes whole frames, 64 rows at a time, and keeps its partial sums of the skip
+// and residual weights' gradients in registers. Of the forward pass's activations, which the engine's GatedLayer
+// defines, it reads only u: it computes r and g again, and p is output - input.
 #include "operands.cuh"
 
 struct GatedLayerBackward {
@@ -47,7 +48,7 @@ private:
 
     __device__ int rowSlabs() const { return divideUp(min(TILE_ROWS, endRow - firstRow), DEPTH); }
 
-    // Adds the share of 64 skips to the output's gradient.
+    // Back-propagates through 64 of the skip channels, and adds the result to the output's gradient.
     __device__ __forceinline__ void throughSkip(int tile, Tile<GROUPS>& gradient) {
         const int first = tile * COLUMNS;
         const Place<GROUPS> place{firstRow, endRow, {first, op.skips}};
@@ -65,7 +66,7 @@ private:
         accumulate(gradient, resident, weights, divideUp(min(COLUMNS, op.skips - first), DEPTH), place.warpHasRows());
     }
 
-    // Returns the gradient of g, and leaves the residual product's delta resident.
+    // Returns the gradient of g, and leaves the gradient before the residual's tanh in shared memory (`resident`).
     __device__ __forceinline__ Tile<1> throughResidual(const Place<GROUPS>& trunk, Tile<GROUPS>& gradient) {
         const Tile<GROUPS> output = trunk.load(op.output.rows), input = trunk.load(op.input);
         gradient.each([&](int i, int j) { gradient.at[i][j] *= tanhSlope(output.at[i][j] - input.at[i][j]); });
@@ -102,7 +103,8 @@ private:
         sumFrames();
     }
 
-    // A thread for each channel of the condition walks down the resident rows, and stores a sum at each frame's end.
+    // Sums v's gradient over each frame, which gives the condition's gradient. A thread for each channel of the
+    // condition walks down the rows in shared memory, and stores a sum at each frame's end.
     __device__ __forceinline__ void sumFrames() {
         const int half = threadIdx.x / GROUP, gate = threadIdx.x % GROUP;
         if (half >= GROUPS || gate >= op.gates) return;

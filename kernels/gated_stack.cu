@@ -1,5 +1,6 @@
-// The sum of a GatedStack, once gatedLayer has run each layer without its skip. The sum of the skips stays in registers
-// from the first layer to the last, where a layer at a time would read and write all of it in each.
+// The sum of a GatedStack's skip connections, once gatedLayer has run each layer without its skip product. The sum
+// stays in registers from the first layer to the last; adding to it a layer at a time would read and write all of it
+// for every layer.
 #include "operands.cuh"
 
 struct StackedLayer {
@@ -17,7 +18,8 @@ struct SumSkips {
 
 constexpr int GROUPS = 2, COLUMNS = GROUPS * GROUP;
 
-// A block for 64 rows by 64 skips. Blocks of the same rows are neighbours, so that the L2 cache serves all but one.
+// A block for 64 rows by 64 skip channels. Blocks that read the same rows are neighbours in the grid, so that all but
+// the first find those rows in the L2 cache.
 extern "C" __global__ void __launch_bounds__(TILE_THREADS, TILES_PER_MULTIPROCESSOR - 1) sumSkips(SumSkips op) {
     __shared__ __align__(16) float rowSlab[TappedRows<>::SHARED_FLOATS], weightSlab[WeightSlabs<GROUPS>::SHARED_FLOATS];
     const int across = divideUp(op.skips, COLUMNS), block = blockIdx.x;

@@ -1,6 +1,8 @@
-// Lstm: a block walks through one sequence. In each step all threads multiply by the recurrent weights, a gate column
-// each, and then the first H update the cells. The recurrent weights' gradient is left to convolveBackward.
-// UNITS: H, which puts the weights in registers and the state in shared memory; or 0 for any H, with both in global.
+// Lstm: a block walks through one sequence. In each step all threads multiply by the recurrent weights [H, 4H], a
+// column each, and then the first H threads update the cells. The recurrent weights' gradient is left to
+// convolveBackward.
+// UNITS: the number of units H, which puts the weights in registers and the state in shared memory; or 0 for any H,
+// with both in global memory.
 #include "common.cuh"
 
 constexpr int LSTM_THREADS = 128, GATES = 4, KEPT = 5, PEEPHOLES = 3, WORK_PER_UNIT = 12;
@@ -24,7 +26,8 @@ struct Recurrence {
     }
 };
 
-// The H weights of each gate column. Transposed, column (gate, unit) has those from that unit into that gate.
+// The recurrent weights as 4H columns of H. Column (gate, unit) has the weights into that gate of that unit; if
+// transposed, it has the weights from that unit into that gate of every unit.
 template <bool IS_TRANSPOSED>
 class GateColumns {
 public:
@@ -104,7 +107,8 @@ extern "C" __global__ void __launch_bounds__(LSTM_THREADS) lstmBackward(LstmBack
     const Recurrence& lstm = op.lstm;
     const int H = lstm.units();
     const GateColumns<true> columns(lstm);
-    // The gradients of the gates, of y through each gate of the step after, of c, and of the peepholes.
+    // The workspace holds the gradients of the gates, of the output y by way of each gate of the next step, of the cell
+    // c, and of the peepholes.
     float *const gates = lstm.workspace(), *const through = gates + GATES * H;
     float *const cells = through + GATES * H, *const peepholes = cells + H;
 

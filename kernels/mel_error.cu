@@ -1,4 +1,4 @@
-// MelError and its gradient: a block for each spectrum.
+// MelError, the target log-mels less those of a spectrum, and its gradient: a block for each spectrum.
 #include "band_matrix.cuh"
 
 struct MelError {
@@ -6,7 +6,7 @@ struct MelError {
     const float *spectra, *target;
     float* output;
     const float* outputGradient;      // backward only, as are the next two
-    float *slopes, *spectraGradient;  // the slopes are scratch, [frames, bands]
+    float *slopes, *spectraGradient;  // slopes is scratch, [frames, bands]: gradients by the bands' amplitudes
     float floor, limit, leastPower;
 
     __device__ const float* spectrum() const { return spectra + Index(blockIdx.x) * 2 * bank.bins; }

@@ -1,9 +1,10 @@
-// Muon. Each launch takes every matrix through one step, with blockIdx.y naming the matrix.
+// The Muon optimiser. Each launch takes every weight matrix through one step, and blockIdx.y is the matrix's index.
 #include "reduce.cuh"
 #include "update.cuh"
 
-// A matrix among the parameters, and where its work space starts. That holds X twice, as [longSide, shortSide], and
-// then the Gram matrix and the factor, each [shortSide, shortSide].
+// A weight matrix's place among the parameters, and the start of its work space. X is the matrix's update, which is
+// being orthogonalised. The work space holds two copies of X, as [longSide, shortSide], and then the Gram matrix G = X'
+// X and the factor linear + cubic G + quintic G G, each [shortSide, shortSide].
 struct Matrix {
     int offset, rows, columns, work;
 
@@ -11,7 +12,7 @@ struct Matrix {
     __device__ int longSide() const { return rows > columns ? rows : columns; }
     __device__ int shortSide() const { return rows > columns ? columns : rows; }
 
-    // Where X has element i of the matrix. A wide matrix is transposed.
+    // The index in X of element i of the matrix. A matrix with more columns than rows is transposed.
     __device__ int inX(int i) const { return rows >= columns ? i : i % columns * rows + i / columns; }
 };
 
@@ -44,10 +45,10 @@ extern "C" __global__ void muonDirection(MuonDirection op) {
     for (int i = threadIdx.x; i < matrix.length(); i += THREADS) x[matrix.inX(i)] *= scale;
 }
 
-// The three products of an iteration.
+// The three matrix products of a Newton-Schulz iteration.
 constexpr int GRAM = 0, FACTOR = 1, NEXT_X = 2;
 
-// A block makes a square of the result at a time, with a thread for each element.
+// A block computes one SIDE by SIDE square of the result at a time, with a thread for each element.
 constexpr int SIDE = 16;
 
 struct MuonProduct {
@@ -77,7 +78,7 @@ extern "C" __global__ void muonProduct(MuonProduct op) {
         const int column = square % squaresAcross * SIDE + across;
         float sum = 0;
         for (int k = 0; k < depth; k += SIDE) {
-            // The Gram matrix's left factor is X transposed, which is read along X's rows and turned here.
+            // The Gram matrix's left factor is X transposed. X is read along its rows, and transposed here.
             if (op.product == GRAM)
                 lefts[across][down] =
                     top + across < rows && k + down < depth ? left[(k + down) * width + top + across] : 0;

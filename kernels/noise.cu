@@ -1,9 +1,9 @@
-// Noise: a thread for each Philox block, which is four draws.
+// Noise: a thread for each value of the Philox counter (a "block" in Philox's terms), which gives four draws.
 #include "common.cuh"
 
 constexpr int DRAWS = 4;
 
-// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). The counter becomes the random words.
+// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). `words` holds the counter on entry and random bits on return.
 __device__ inline void philox(unsigned (&words)[DRAWS], unsigned long long key) {
     constexpr unsigned long long MULTIPLIER0 = 0xD2511F53u, MULTIPLIER1 = 0xCD9E8D57u;
     constexpr unsigned KEY_STEP0 = 0x9E3779B9u, KEY_STEP1 = 0xBB67AE85u;

@@ -1,6 +1,6 @@
-// Moments and Normalize. Both directions need two sums over the time of each channel of each sequence. A block sums one
-// part of one sequence (grid x) for a strip of channels (grid y), in double precision, and a second kernel adds the
-// parts.
+// Moments and Normalize. The forward and the backward pass each need two sums over time for each channel of each
+// sequence. A block sums one part of one sequence (grid x) for a strip of 32 channels (grid y), in double precision,
+// and a second kernel adds the partial sums.
 #include "reduce.cuh"
 
 struct TimeSums {
@@ -82,7 +82,7 @@ struct NormalizeBackward {
     TimeSums sums;
     Normalize forward;
     const float* outputGradient;
-    float* means;  // [batch, 2, channels]: the sums over the time
+    float* means;  // [batch, 2, channels]: the means over time of d and of d z
     float *inputGradient, *gainGradient, *shiftGradient;
 
     __device__ float delta(Index i) const { return outputGradient[i] * (1.0f - forward.output[i] * forward.output[i]); }

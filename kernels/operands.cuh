@@ -1,19 +1,20 @@
-// The operands of the products, as accumulate() takes them. A convolution's depth runs through the channels of tap 0,
-// then those of tap 1, and so on.
+// The operands of the matrix products, as accumulate() takes them; tile.cuh explains tiles, slabs and depth. In a
+// convolution, the depth runs through the channels of tap 0, then those of tap 1, and so on.
 #ifndef NSF_OPERANDS_CUH
 #define NSF_OPERANDS_CUH
 
 #include "sequence.cuh"
 #include "tile.cuh"
 
-// Rows in shared memory are one quad longer than their content, which spreads a warp's rows over the banks.
+// Reads a thread's rows of the left operand. Rows in shared memory are padded by one quad, which spreads a warp's rows
+// over the banks.
 template <int PITCH>
 __device__ __forceinline__ void readRows(float (&a)[THREAD_ROWS][QUAD], const float* shared) {
 #pragma unroll
     for (int i = 0; i < THREAD_ROWS; i++) loadAligned(a[i], shared + (threadRow() + i) * PITCH);
 }
 
-// The same for an operand that lies transposed, with its depth down the rows.
+// As readRows, for an operand that is stored transposed, with a row for each step of the depth.
 template <int PITCH>
 __device__ __forceinline__ void readColumns(float (&a)[THREAD_ROWS][QUAD], const float* shared) {
 #pragma unroll
@@ -25,17 +26,17 @@ __device__ __forceinline__ void readColumns(float (&a)[THREAD_ROWS][QUAD], const
     }
 }
 
-// From the gradient of a tanh's values to that of its arguments.
+// Back-propagates a quad of gradients through a tanh whose outputs were `values`.
 __device__ inline void throughTanh(float* gradient, const float* values) {
 #pragma unroll
     for (int i = 0; i < QUAD; i++) gradient[i] *= tanhSlope(values[i]);
 }
 
-// What happens to an input on its way into a product. RECTIFIED is a leaky rectifier. AS_DELTA is for a gradient, which
-// is taken back through the tanh that gave `activated`, if that is present.
+// The function applied to an input as it is loaded for a product. RECTIFIED is a leaky ReLU. AS_DELTA is for a
+// gradient, which is back-propagated through the tanh that gave `activated`, if that is present.
 enum class Taken { AS_IT_IS, RECTIFIED, AS_DELTA };
 
-// The left operand: the input as each tap sees it.
+// The left operand of a convolution: the input's rows, shifted in time for each tap.
 template <Taken TAKEN = Taken::AS_IT_IS>
 class TappedRows {
 public:
@@ -87,7 +88,7 @@ public:
 private:
     static constexpr int LOADS = TILE_ROWS * DEPTH / QUAD / TILE_THREADS;
 
-    // Eight neighbouring threads store two rows that are four apart, and so meet no bank twice.
+    // Eight neighbouring threads store two rows that are four apart, which avoids bank conflicts in shared memory.
     __device__ static int tileRow(int n) {
         return n * (TILE_ROWS / LOADS) + threadIdx.x / WARP * 8 + threadIdx.x / 4 % 2 * 4 + threadIdx.x / 8 % 4;
     }
@@ -114,7 +115,7 @@ struct WeightSlabs {
     int channel = 0;
     float fetched[GROUPS][QUAD] = {};
 
-    // A quad runs along the matrix's rows either way, and threads are placed so that staging meets no bank twice.
+    // A quad runs along the matrix's rows, transposed or not. Threads are placed so that stage() has no bank conflicts.
     __device__ static int slabRow() {
         return IS_TRANSPOSED ? threadIdx.x / GROUP * QUAD : threadIdx.x / (GROUP / QUAD);
     }
@@ -123,7 +124,7 @@ struct WeightSlabs {
         return IS_TRANSPOSED ? threadIdx.x % GROUP : threadIdx.x % (GROUP / QUAD) * QUAD;
     }
 
-    // A slab of a narrow group has fewer quads than the block has threads.
+    // With 16 columns in a group, a slab has fewer quads than the block has threads, so some threads load nothing.
     __device__ static bool isLoader() { return DEPTH * GROUP / QUAD == TILE_THREADS || slabRow() < DEPTH; }
 
     __device__ const float* slabAt(int) const { return shared; }
@@ -238,7 +239,7 @@ struct ResidentRows {
     }
 };
 
-// The same tile, transposed, as the left operand.
+// A ResidentRows tile, read transposed as the left operand.
 template <int GROUPS>
 struct ResidentColumns : ResidentRows<GROUPS> {
     __device__ __forceinline__ void read(float (&a)[THREAD_ROWS][QUAD], int slab, int depth) const {

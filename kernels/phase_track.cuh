@@ -8,7 +8,7 @@
 using Phase = unsigned long long;
 constexpr int PHASE_BITS = 48, HALF_BITS = 24;
 
-// Between -1/2 and 1/2, where a float is finest.
+// Converts a phase to cycles between -1/2 and 1/2, where a float is most precise.
 __device__ inline float toCycles(Phase phase, int bits = PHASE_BITS) {
     return float(static_cast<long long>(phase << (64 - bits))) * 0x1p-64f;
 }
@@ -22,7 +22,7 @@ __device__ inline void storePhase(float* halves, Phase phase) {
     halves[1] = float(phase & HALF_MASK);
 }
 
-// Frames are counted through the whole batch.
+// Each frame's F0 and starting phase. Frame and sample indices run through the whole batch.
 struct PhaseTrack {
     const float* pitch;
     float* starts;
@@ -36,13 +36,13 @@ struct PhaseTrack {
         return static_cast<long long>(floor(double(hertz) / sampleRate * double(1LL << PHASE_BITS) + 0.5));
     }
 
-    // From the start of a voiced frame to its sample i.
+    // The phase gained from the start of a voiced frame up to and including its sample i.
     __device__ Phase advance(Index frame, int i) const {
         const long long first = step(pitch[2 * frame]), slope = (step(pitch[2 * frame + 1]) - first) / hop;
         return Phase(i + 1) * Phase(first) + Phase(slope) * (Phase(i) * (i + 1) / 2);
     }
 
-    // Of a voiced sample.
+    // The phase at a sample, which must be voiced.
     __device__ Phase at(Index sample) const {
         return loadPhase(starts + 2 * (sample / hop)) + advance(sample / hop, sample % hop);
     }

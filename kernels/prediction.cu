@@ -1,4 +1,5 @@
-// The WaveNets' Likelihood. A Gaussian takes a thread for each sample, and a mu-law distribution a warp.
+// Likelihood, the WaveNets' negative log-likelihood. Each sample gets a thread if the output distribution is Gaussian,
+// and a warp if it is mu-law.
 #include "prediction.cuh"
 
 constexpr float TWO_PI = 6.283185307f;

@@ -6,7 +6,7 @@
 
 constexpr float LEAST_VARIANCE = 1e-8f;
 
-// A row of logits, which the lanes of a warp read in turn.
+// The softmax of a row of logits, which the lanes of a warp compute together.
 struct Softmax {
     const float* logits;
     int classes;
@@ -24,7 +24,7 @@ struct Softmax {
 
     __device__ float weight(int k) const { return k < classes ? expf(logits[k] - largest) : 0.0f; }
 
-    // Every lane receives the least of the lanes' classes.
+    // Returns the smallest k of the warp to every lane.
     __device__ static int first(int k) {
         for (int distance = WARP / 2; distance > 0; distance /= 2) k = min(k, __shfl_xor_sync(WHOLE_WARP, k, distance));
         return k;
@@ -36,7 +36,7 @@ struct Softmax {
         return first(min(k, classes - 1));
     }
 
-    // The first class whose cumulative probability exceeds the share.
+    // The first class whose cumulative probability exceeds `share`.
     __device__ int quantile(float share) const {
         float left = share * total;
         for (int start = 0; start < classes; start += WARP) {
@@ -54,7 +54,7 @@ struct Softmax {
     }
 };
 
-// A sample, and the code in which the network reads it.
+// A generated sample, and its value as the network's next input (`code`), which is mu-law compressed if the output is.
 struct Draw {
     float code, sample;
 
@@ -71,7 +71,7 @@ __device__ inline Draw drawGaussian(const float* parameters, float noise, bool i
     return {held, held};
 }
 
-// A whole warp calls this.
+// All lanes of a warp must call this together.
 __device__ inline Draw drawMuLaw(const float* logits, int classes, float noise, bool isOneBest) {
     const Softmax softmax(logits, classes);
     const int chosen = isOneBest ? softmax.likeliest() : softmax.quantile(0.5f * (noise + 1));

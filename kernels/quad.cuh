@@ -1,5 +1,5 @@
-// Four neighbouring floats, the unit of every load and store of a matrix product.
-// ALIGNED: 1 if every row of every tensor starts on 16 bytes, so that a quad is one instruction; otherwise 0.
+// A quad is four consecutive floats, the unit of every load and store of a matrix product.
+// ALIGNED: 1 if every row of every tensor is 16-byte aligned, so that a quad moves in one instruction; otherwise 0.
 #ifndef NSF_QUAD_CUH
 #define NSF_QUAD_CUH
 
@@ -26,7 +26,8 @@ __device__ inline void loadQuad(float* quad, const float* source, Index offset, 
     if (ALIGNED && count > 0) loadAligned(quad, source + offset);
 }
 
-// To global memory. Inside a loop NVRTC may split a plain vector store into four, but never this intrinsic.
+// Stores a quad's first `count` floats to global memory. Inside a loop NVRTC may split a plain vector store into four,
+// but it never splits __stwb.
 __device__ inline void storeQuad(float* target, Index offset, int count, const float* quad) {
 #pragma unroll
     for (int i = 0; i < QUAD; i++)

@@ -12,15 +12,15 @@ __device__ Number warpSum(Number value) {
     return value;
 }
 
-// A block sums columns as STRIPES warps: lane c of every warp has column c of a strip of 32, which keeps loads
-// coalesced, and warp w has rows w, w + STRIPES and so on.
+// To sum columns, a block takes a strip of 32 of them. Lane c of every warp has column c, which keeps loads coalesced.
+// Warp w has the rows w, w + STRIPES and so on, which are called its stripe.
 constexpr int STRIPES = THREADS / WARP;
 
 __device__ inline int stripe() { return threadIdx.x / WARP; }
 
 __device__ inline int stripColumn(int strip) { return strip * WARP + threadIdx.x % WARP; }
 
-// Every thread receives the sum over the threads that have its lane.
+// Every thread receives the sum over the block's threads that have the same lane index.
 template <class Number>
 __device__ Number columnSum(Number value) {
     __shared__ Number values[STRIPES][WARP];

@@ -1,7 +1,8 @@
-// ScanPhase: a block for each sequence, which takes 256 frames at a time through a segmented prefix sum.
+// ScanPhase finds the phase at the start of each frame. A block takes one sequence through a segmented prefix sum, 256
+// frames at a time.
 #include "phase_track.cuh"
 
-// What a stretch of frames does to the phase: it adds to it, after setting it to zero if it restarts.
+// The effect of consecutive frames on the phase: they add `advance` to it, after setting it to zero if `restarts`.
 struct Stretch {
     Phase advance;
     int restarts;
@@ -9,7 +10,7 @@ struct Stretch {
     __device__ Phase apply(Phase before) const { return restarts ? advance : before + advance; }
 };
 
-// Each lane receives the stretch from lane 0 up to and including its own.
+// An inclusive scan: each lane receives the combined effect of the frames from lane 0's to its own.
 __device__ inline Stretch scanWarp(Stretch own) {
 #pragma unroll
     for (unsigned distance = 1; distance < WARP; distance *= 2) {

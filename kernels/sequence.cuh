@@ -1,4 +1,4 @@
-// The input of an operation that looks beyond the row that it computes.
+// The input of an operation that reads neighbouring time steps, such as a convolution.
 #ifndef NSF_SEQUENCE_CUH
 #define NSF_SEQUENCE_CUH
 
@@ -6,11 +6,11 @@
 
 struct Sequence {
     const float* rows;  // [batch, time, channels]
-    const float* ring;  // [ringLength, channels]: the rows before this chunk. Optional.
+    const float* ring;  // [ringLength, channels]: a ring buffer of the rows before this chunk. Optional.
     int time, channels;
     int ringLength, ringStart;  // ringStart is where row 0 of the chunk would stand in the ring
 
-    // Row t of the sequence that begins at firstRow, or null where the sequence is zero.
+    // Row t of the sequence that begins at firstRow, or null where that row is zero padding.
     __device__ const float* at(int firstRow, int t) const {
         if (t >= 0) return t < time ? rows + Index(firstRow + t) * channels : nullptr;
         if (t < -ringLength) return nullptr;

@@ -1,4 +1,5 @@
-// SincTaps: a warp for each row and a lane for each tap, so that rows are coalesced and their sums are shuffles.
+// SincTaps makes a windowed-sinc low-pass and high-pass filter for each row's cut-off. A row has a warp and a tap a
+// lane, so that accesses are coalesced and a row's sums are warp shuffles.
 #include "reduce.cuh"
 
 constexpr float PI = 3.14159265358979f;
@@ -6,7 +7,7 @@ constexpr float PI = 3.14159265358979f;
 // One tap of both filters before they are scaled.
 struct Tap {
     float low, high;
-    float slope;  // of low by the cut-off; that of high is its negative
+    float slope;  // the derivative of `low` by the cut-off; that of `high` is its negative
     float sign;   // (-1)^n
 
     __device__ Tap(float cutoff, int j, int length) {
@@ -22,7 +23,8 @@ struct Tap {
     }
 };
 
-// The sums that scale the two filters, and their slopes by the cut-off.
+// The gains that normalise the two filters, at 0 Hz and at the Nyquist frequency, and this lane's part of their
+// derivatives by the cut-off.
 struct Gains {
     float low = 0, high = 0, lowSlope = 0, highSlope = 0;
 
@@ -63,7 +65,7 @@ struct SincTapsBackward {
     int rows, length;
 };
 
-// The quotient rule.
+// Each tap is divided by its filter's gain, and both depend on the cut-off, so the gradient takes the quotient rule.
 extern "C" __global__ void sincTapsBackward(SincTapsBackward op) {
     const Index row = threadInGrid() / WARP;
     if (row >= op.rows) return;

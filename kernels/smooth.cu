@@ -1,11 +1,11 @@
-// Smooth, a moving average. A thread slides the window along a run of rows of one channel. Its sum is a double, so the
-// result does not depend on where the run began.
+// Smooth, a moving average. A thread slides the window along `runLength` consecutive rows of one channel, which are its
+// run. The sliding sum is a double, so the result does not depend on where the run began.
 #include "common.cuh"
 
 struct Smooth {
     const float* source;
     float* target;
-    Index runs;  // of all channels of all sequences
+    Index runs;  // the number of runs in all channels of all sequences
     int time, channels, runLength, width, back, holdsFirst, holdsLast;
 };
 
@@ -47,7 +47,8 @@ extern "C" __global__ void smooth(Smooth op) {
     Run(op).slide(op.back, true, [&](int, float& output, float sum) { output = sum / op.width; });
 }
 
-// The mirrored window. A held edge also collects a row's gradient once for each time that it stood in for a neighbour.
+// The gradient is a moving average with the window mirrored. Where the first or last row was repeated as padding, it
+// also collects the gradient of each of its copies.
 extern "C" __global__ void smoothBackward(Smooth op) {
     if (threadInGrid() >= op.runs) return;
     const Run run(op);

@@ -1,4 +1,4 @@
-// The source module's signals (section 2.1.2), from a scanned phase track.
+// The source module's signals (section 2.1.2), from the frames' starting phases that scanPhase found.
 #include "phase_track.cuh"
 #include "reduce.cuh"
 
@@ -9,7 +9,8 @@ struct BestPhase {
     int channels;
 };
 
-// A block for each sequence.
+// The paper's best phase: the initial phase at which the fundamental correlates most with the natural waveform. A block
+// for each sequence.
 extern "C" __global__ void bestPhase(BestPhase op) {
     constexpr float TWO_PI = 6.28318530717959f;
     const int time = op.track.frames * op.track.hop;
@@ -57,8 +58,8 @@ struct Pulses {
     float amplitude;
 };
 
-// The sum of cos(h x) for h = 1 to n is sin((2n + 1) x / 2) / (2 sin(x / 2)) - 1/2. Half angles repeat every second
-// cycle, so they keep one more bit.
+// The sum of cos(h x) for h = 1 to n is sin((2n + 1) x / 2) / (2 sin(x / 2)) - 1/2. The sine of a half angle repeats
+// every second cycle, so the numerator's phase keeps one more bit.
 __device__ inline float sumOfCosines(int n, Phase phase) {
     const Phase centred = static_cast<long long>(phase << (64 - PHASE_BITS)) >> (64 - PHASE_BITS);
     if (centred == 0) return n;

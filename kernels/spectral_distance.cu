@@ -1,6 +1,6 @@
-// SpectralDistance between the forward and the inverse DFT. A block takes a frame, sums its distance, and replaces the
-// generated spectrum G by dD/d(Re G) + i dD/d(Im G). That is Hermitian, as the paper's appendix shows, so the real
-// inverse DFT of bins 0 to N/2 is the frame's gradient.
+// The part of SpectralDistance between the forward and the inverse DFT. A block takes a frame, sums its distance D, and
+// replaces the generated spectrum G by dD/d(Re G) + i dD/d(Im G). That is Hermitian, as the paper's appendix shows, so
+// the real inverse DFT of bins 0 to N/2 is the frame's gradient.
 #include "reduce.cuh"
 
 // In the order of the engine's Distance.
@@ -8,14 +8,14 @@ enum Distance { LOG_AMPLITUDE, AMPLITUDE_KLD, PHASE, ABSOLUTE_LOG_AMPLITUDE };
 
 __device__ inline float power(float2 bin) { return fmaf(bin.x, bin.x, bin.y * bin.y); }
 
-// Bins 0 and N/2 are real and stand once in the whole spectrum. Every other bin also stands for its mirror image.
+// Bins 0 and N/2 are real and occur once in the whole spectrum. Every other bin also stands for its mirror image.
 __device__ inline bool hasMirror(int k, int bins) { return k != 0 && k != bins - 1; }
 
 struct Term {
     float distance, slope;
 };
 
-// D of two floored powers, and its slope by g.
+// The distance between a generated power g and a natural power n, which include the floor, and its derivative by g.
 __device__ inline Term amplitudeTerm(Distance kind, float g, float n) {
     const float logRatio = logf(g / n);
     if (kind == LOG_AMPLITUDE) return {0.5f * logRatio * logRatio, logRatio / g};  // equation 2
@@ -32,7 +32,7 @@ struct SpectralDistance {
     Distance kind;
     float floor, phaseDamping, leastPhaseProduct;
 
-    // Each returns D, and turns g into its gradient.
+    // amplitude() and phase() each return a bin's distance, and replace the generated bin g by its gradient.
     __device__ float amplitude(float2& g, float2 n) const {
         const Term term = amplitudeTerm(kind, power(g) + floor, power(n) + floor);
         g = make_float2(2.0f * term.slope * g.x, 2.0f * term.slope * g.y);
@@ -69,7 +69,7 @@ extern "C" __global__ void spectralDistance(SpectralDistance op) {
 // With bands, the steps are binPower, convolve by the bands, bandDistance, convolve back, and binPowerBackward.
 struct BinPower {
     float2* spectra;
-    float* powers;  // backward, their gradient
+    float* powers;  // in the backward pass, the powers' gradient
     Index count;
     int bins;
 };
@@ -80,7 +80,8 @@ extern "C" __global__ void binPower(BinPower op) {
     if (i < op.count) op.powers[i] = power(op.spectra[i]);
 }
 
-// Bands pool half of the spectrum, so a bin shares its gradient with its mirror image.
+// The bands pool only bins 0 to N/2, but the inverse DFT counts a bin's mirror image too, so each of the pair gets half
+// of the gradient.
 extern "C" __global__ void binPowerBackward(BinPower op) {
     const Index i = threadInGrid();
     if (i >= op.count) return;

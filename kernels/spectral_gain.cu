@@ -1,4 +1,5 @@
-// SpectralGain and its gradients: a block for each spectrum.
+// SpectralGain filters spectra by a log gain and a phase for each band, interpolated to the bins. It and its gradients
+// have a block for each spectrum.
 #include "band_matrix.cuh"
 
 struct Filter {
@@ -40,7 +41,7 @@ extern "C" __global__ void spectralGain(SpectralGain op) {
 struct SpectralGainBackward {
     Filter filter;
     const float* outputGradient;
-    float* slopes;  // scratch, shaped as the spectra: by each bin's gain, then by its phase
+    float* slopes;  // scratch, shaped as the spectra: the gradients by each bin's log gain, then by its phase
     float *gainsGradient, *phasesGradient, *spectraGradient;
 };
 

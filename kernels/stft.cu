@@ -5,8 +5,8 @@
 struct ShortTime {
     const float* window;
     float *signal, *spectra;  // [batch, time] and [batch, frames, 2 * bins]
-    float* frameRoom;         // [at least batch * frames, dftSize]
-    float2* binRoom;          // [as many, bins]
+    float* frameRoom;         // scratch, [at least batch * frames, dftSize]: the DFT's real side
+    float2* binRoom;          // scratch, [as many frames, bins]: the DFT's complex side
     int batch, time, frames, length, shift, dftSize, firstSample;
     int isInverse;  // InverseStft or its gradient, which divide by the sum of the squared windows
     float leastWeight;
@@ -27,7 +27,7 @@ struct ShortTime {
     __device__ float weight(int t) const { return windowedSum(t, window, 0) + leastWeight; }
 };
 
-// A block for each frame of the room. Frames that are to spare become zero.
+// A block for each frame of frameRoom. The frames that only pad cuFFT's batch become zero.
 extern "C" __global__ void stftFrames(ShortTime op) {
     const int sequence = blockIdx.x / op.frames, start = op.firstSample + int(blockIdx.x % op.frames) * op.shift;
     for (int i = threadIdx.x; i < op.dftSize; i += THREADS) {
@@ -56,7 +56,7 @@ extern "C" __global__ void splitParts(ShortTime op) {
     }
 }
 
-// A block for each frame of the room: the reverse of splitParts.
+// A block for each frame of binRoom: the reverse of splitParts.
 extern "C" __global__ void joinParts(ShortTime op) {
     const int bins = op.bins();
     const float* spectrum = op.spectra + Index(blockIdx.x) * 2 * bins;

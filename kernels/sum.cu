@@ -1,4 +1,5 @@
-// Sums too large for one block take two launches: blocks write parts, and one of the kernels here adds them in order.
+// A sum too large for one block takes two launches: blocks write partial sums (parts), and one of the kernels here adds
+// those in a fixed order.
 #include "reduce.cuh"
 
 struct Parts {

@@ -2,7 +2,7 @@
 #ifndef NSF_TENSOR_CORES_CUH
 #define NSF_TENSOR_CORES_CUH
 
-// The tensor cores would otherwise cut the low bits off, which would bias every sum towards zero.
+// Rounds to nearest. The tensor cores would otherwise truncate the low bits, which would bias every sum towards zero.
 __device__ inline float roundToTf32(float value) {
     unsigned bits;
     asm("cvt.rna.tf32.f32 %0, %1;" : "=r"(bits) : "f"(value));

@@ -1,6 +1,7 @@
-// The matrix product behind every convolution. A block of 128 threads computes a tile of one or two groups of columns.
-// Each thread keeps 4 rows by one quad of each group in registers. The operands pass through shared memory in slabs 16
-// deep, and the next slab is on its way from global memory while this one is multiplied.
+// The matrix product behind every convolution. A block of 128 threads computes a tile, a rectangle of the result whose
+// columns form one or two groups. Each thread keeps 4 rows by one quad (4 columns) of each group in registers.
+// The depth is the dimension that the product sums over. The operands pass through shared memory in slabs, which are
+// slices 16 deep, and the next slab is on its way from global memory while this one is multiplied.
 // GROUP_COLUMNS: 32, for a tile of 64 rows; or 16, for a tile of 128 rows, which suits narrow layers.
 // TENSOR_CORES: 1 to round the operands to TF32 and multiply them on the tensor cores; otherwise 0.
 #ifndef NSF_TILE_CUH
@@ -12,22 +13,23 @@
 constexpr int TILE_THREADS = 128, THREAD_ROWS = 4, DEPTH = 16;
 constexpr int GROUP = GROUP_COLUMNS, TILE_ROWS = TILE_THREADS * THREAD_ROWS * QUAD / GROUP;
 
-// A warp's share of each group.
+// The columns and rows of each group that one warp computes.
 constexpr int WARP_COLUMNS = TENSOR_CORES ? 16 : GROUP, WARP_ROWS = WARP * THREAD_ROWS * QUAD / WARP_COLUMNS;
 
 // Four blocks on a multiprocessor leave each thread 128 registers.
 constexpr int TILES_PER_MULTIPROCESSOR = 4;
 
-// Added to the rows of a slab. A warp that feeds the tensor cores reads several rows at once, which this spreads over
-// the banks of shared memory.
+// The floats of padding after each row of a slab. A warp that feeds the tensor cores reads several rows at once, and
+// the padding spreads them over the banks of shared memory.
 constexpr int SLAB_PADDING = TENSOR_CORES ? QUAD : 0;
 
 __device__ inline int warpRow() { return threadIdx.x / WARP / (GROUP / WARP_COLUMNS) * WARP_ROWS; }
 
 __device__ inline int warpColumn() { return threadIdx.x / WARP % (GROUP / WARP_COLUMNS) * WARP_COLUMNS; }
 
-// A warp of 16 columns is 8 by 4 threads, as the tensor cores have it. One of 32 is 4 by 8: lanes 2n and 2n + 1 share
-// their columns, and lanes two apart their rows, which lets shared memory serve a 16-byte load to half a warp at once.
+// This thread's first row in the tile. A warp of 16 columns is laid out as 8 by 4 threads, as the tensor cores need. A
+// warp of 32 columns is 4 by 8: lanes 2n and 2n + 1 share their columns, and lanes two apart share their rows, which
+// lets shared memory serve a 16-byte load to half a warp at once.
 __device__ inline int threadRow() {
     if (WARP_COLUMNS == 16) return warpRow() + threadIdx.x % WARP / 4 * THREAD_ROWS;
     return (threadIdx.x / 16 * 2 + threadIdx.x % 2) * THREAD_ROWS;
@@ -37,7 +39,7 @@ __device__ inline int threadColumn() {
     return WARP_COLUMNS == 16 ? warpColumn() + threadIdx.x % 4 * QUAD : threadIdx.x / 2 % 8 * QUAD;
 }
 
-// A number as the product takes it.
+// Rounds an operand to TF32 if the product runs on the tensor cores.
 __device__ inline float asOperand(float value) {
     if constexpr (TENSOR_CORES) value = roundToTf32(value);
     return value;
@@ -80,8 +82,8 @@ struct Tile {
     }
 };
 
-// The columns that a tile covers. Groups follow each other `step` apart: GROUP, or fewer to bring the two halves of a
-// gate into one thread.
+// The columns that a tile covers. Groups start `step` columns apart. That is GROUP, or in a gated layer the number of
+// gates, which gives one thread both the tanh half and the sigmoid half of a gate.
 struct Columns {
     int first, width, step = GROUP;
 
@@ -132,7 +134,7 @@ struct Place {
     }
 };
 
-// 12 loads from shared memory feed 128 multiply-adds.
+// Adds one slab's product to a tile. Every 12 loads from shared memory feed 128 multiply-adds.
 template <int PITCH, int GROUPS, class Left>
 __device__ __forceinline__ void multiplySlab(Tile<GROUPS>& tile, const Left& left, const float* right, int slab) {
 #pragma unroll
@@ -182,8 +184,8 @@ __device__ __forceinline__ void multiplySlabOnTensorCores(Tile<GROUPS>& tile, co
 }
 
 // tile += left * right. An operand's fetch() brings its next slab into registers, and stage() puts that into shared
-// memory. The right operand's slabAt() gives DEPTH rows, PITCH apart; the left has its own layout, and read() to undo
-// it.
+// memory. The right operand's slabAt() gives DEPTH rows, PITCH floats apart. The left operand chooses its own layout in
+// shared memory, and its read() gives a thread its rows.
 template <int GROUPS, class Left, class Right>
 __device__ __forceinline__ void accumulate(Tile<GROUPS>& tile, Left& left, Right& right, int slabs, bool hasRows) {
     left.fetch();

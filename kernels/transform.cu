@@ -1,4 +1,4 @@
-// Transform, the end of a filter stage: a thread for each sample.
+// Transform, the affine transformation e * b + a that ends a filter stage (section 2.1.3): a thread for each sample.
 #include "common.cuh"
 
 struct Transform {

@@ -1,4 +1,5 @@
-// What every optimiser is given. The norm is read on the device, so clipping costs no synchronisation.
+// The arguments that all optimisers share. The gradient's norm is read on the GPU, so clipping needs no synchronisation
+// with the host.
 #ifndef NSF_UPDATE_CUH
 #define NSF_UPDATE_CUH
 

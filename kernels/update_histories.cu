@@ -1,4 +1,4 @@
-// The last step of a GatedStack: the end of each layer's input goes into that layer's ring.
+// The last step of a GatedStack: the last rows of each layer's input go into its ring buffer, for the next chunk.
 #include "common.cuh"
 
 struct History {

@@ -10,7 +10,7 @@ struct Filter {
         return taps + (Index(sequence) * frames + min(frame, frames - 1)) * length;
     }
 
-    // The share of the next frame's taps, `offset` samples into a frame.
+    // The weight of the next frame's taps in the interpolation, `offset` samples into a frame.
     __device__ float blend(int offset) const { return interpolates ? offset * (1.0f / hop) : 0.0f; }
 };
 
@@ -20,8 +20,9 @@ struct VaryingFilter {
     float* output;
 };
 
-// A thread for each sample, with whole blocks to each sequence. The samples under 256 taps at a time are staged in
-// shared memory, which leaves the inner loop free of edges and history. The taps are the same for most of a warp.
+// A thread for each sample; no block spans two sequences. The taps are taken 256 at a time, and the samples that they
+// multiply are first copied to shared memory, so the inner loop need not handle edges or history. Most of a warp reads
+// the same taps.
 extern "C" __global__ void varyingFilter(VaryingFilter op) {
     __shared__ float window[2 * THREADS];
     const Filter& filter = op.filter;
@@ -55,10 +56,10 @@ struct VaryingFilterBackward {
     Filter filter;
     const float* outputGradient;
     float* gradient;  // added to
-    Index length;     // its floats
+    Index length;     // the number of floats in `gradient`
 };
 
-// A thread for each sample, which gathers from the outputs that it reached.
+// A thread for each input sample, which gathers the gradients of the outputs that it contributed to.
 extern "C" __global__ void varyingFilterBackwardInput(VaryingFilterBackward op) {
     const Filter& filter = op.filter;
     const Index i = threadInGrid();
@@ -77,7 +78,8 @@ extern "C" __global__ void varyingFilterBackwardInput(VaryingFilterBackward op) 
     op.gradient[i] += sum;
 }
 
-// A thread for each tap of each frame. Interpolated taps fade in over the frame before, and the last never fade out.
+// A thread for each tap of each frame. With interpolation, a frame's taps fade in during the frame before and fade out
+// during their own, except that the last frame's do not fade out.
 extern "C" __global__ void varyingFilterBackwardTaps(VaryingFilterBackward op) {
     const Filter& filter = op.filter;
     const Index i = threadInGrid();

@@ -60,7 +60,10 @@ internal static class Application
         _ => arguments,
     };
 
-    /// <summary>An unknown word is the likeliest cause of any other error, so it comes first.</summary>
+    /// <summary>
+    /// Describes wrong usage, or returns null. An unknown word is the likeliest cause of any other parse error, so it
+    /// is reported first.
+    /// </summary>
     private static string? FindMisuse(ParseResult parsed)
     {
         // The parser takes an unknown option for a path, if the command still lacks one.
@@ -86,7 +89,10 @@ internal static class Application
             + (Recipes.Spelling.Likely(word, names) is { } name ? $" Did you mean {name}?" : "");
     }
 
-    /// <summary>Null for a fault in nsf itself, whose stack trace is then worth seeing.</summary>
+    /// <summary>
+    /// The message that the user sees for an exception. It is null for a bug in nsf itself, whose stack trace is then
+    /// worth seeing.
+    /// </summary>
     public static string? Explain(Exception e) => e switch
     {
         OperationCanceledException => "Interrupted.",

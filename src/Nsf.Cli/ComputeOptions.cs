@@ -41,7 +41,7 @@ internal sealed class ComputeOptions
         _ => MemoryMode.Auto,
     };
 
-    /// <summary>0 stands for all cores.</summary>
+    /// <summary>The number of CPU threads, where 0 stands for all cores.</summary>
     public int Threads(ParseResult parsed, MpiRanks? mpi = null) => parsed.GetValue(threads) ?? mpi?.Cores ?? 0;
 
     public ulong Seed(ParseResult parsed) => parsed.GetValue(seed) ?? 0;

@@ -3,16 +3,16 @@ using Nsf.Cuda;
 
 namespace Nsf.Cli;
 
-/// <summary>What a device is wanted for.</summary>
+/// <summary>The needs of the work for which a device is being chosen.</summary>
 /// <param name="TakesDfts">Whether a GPU would need cuFFT.</param>
 /// <param name="MultiplyAdds">Roughly how much arithmetic there is.</param>
 internal readonly record struct Job(bool TakesDfts, double MultiplyAdds = double.PositiveInfinity);
 
 /// <summary>Turns <c>--device</c> into a device.</summary>
-/// <param name="name">One that <see cref="FaultIn"/> accepts.</param>
-/// <param name="threads">For the CPU; 0 stands for all cores.</param>
+/// <param name="name">The option's value, which <see cref="FaultIn"/> has accepted.</param>
+/// <param name="threads">The number of CPU threads, where 0 stands for all cores.</param>
 /// <param name="note">Is told of a choice that the user did not make.</param>
-/// <param name="localRank">The place among this machine's MPI ranks, which take its GPUs in turn.</param>
+/// <param name="localRank">This process's index among the machine's MPI ranks, which take its GPUs in turn.</param>
 internal sealed class DeviceChoice(string name, int threads, Action<string> note, int localRank = 0)
 {
     public const string Auto = "auto";
@@ -27,13 +27,15 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
 
     private readonly CpuDevice cpu = new(threads);
 
-    /// <summary>Whether the choice waits for the size of the job.</summary>
+    /// <summary>
+    /// Whether the device is <c>auto</c>, and so cannot be chosen until the size of the job is known.
+    /// </summary>
     public bool IsAuto => name == Auto;
 
     private int OwnGpu =>
         localRank > 0 && Driver.Start(new LibrarySearch()) is null ? localRank % Math.Max(1, Driver.DeviceCount) : 0;
 
-    /// <summary>Null for auto, cpu, cuda or cuda:N.</summary>
+    /// <summary>The error message for a bad value of <c>--device</c>, or null for auto, cpu, cuda or cuda:N.</summary>
     public static string? FaultIn(string name) => name is Auto or "cpu" or "cuda" || IndexIn(name) is not null
         ? null
         : $"--device is '{name}', but must be auto, cpu, cuda or cuda:N.";
@@ -82,7 +84,7 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
         return null;
     }
 
-    // Opening it now finds a GPU that is busy or wrong before any work is done, while there is still a choice.
+    // Opening the GPU now shows whether it is busy or computes wrongly, while the CPU can still be chosen instead.
     private CudaDevice Tried(Gpu gpu, Job job)
     {
         var device = new CudaDevice(gpu);

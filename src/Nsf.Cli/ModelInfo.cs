@@ -70,6 +70,9 @@ internal sealed class ModelInfo(Recipe recipe)
             new JsonObject(Provenance.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)entry.Value))),
     }.ToJsonString(new JsonSerializerOptions { WriteIndented = true });
 
-    /// <summary>A model's text is someone else's, and must not steer the terminal.</summary>
+    /// <summary>
+    /// Replaces control characters. A model's text may come from anyone, and must not send escape codes to the
+    /// terminal.
+    /// </summary>
     private static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
 }

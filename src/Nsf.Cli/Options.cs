@@ -33,7 +33,9 @@ internal static class Options
             ? null
             : $"{name} is '{value}', but must be {string.Join(", ", words[..^1])} or {words[^1]}.");
 
-    /// <summary>Makes it wrong usage to give a value for which <paramref name="fault"/> has a sentence.</summary>
+    /// <summary>
+    /// Adds a validator: a value for which <paramref name="fault"/> returns a message is a usage error.
+    /// </summary>
     public static Option<string> Refusing(this Option<string> option, Func<string, string?> fault)
     {
         option.Validators.Add(result =>

@@ -20,7 +20,8 @@ void Stop(PosixSignalContext signal)
         AtomicFile.DeleteUnfinished();
 }
 
-// Some work cannot check the token: a read from a silent pipe, a kernel's compilation, one pass over a long utterance.
+// Ends the process if the command has not stopped by itself, since some work cannot check the token: a read from a
+// silent pipe, a kernel's compilation, one pass over a long utterance.
 void EndIfStillRunning()
 {
     Thread.Sleep(TimeSpan.FromSeconds(0.6));
@@ -31,7 +32,7 @@ void EndIfStillRunning()
     }
     AtomicFile.DeleteUnfinished();
 
-    // The progress bar hides the cursor.
+    // The escape code shows the cursor again, which the progress bar hid.
     Console.Error.WriteLine((isInteractive ? "\e[?25h\n" : "") + "error: Interrupted.");
     Environment.Exit(ExitCode.Failure);
 }

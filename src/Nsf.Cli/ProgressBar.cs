@@ -2,7 +2,10 @@ using Spectre.Console;
 
 namespace Nsf.Cli;
 
-/// <summary>Progress on a terminal. Nothing else touches Spectre.Console, so it is only loaded for one.</summary>
+/// <summary>
+/// A progress bar on a terminal. No other class uses Spectre.Console, so that library is loaded only when a bar is
+/// shown.
+/// </summary>
 internal sealed class ProgressBar(IAnsiConsole console, ProgressTask task, string title) : ProgressDisplay
 {
     private const int BarColumns = 20;

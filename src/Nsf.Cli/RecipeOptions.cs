@@ -17,7 +17,10 @@ internal sealed class RecipeOptions
         command.Add(overrides);
     }
 
-    /// <summary>Null if the command is to use <paramref name="model"/>, or the bundled one.</summary>
+    /// <summary>
+    /// Loads the recipe that <c>--recipe</c> names. Returns null if the command is to use <paramref name="model"/> or
+    /// the bundled model instead.
+    /// </summary>
     public Recipe? Load(ParseResult parsed, string? model)
     {
         string[] changes = parsed.GetValue(overrides) ?? [];

@@ -1,6 +1,8 @@
 namespace Nsf.Cli;
 
-/// <summary>A command's link to its user. Tests give one that writes to strings.</summary>
+/// <summary>
+/// A command's output streams, progress display and Ctrl-C token. Tests give one that writes to strings.
+/// </summary>
 /// <param name="output">Standard output.</param>
 /// <param name="messages">Standard error.</param>
 /// <param name="isInteractive">Whether standard error can show a bar.</param>
@@ -10,7 +12,7 @@ internal sealed class Terminal(
 {
     private ProgressDisplay? display;
 
-    /// <summary>For results, and nothing else.</summary>
+    /// <summary>Standard output, which is for results only.</summary>
     public TextWriter Output => output;
 
     public TextWriter Messages => messages;

@@ -3,7 +3,7 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>One field of a kernel's struct: a number, or a pointer to a tensor. A flag is an <c>int</c>.</summary>
-/// <param name="Size">Its bytes, which are also its alignment.</param>
+/// <param name="Size">The field's size in bytes, which is also its alignment.</param>
 /// <param name="Bits">The number, or zero for a null pointer.</param>
 /// <param name="Tensor">What the pointer points to.</param>
 internal readonly record struct Argument(int Size, ulong Bits, Tensor? Tensor = null)

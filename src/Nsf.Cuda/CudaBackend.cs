@@ -6,11 +6,11 @@ namespace Nsf.Cuda;
 /// <summary>The back end on one GPU. Every operation is kernel launches on one queue, which it owns.</summary>
 internal sealed class CudaBackend(IGpuQueue queue, string deviceName) : IBackend
 {
-    /// <summary>One part in so many of the free memory is left for the kernels' scratch space and for cuFFT.</summary>
+    /// <summary>The free memory divided by this is left for the kernels' scratch space and for cuFFT.</summary>
     private const int Reserve = 8;
 
     /// <summary>
-    /// A chunk has so many bytes of free memory for each sample, four times what the paper's model takes.
+    /// The free memory that a chunk is allowed for each sample: four times what the paper's model takes.
     /// </summary>
     private const int BytesPerSample = 16 << 10;
 
@@ -20,14 +20,18 @@ internal sealed class CudaBackend(IGpuQueue queue, string deviceName) : IBackend
     private delegate void Launch<TOperation>(in TOperation op);
 
     /// <summary>
-    /// The classes named <c>...Kernels</c>. The constructor of each takes the launcher and any others that it uses.
+    /// Finds the class, named <c>...Kernels</c>, that runs each operation. The constructor of each takes the launcher
+    /// and any other such classes that it uses.
     /// </summary>
     public static KernelLookup Kernels { get; } =
         new(typeof(CudaBackend).Assembly, name => name.EndsWith("Kernels", StringComparison.Ordinal));
 
     public long FreeBytes => queue.FreeBytes / Reserve * (Reserve - 1);
 
-    /// <summary>Up to ten seconds at 16 kHz, so that launches take little of the time on the largest GPUs.</summary>
+    /// <summary>
+    /// The samples generated at a time: up to ten seconds at 16 kHz, so that launch overhead is small even on the
+    /// largest GPUs.
+    /// </summary>
     public int ChunkSamples => (int)Math.Clamp(FreeBytes / BytesPerSample, 8192, 160 << 10);
 
     public DeviceBuffer Allocate(long length) => FreeBytes is var free && length * sizeof(float) > free

@@ -7,8 +7,9 @@ namespace Nsf;
 
 /// <summary>One NVIDIA GPU. It needs the driver, the NVRTC of CUDA 11.2 to 13, and for any DFT, cuFFT.</summary>
 /// <remarks>
-/// The first time that a GPU, a driver and a release of nsf meet, the kernels are compiled and checked against the CPU,
-/// which takes some seconds. If they disagree, whatever was to use the GPU throws <see cref="DeviceException"/>.
+/// On the first use of each combination of GPU, driver and release of nsf, the kernels are compiled and checked against
+/// the CPU, which takes some seconds. If the results disagree, the call that was to use the GPU throws
+/// <see cref="DeviceException"/>.
 /// </remarks>
 public sealed class CudaDevice : Device
 {
@@ -16,7 +17,7 @@ public sealed class CudaDevice : Device
 
     /// <summary>Finds a GPU and the libraries for it.</summary>
     /// <param name="index">The GPU's place in the driver's list.</param>
-    /// <exception cref="DeviceException">It is missing or unusable.</exception>
+    /// <exception cref="DeviceException">The GPU is missing or unusable.</exception>
     public CudaDevice(int index = 0)
         : this(Gpu.Find(index, new LibrarySearch(), out string problem) ?? throw new DeviceException(problem))
     {
@@ -34,7 +35,7 @@ public sealed class CudaDevice : Device
     /// <summary>Finds the first GPU. Where there is no driver, this takes a few milliseconds.</summary>
     /// <param name="device">The GPU, if there is one to use.</param>
     /// <param name="reason">Otherwise the cause and the remedy, in one line.</param>
-    /// <returns>Whether there is one.</returns>
+    /// <returns>Whether a usable GPU was found.</returns>
     public static bool TryFind([NotNullWhen(true)] out CudaDevice? device, [NotNullWhen(false)] out string? reason)
     {
         Gpu? found = Gpu.Find(0, new LibrarySearch(), out string problem);

@@ -3,16 +3,20 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>A GPU with the libraries that suit it. It holds nothing on the GPU until it is opened.</summary>
-/// <param name="Card">What the driver says of it.</param>
-/// <param name="Compiler">Makes its kernels.</param>
+/// <param name="Card">The GPU's properties, as the driver reports them.</param>
+/// <param name="Compiler">Compiles kernels for this GPU.</param>
 /// <param name="Cufft">
-/// Is looked for when first needed, and throws <see cref="DeviceException"/> if it is missing.
+/// The cuFFT library, which is searched for on first use. Reading it throws <see cref="DeviceException"/> if it is
+/// missing.
 /// </param>
 internal sealed record Gpu(Card Card, KernelCompiler Compiler, Lazy<Cufft> Cufft)
 {
     public bool HasTensorCores => Compiler.Target.Architecture >= 80;
 
-    /// <summary>Returns null, and the cause and the remedy, if there is no such GPU to use.</summary>
+    /// <summary>
+    /// Finds a GPU by its index. If it is missing or unusable, returns null and gives the cause and the remedy in
+    /// <paramref name="problem"/>.
+    /// </summary>
     public static Gpu? Find(int index, LibrarySearch search, out string problem)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(index);
@@ -28,7 +32,7 @@ internal sealed record Gpu(Card Card, KernelCompiler Compiler, Lazy<Cufft> Cufft
         }
     }
 
-    /// <summary>Opens it without checking its kernels.</summary>
+    /// <summary>Opens a back end on this GPU, without checking its kernels against the CPU.</summary>
     public IBackend Open(Action? beforeDfts = null) => new CudaBackend(new GpuQueue(this, beforeDfts), Card.Name);
 
     private static Gpu? FindWithDriver(int index, LibrarySearch search, ref string problem)

@@ -7,7 +7,8 @@ namespace Nsf.Cuda;
 /// <summary>A stream in a GPU's primary context, which other CUDA code in the process may also use.</summary>
 internal sealed class GpuContext : IDisposable
 {
-    // Retained until the process ends, as the CUDA runtime does: it is slow to make, and cuFFT keeps state in it.
+    // Each GPU's primary context is retained until the process ends, as the CUDA runtime does: a context is slow to
+    // make, and cuFFT keeps state in it.
     private static readonly ConcurrentDictionary<int, CUcontext> Primary = new();
 
     private readonly CUcontext context;
@@ -24,14 +25,20 @@ internal sealed class GpuContext : IDisposable
 
     public bool IsDisposed { get; private set; }
 
-    /// <summary>Comes before every use, as the calling thread may be new or may have used another GPU.</summary>
+    /// <summary>
+    /// Makes the context current. Call it before every use, as the calling thread may be new or may have used another
+    /// GPU.
+    /// </summary>
     public void Enter()
     {
         ObjectDisposedException.ThrowIf(IsDisposed, this);
         ContextManagement.cuCtxSetCurrent(context).Check();
     }
 
-    /// <summary>Enters and waits for the queue. It reports no failure, so that all can be freed after one.</summary>
+    /// <summary>
+    /// Makes the context current and waits for the stream. Errors are ignored, so that everything can still be freed
+    /// after a failure.
+    /// </summary>
     public void PrepareToFree()
     {
         ContextManagement.cuCtxSetCurrent(context);

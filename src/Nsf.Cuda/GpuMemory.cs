@@ -7,8 +7,8 @@ namespace Nsf.Cuda;
 /// <summary>The buffers of one queue, and the copies to and from them. Disposal frees any that are left.</summary>
 internal sealed unsafe class GpuMemory(GpuContext context, string deviceName) : IDisposable
 {
-    // Uploads pass through pinned memory, from which the driver copies without waiting for the stream. This holds many
-    // training batches, and is reused each time the stream has been waited for.
+    // Uploads pass through a pinned staging buffer, from which the driver copies without waiting for the stream. The
+    // buffer holds many training batches, and is refilled from its start after each wait for the stream.
     private const int StagingFloats = 1 << 21;
 
     private readonly HashSet<GpuBuffer> buffers = [];
@@ -38,7 +38,7 @@ internal sealed unsafe class GpuMemory(GpuContext context, string deviceName) : 
         context.Enter();
         long bytes = Math.Max(length, 1) * sizeof(float);
 
-        // Under Windows and WSL the driver would not fail, but spill into system memory, where a run crawls.
+        // Under Windows and WSL the driver would not fail, but spill into system memory, which is very slow.
         if (FreeBytes is var free && bytes > free)
             throw new DeviceMemoryException(deviceName, bytes, free);
         var pointer = new CUdeviceptr();
@@ -110,7 +110,7 @@ internal sealed unsafe class GpuMemory(GpuContext context, string deviceName) : 
 
     private sealed class GpuBuffer(GpuMemory owner, ulong address, long length) : DeviceBuffer(length)
     {
-        /// <summary>Zero once freed.</summary>
+        /// <summary>The device address, or zero once the buffer is freed.</summary>
         public ulong Address { get; private set; } = address;
 
         public override void Dispose()

@@ -25,13 +25,13 @@ internal interface IGpuQueue : IDisposable
     /// <summary>The arguments are the fields of the kernel's one struct, in order.</summary>
     void Launch(Kernel kernel, Grid grid, ReadOnlySpan<Argument> arguments);
 
-    /// <summary>A complex-to-real transform leaves its input undefined.</summary>
+    /// <summary>Queues a batch of DFTs. A complex-to-real transform leaves its input undefined.</summary>
     void Transform(Dft dft, Tensor input, Tensor output);
 }
 
-/// <summary>The blocks of a launch.</summary>
+/// <summary>The number of thread blocks of a launch, in each dimension.</summary>
 internal readonly record struct Grid(long X, long Y = 1, long Z = 1)
 {
-    /// <summary>The pieces of a given size that cover a count.</summary>
+    /// <summary>The number of pieces of a given size that cover a count: division, rounded up.</summary>
     public static long Cover(long count, long size) => (count + size - 1) / size;
 }

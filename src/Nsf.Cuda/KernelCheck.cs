@@ -3,8 +3,8 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>
-/// Runs a GPU's kernels against a trusted device, and remembers which GPUs passed. The cases that take DFTs are a part
-/// of their own, so that a model which takes none needs no cuFFT.
+/// Checks a GPU's kernels against a trusted device, and remembers which GPUs passed. The test cases with and without
+/// DFTs are checked separately, so that a model with no DFT needs no cuFFT.
 /// </summary>
 internal static class KernelCheck
 {
@@ -13,11 +13,15 @@ internal static class KernelCheck
 
     public static bool HasPassed(Gpu gpu, bool dfts = false) => gpu.Compiler.Cache.Find(KeyOf(gpu, dfts)) is [1];
 
-    /// <summary>Runs the whole table as its results are asked for, and records the verdict for both parts.</summary>
+    /// <summary>
+    /// Runs every test case, lazily, and records the verdict both for the cases with DFTs and for those without.
+    /// </summary>
     public static IEnumerable<CaseResult> RunAll(Gpu gpu, Device trusted) =>
         Run(gpu, trusted, CaseTable.Full, [KeyOf(gpu, dfts: false), KeyOf(gpu, dfts: true)]);
 
-    /// <summary>Runs one part of the short form, unless it has passed before.</summary>
+    /// <summary>
+    /// Runs the cases of <see cref="CaseTable.ShortForm"/> with DFTs, or those without, unless they have passed before.
+    /// </summary>
     /// <exception cref="DeviceException">A case fails.</exception>
     public static void Require(Gpu gpu, Device trusted, bool dfts = false)
     {
@@ -46,7 +50,7 @@ internal static class KernelCheck
             Array.ForEach(keys, key => gpu.Compiler.Cache.TryStore(key, [1]));
     }
 
-    // The assembly's identity stands for the host's half of each launch.
+    // The key includes this assembly's identity, because the host code that launches the kernels affects the result.
     private static string[] KeyOf(Gpu gpu, bool dfts) =>
     [
         gpu.Card.ToString(), Driver.Version.ToString(), Driver.Build, dfts ? $"cuFFT {gpu.Cufft.Value.Version}" : "",

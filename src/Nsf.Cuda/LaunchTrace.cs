@@ -3,14 +3,14 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>One launch of a kernel, or with no kernel, one call of cuFFT.</summary>
-/// <param name="Kernel">What ran.</param>
-/// <param name="ArgumentBytes">Of the struct that the host filled, without its closing padding.</param>
-/// <param name="TensorBytes">Of all the tensors that it was given, directly or in a <see cref="Table"/>.</param>
+/// <param name="Kernel">The kernel, or null for cuFFT.</param>
+/// <param name="ArgumentBytes">The size of the kernel's argument struct, without its trailing padding.</param>
+/// <param name="TensorBytes">
+/// The total size of the tensors that the launch was given, directly or in a <see cref="Table"/>.
+/// </param>
 internal sealed record TracedLaunch(Kernel? Kernel, int ArgumentBytes, long TensorBytes);
 
-/// <summary>
-/// A queue that runs nothing and notes what it was asked to, which shows the kernels that some work needs.
-/// </summary>
+/// <summary>A queue that records launches and runs nothing, which shows the kernels that some work needs.</summary>
 internal sealed class LaunchTrace(bool hasTensorCores) : IGpuQueue
 {
     private long tableBytes;

@@ -3,8 +3,9 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>
-/// Spells out a kernel's struct and launches it, allocating nothing: <c>Start(...).With(...).With(...).Run()</c>.
-/// A nested struct is spelt in place, which is sound as each begins with a pointer and fills whole 8-byte words.
+/// Fills a kernel's argument struct field by field and launches the kernel, allocating nothing:
+/// <c>Start(...).With(...).With(...).Run()</c>. A nested struct's fields are given in line, which is sound because each
+/// such struct begins with a pointer and fills whole 8-byte words.
 /// </summary>
 internal sealed class Launcher(IGpuQueue queue)
 {
@@ -16,7 +17,7 @@ internal sealed class Launcher(IGpuQueue queue)
 
     public IGpuQueue Queue => queue;
 
-    /// <summary>A tensor's rows as kernels count them.</summary>
+    /// <summary>A tensor's number of rows as the <c>int</c> that kernels take.</summary>
     public static int RowsOf(Tensor tensor) => checked((int)tensor.Rows);
 
     /// <summary>Whether a product of this precision goes to the tensor cores.</summary>
@@ -38,14 +39,14 @@ internal sealed class Launcher(IGpuQueue queue)
         return this;
     }
 
-    /// <summary>The <c>Sequence</c> of sequence.cuh.</summary>
+    /// <summary>Adds the fields of the <c>Sequence</c> struct of sequence.cuh.</summary>
     public Launcher WithSequence(Tensor input, History? history)
     {
         int length = history?.Ring.Time ?? 0, start = length == 0 ? 0 : (int)(history!.Value.Position % length);
         return With(input, history?.Ring, input.Time, input.Channels, length, start);
     }
 
-    /// <summary>The <c>Update</c> of update.cuh.</summary>
+    /// <summary>Adds the fields of the <c>Update</c> struct of update.cuh.</summary>
     public Launcher WithUpdate(in Update op) =>
         With(op.Parameters, op.Gradients, op.SquaredNorm, op.Parameters.Length, op.ClipNorm, op.LearningRate);
 

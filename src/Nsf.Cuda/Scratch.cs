@@ -2,12 +2,12 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>Room for one temporary tensor, which grows to the largest asked for. Its queue frees it.</summary>
+/// <summary>A buffer for one temporary tensor, which grows to the largest size asked for. Its queue frees it.</summary>
 internal sealed class Scratch(IGpuQueue queue)
 {
     private DeviceBuffer? buffer;
 
-    /// <summary>Its content is undefined, and the tensor taken before is no longer valid.</summary>
+    /// <summary>Returns a tensor whose content is undefined. The tensor taken before is no longer valid.</summary>
     public Tensor Take(int batch, int time, int channels)
     {
         long length = (long)batch * time * channels;

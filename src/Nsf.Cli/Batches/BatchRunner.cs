@@ -1,6 +1,6 @@
 namespace Nsf.Cli;
 
-/// <summary>Connects a batch of files to the terminal: the outputs' paths are its results.</summary>
+/// <summary>Runs a batch of files on the terminal, with progress, and prints each output's path as a result.</summary>
 internal static class BatchRunner
 {
     /// <summary>Runs work that gives the number of failed files, and gives the exit code.</summary>

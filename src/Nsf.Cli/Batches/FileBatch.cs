@@ -3,10 +3,10 @@ using Nsf.Formats;
 namespace Nsf.Cli;
 
 /// <summary>Runs a job for each file. A file that fails is named, and the rest go on.</summary>
-/// <param name="OnNote">Is told of conversions and doubts. Each sentence names its file.</param>
+/// <param name="OnNote">Receives notes on conversions and on suspect input. Each note names its file.</param>
 /// <param name="OnError">Is told of each file that failed.</param>
 /// <param name="OnWritten">Is told each output's path, unless the output is standard output itself.</param>
-/// <param name="Progress">Over all of the files.</param>
+/// <param name="Progress">Receives the fraction of the whole batch that is done.</param>
 /// <param name="Cancellation">Stops the batch, leaving only whole outputs.</param>
 /// <remarks>No two of the callbacks run at once.</remarks>
 internal sealed record FileBatch(
@@ -68,7 +68,7 @@ internal sealed record FileBatch(
         }
     }
 
-    /// <summary>One job, with its ways of reporting.</summary>
+    /// <summary>One file's job, through which the work reports its notes and its progress.</summary>
     internal sealed class Step(FileBatch batch, FileJob job, int jobs) : IProgress<double>
     {
         public InputFile Input => job.Input;

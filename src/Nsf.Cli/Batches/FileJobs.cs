@@ -6,16 +6,19 @@ namespace Nsf.Cli;
 /// <summary>One input file, and the output that is to be made from it.</summary>
 internal sealed record FileJob(InputFile Input, string Output);
 
-/// <summary>Pairs a command's inputs with outputs, so that none overwrites an input, a recording or another.</summary>
+/// <summary>
+/// Pairs a command's inputs with outputs, so that no output overwrites an input, the recording that an input came from,
+/// or another output.
+/// </summary>
 internal static class FileJobs
 {
     private static readonly StringComparer PathComparer =
         OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
 
     /// <param name="input">A file, a folder or a list, as the user gave it.</param>
-    /// <param name="files">What it stands for.</param>
+    /// <param name="files">The files that the input stands for.</param>
     /// <param name="output">A folder; or, for one file, a name with that extension, a pipe or a device.</param>
-    /// <param name="extension">That of the outputs, with its dot.</param>
+    /// <param name="extension">The outputs' extension, with its dot.</param>
     public static IReadOnlyList<FileJob> Plan(
         string input, IReadOnlyList<InputFile> files, string output, string extension)
     {
@@ -42,7 +45,10 @@ internal static class FileJobs
         $"{output} looks like the recording that {input} came from, and would be overwritten. "
         + "Give another output, or delete it if it is not.");
 
-    /// <summary>Audio that lies beside a file under the same stem is likely what that file was made from.</summary>
+    /// <summary>
+    /// Whether the output would replace audio in the input's folder with the input's stem, which is probably the
+    /// recording that the input was made from.
+    /// </summary>
     private static bool ReplacesAudioBesideInput(FileJob job)
     {
         if (!AudioFile.IsAudioName(job.Output) || !File.Exists(job.Output) || OutputDevice.MayBeDevice(job.Output))

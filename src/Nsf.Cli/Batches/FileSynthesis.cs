@@ -4,7 +4,9 @@ using Nsf.Synthesis;
 
 namespace Nsf.Cli;
 
-/// <summary>The work of <c>resynth</c>, <c>synth</c> and <c>extract</c>. Each gives how many files failed.</summary>
+/// <summary>
+/// The work of <c>resynth</c>, <c>synth</c> and <c>extract</c>. Each returns the number of files that failed.
+/// </summary>
 /// <param name="input">A file, a folder or a list.</param>
 /// <param name="output">A file or a folder.</param>
 /// <param name="batch">Where to report.</param>
@@ -18,7 +20,8 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
     public bool AsFloat { get; init; }
 
     /// <summary>
-    /// While one file has the model, and with it every core, the others are read, analysed and written.
+    /// The number of files in progress at once. One at a time runs through the model, on every core, while the others
+    /// are read, analysed and written.
     /// </summary>
     public int FilesAtOnce { get; init; } = 1;
 

@@ -4,8 +4,8 @@ using Nsf.Synthesis;
 namespace Nsf.Cli;
 
 /// <summary>
-/// The models of one batch: the one that <c>--model</c> names, or else the bundled one for each file. Each is read and
-/// packed once.
+/// The models of one batch: the one that <c>--model</c> names, or else the bundled one that suits each file. Each is
+/// read and loaded onto the device once.
 /// </summary>
 internal sealed class Synthesizers : IDisposable
 {
@@ -32,7 +32,7 @@ internal sealed class Synthesizers : IDisposable
     }
 
     /// <summary>The name of a file's model.</summary>
-    /// <param name="bundled">Is asked only if the user named none.</param>
+    /// <param name="bundled">Chooses a bundled model. It is called only if the user named no model.</param>
     public string NameFor(Func<string> bundled) => named ?? bundled();
 
     public Recipe RecipeOf(string name)

@@ -3,16 +3,17 @@ using System.Diagnostics;
 namespace Nsf.Cli;
 
 /// <summary>
-/// Compares speeds by running each in turn, so that a change in the machine's load meets them all alike.
+/// Compares the speeds of several contenders by running them in turn, so that a change in the machine's load affects
+/// them all alike.
 /// </summary>
-/// <param name="Rounds">The turns that count. One more comes first, to compile and to allocate.</param>
-/// <param name="Cancellation">Is heeded between turns.</param>
+/// <param name="Rounds">The number of timed rounds. A warm-up round comes first, to compile and to allocate.</param>
+/// <param name="Cancellation">Is checked before each run.</param>
 internal sealed record Alternation(int Rounds, CancellationToken Cancellation)
 {
-    /// <summary>Long enough for the idle threads of one contender to stop spinning before the next starts.</summary>
+    /// <summary>The pause before each run, which lets the idle threads of the last contender stop spinning.</summary>
     private static readonly TimeSpan Rest = TimeSpan.FromMilliseconds(10);
 
-    /// <summary>The samples a second of one run of some work.</summary>
+    /// <summary>Times one run of the work, and returns its speed in samples a second.</summary>
     public static double Rate(long samples, Action work)
     {
         long start = Stopwatch.GetTimestamp();

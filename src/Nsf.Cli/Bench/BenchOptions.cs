@@ -3,7 +3,9 @@ using Nsf.Synthesis;
 
 namespace Nsf.Cli;
 
-/// <summary>What to time and how often, for <c>nsf bench</c> and for the benchmark beside ONNX Runtime.</summary>
+/// <summary>
+/// What to time and how often, for <c>nsf bench</c> and for the comparisons of <c>tools/Nsf.Benchmark</c>.
+/// </summary>
 internal sealed class BenchOptions
 {
     private const double DefaultSeconds = 5;
@@ -28,7 +30,9 @@ internal sealed class BenchOptions
             command.Add(option);
     }
 
-    /// <summary>A model stands for its recipe, since the work does not depend on the weights.</summary>
+    /// <summary>
+    /// The network to time. Of a model only the recipe is used, since the work does not depend on the weights.
+    /// </summary>
     public Workload Workload(ParseResult parsed, ulong seed = 0)
     {
         string[] changes = parsed.GetValue(overrides) ?? [];

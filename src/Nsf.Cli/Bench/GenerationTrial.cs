@@ -11,7 +11,7 @@ internal sealed class GenerationTrial(Workload workload, IBackend backend, Frame
     public float[] Generate(MemoryMode memory, Precision precision = Precision.Exact) =>
         generator.Generate(utterance, new GenerationOptions { Memory = memory, Precision = precision });
 
-    /// <summary>Samples a second.</summary>
+    /// <summary>Generates the utterance once, and returns the speed in samples a second.</summary>
     public double Run(MemoryMode memory, Precision precision = Precision.Exact) =>
         Alternation.Rate((long)utterance.Count * workload.Recipe.Hop, () => Generate(memory, precision));
 

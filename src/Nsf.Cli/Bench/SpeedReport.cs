@@ -6,9 +6,11 @@ using static System.FormattableString;
 namespace Nsf.Cli;
 
 /// <summary>How fast one kind of work ran.</summary>
-/// <param name="SamplesPerSecond">A median.</param>
-/// <param name="TimesRealTime">Seconds of speech in a second.</param>
-/// <param name="ShareOfPeak">Of the FMA peak measured between its runs. Only a CPU has one.</param>
+/// <param name="SamplesPerSecond">The median over the timed rounds.</param>
+/// <param name="TimesRealTime">The seconds of speech processed in one second.</param>
+/// <param name="ShareOfPeak">
+/// The speed as a fraction of the CPU's peak rate of fused multiply-adds, measured between the runs. Null on a GPU.
+/// </param>
 internal sealed record Speed(double SamplesPerSecond, double TimesRealTime, double? ShareOfPeak)
 {
     public static Speed Of(double samplesPerSecond, Recipe recipe, double flopsPerSample, double? peak) =>
@@ -22,8 +24,8 @@ internal sealed record Speed(double SamplesPerSecond, double TimesRealTime, doub
 /// <summary>What <c>nsf bench</c> is asked for.</summary>
 /// <param name="Device">Where to run.</param>
 /// <param name="Seconds">The length of the utterance.</param>
-/// <param name="TrainingMemory">Generation is timed in both modes.</param>
-/// <param name="Turns">How often.</param>
+/// <param name="TrainingMemory">The memory mode of the training step. Generation is timed in both modes.</param>
+/// <param name="Turns">The number of rounds to time.</param>
 internal sealed record SpeedRequest(Device Device, double Seconds, MemoryMode TrainingMemory, Alternation Turns)
 {
     public Precision Precision { get; init; }

@@ -40,7 +40,7 @@ internal sealed class TrainingTrial : IDisposable
 
     public long ActivationBytes => learner.ActivationBytes;
 
-    /// <summary>Samples a second.</summary>
+    /// <summary>Takes one training step, and returns the speed in samples a second.</summary>
     public double Run() => Alternation.Rate(batch.Natural.Length, Step);
 
     public void Dispose()

@@ -9,7 +9,7 @@ internal sealed class Workload
 {
     private const float MeanHz = 160, SwingHz = 40, SpeechLevel = 0.1f;
 
-    /// <summary>Of every so many frames, the first so many are voiced: about as in speech.</summary>
+    /// <summary>The first 35 of every 50 frames are voiced, which is about the proportion in speech.</summary>
     private const int Syllable = 50, VoicedFrames = 35;
 
     public Workload(Recipe recipe, ulong seed = 0)
@@ -28,13 +28,15 @@ internal sealed class Workload
 
     public FeatureStatistics Statistics { get; }
 
-    /// <summary>Two for each multiply-add of a direct convolution, however the engine really does it.</summary>
+    /// <summary>
+    /// Counts two operations for each multiply-add of a direct convolution, whatever method the engine uses.
+    /// </summary>
     public double GenerationFlopsPerSample => 2 * Network.MultiplyAddsPerSample;
 
     /// <summary>The backward pass has two products for each one of the forward pass.</summary>
     public double TrainingFlopsPerSample => 3 * GenerationFlopsPerSample;
 
-    /// <summary>The recipe's own.</summary>
+    /// <summary>The recipe's batch size, and its segment length in frames.</summary>
     public BatchShape BatchShape =>
         new(Recipe.Training.BatchSize, (Recipe.Training.SegmentLength - 1) / Recipe.Hop + 1);
 

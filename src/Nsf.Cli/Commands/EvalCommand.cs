@@ -70,7 +70,7 @@ internal sealed class EvalCommand : Command
     {
         if (systemPaths.Contains(""))
             throw new UsageException("SYNTHETIC is empty.");
-        // A list of arguments takes in mistyped options too.
+        // The parser takes a mistyped option for one more SYNTHETIC path.
         if (Array.Find(systemPaths, path => path.StartsWith('-') && !Path.Exists(path)) is string option)
             throw new UsageException($"'{option}' is not known here.");
         // This also keeps the page from replacing an input.

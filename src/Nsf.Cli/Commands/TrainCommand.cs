@@ -95,7 +95,8 @@ internal sealed class TrainCommand
     }
 
     /// <summary>
-    /// The first rank's notes on its device speak for the ranks that have the same, and others say their own.
+    /// Chooses this rank's device. The first rank prints its notes on the choice, and another rank prints its own only
+    /// if they differ.
     /// </summary>
     private Device ChooseDevice(ParseResult parsed, Recipe loaded, MpiRanks? mpi)
     {

@@ -13,7 +13,7 @@ internal sealed class DiskCache(string folder)
     /// <summary>Names the folder to use in place of the user's cache.</summary>
     public const string FolderVariable = "NSF_CUDA_CACHE";
 
-    // Part of every key, so entries of another format are never read.
+    // The version is part of every key, so entries of another format are never read.
     private const string FormatVersion = "1";
 
     public static DiskCache OfUser() =>
@@ -36,7 +36,7 @@ internal sealed class DiskCache(string folder)
         }
     }
 
-    /// <summary>Returns whether it could.</summary>
+    /// <summary>Stores the content under the key, and returns whether the file could be written.</summary>
     public bool TryStore(IEnumerable<string> key, byte[] content)
     {
         string path = PathOf(key), temporary = $"{path}.{Guid.NewGuid():N}.tmp";

@@ -35,7 +35,9 @@ internal sealed class Kernel(KernelModule module, string name, int threads = Ker
     public override string ToString() => $"{Name} {Module.Macros}".TrimEnd();
 }
 
-/// <summary>A kernel, and the one beside it whose name adds <c>Backward</c>.</summary>
+/// <summary>
+/// A forward kernel and its backward kernel, which is in the same file and adds <c>Backward</c> to the name.
+/// </summary>
 internal sealed class KernelPair(KernelModule module, string name, int threads = Kernel.UsualThreads)
 {
     public KernelPair(string file, string name)

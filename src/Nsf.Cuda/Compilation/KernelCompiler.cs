@@ -2,13 +2,13 @@ using System.Collections.Concurrent;
 
 namespace Nsf.Cuda;
 
-/// <summary>Compiles kernels for one GPU, or finds them compiled.</summary>
+/// <summary>Compiles kernels for one GPU, or reads them from the disk cache.</summary>
 internal sealed record KernelCompiler(Nvrtc Nvrtc, Target Target, KernelSources Sources, DiskCache Cache)
 {
-    /// <summary>All that decides the machine code of the whole set of kernels.</summary>
+    /// <summary>The NVRTC version, target and sources, which decide the machine code of all the kernels.</summary>
     public IEnumerable<string> Identity => KeyOf(Sources.Files.Keys.Order(StringComparer.Ordinal));
 
-    /// <summary>All that decides the machine code of one module.</summary>
+    /// <summary>A module's cache key: everything that decides its machine code.</summary>
     public IEnumerable<string> KeyOf(KernelModule module) =>
         [.. KeyOf([module.File, .. Sources.Headers]), .. module.Options];
 
@@ -21,7 +21,7 @@ internal sealed record KernelCompiler(Nvrtc Nvrtc, Target Target, KernelSources 
         return image;
     }
 
-    /// <summary>Fills the cache on all cores.</summary>
+    /// <summary>Compiles the modules that are not yet in the cache, on all cores.</summary>
     public void CompileAll(IEnumerable<KernelModule> modules)
     {
         try

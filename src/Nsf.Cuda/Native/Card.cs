@@ -5,12 +5,12 @@ using static ManagedCuda.DriverAPINativeMethods.DeviceManagement;
 
 namespace Nsf.Cuda;
 
-/// <summary>What the driver says of one GPU.</summary>
+/// <summary>One GPU's properties, as the driver reports them.</summary>
 /// <param name="Index">The N of <c>cuda:N</c>.</param>
-/// <param name="Handle">The driver's name for it.</param>
+/// <param name="Handle">The driver's handle for the GPU.</param>
 /// <param name="Model">Such as "Tesla P100-PCIE-16GB".</param>
 /// <param name="Architecture">The compute capability without its point: 86 is sm_86.</param>
-/// <param name="Bytes">All of its memory.</param>
+/// <param name="Bytes">The GPU's total memory.</param>
 internal sealed record Card(int Index, CUdevice Handle, string Model, int Architecture, long Bytes)
 {
     public string Name => string.Create(CultureInfo.InvariantCulture, $"cuda:{Index}");

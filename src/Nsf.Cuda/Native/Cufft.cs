@@ -13,8 +13,8 @@ internal enum DftKind
 internal readonly record struct Dft(DftKind Kind, int Size, int Batch)
 {
     /// <summary>
-    /// A batch of at least so many frames. A plan serves one batch size, so rounding it up to four leading bits lets
-    /// sequences of many lengths share a few plans, for at most an eighth more work.
+    /// Rounds a number of frames up to a batch size. A cuFFT plan serves one batch size, so keeping only four leading
+    /// bits lets sequences of many lengths share a few plans, for at most an eighth more work.
     /// </summary>
     public static int CapacityFor(int frames)
     {
@@ -36,7 +36,7 @@ internal sealed unsafe class Cufft(nint library)
     private readonly nint execC2R = NativeLibrary.GetExport(library, "cufftExecC2R");
     private readonly nint destroy = NativeLibrary.GetExport(library, "cufftDestroy");
 
-    /// <summary>Its own, whose major number is one lower than that of its CUDA release.</summary>
+    /// <summary>cuFFT's version, whose major number is one lower than that of its CUDA release.</summary>
     public Version Version { get; } = VersionOf(library);
 
     /// <summary>The major number of its CUDA release.</summary>

@@ -52,7 +52,10 @@ internal static class Driver
         }
     }
 
-    /// <summary>Returns why there is no working driver, or null. Having none is common, so it throws nothing.</summary>
+    /// <summary>
+    /// Loads and initialises the driver. Returns null on success, and otherwise the reason: a machine without a driver
+    /// is common, so that is not an exception.
+    /// </summary>
     public static string? Start(LibrarySearch search)
     {
         foreach (string file in search.DriverFiles())
@@ -84,7 +87,7 @@ internal static class Driver
         return $"{Marshal.PtrToStringUTF8(text) ?? "unknown error"} (CUDA error {(int)result})";
     }
 
-    // Called directly, so that ManagedCuda is bound only to a driver that works.
+    // cuInit is called through a pointer, so that ManagedCuda is bound only to a driver that works.
     private static unsafe string? Initialize(nint library)
     {
         const int Success = 0, NoDevice = 100, NotFound = 500;

@@ -25,19 +25,24 @@ internal sealed class LibrarySearch(Func<string, string?> environment, bool isWi
     /// <summary>A line for each library that was tried, with the outcome.</summary>
     public IReadOnlyList<string> Attempts => attempts;
 
-    /// <summary>Paths, or bare names for the system's own search.</summary>
+    /// <summary>The driver files to try: paths, or bare names for the system's own search.</summary>
     public IEnumerable<string> DriverFiles()
     {
         string[] names = isWindows ? ["nvcuda.dll"] : ["libcuda.so.1"];
         return [.. FilesUnder(environment(FolderVariable), names), .. names];
     }
 
-    /// <summary>The newest release first. Its file names carry the version of their interface, not CUDA's.</summary>
+    /// <summary>
+    /// The NVRTC files to try, with the newest release first in each folder. The names carry the version of NVRTC's
+    /// interface, not of CUDA.
+    /// </summary>
     public IEnumerable<string> NvrtcFiles() => ToolkitFiles(isWindows
         ? ["nvrtc64_130_0.dll", "nvrtc64_120_0.dll", "nvrtc64_112_0.dll"]
         : ["libnvrtc.so.13", "libnvrtc.so.12", "libnvrtc.so.11.2", "libnvrtc.so"]);
 
-    /// <summary>The cuFFT of these CUDA releases. Its own number is one lower.</summary>
+    /// <summary>
+    /// The cuFFT files to try for these CUDA releases. cuFFT's major version is one lower than CUDA's.
+    /// </summary>
     public IEnumerable<string> CufftFiles(params IEnumerable<int> releases) => ToolkitFiles(isWindows
         ? [.. releases.Select(release => $"cufft64_{release - 1}.dll")]
         : [.. releases.Select(release => $"libcufft.so.{release - 1}"), "libcufft.so"]);

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace Nsf.Cuda;
 
-/// <summary>What NVRTC made of one file.</summary>
+/// <summary>The result of compiling one file.</summary>
 /// <param name="Image">CUBIN, or PTX with its closing zero.</param>
 /// <param name="Log">Warnings, and whatever the options asked it to report.</param>
 internal sealed record CompilerOutput(byte[] Image, string Log);
@@ -44,7 +44,7 @@ internal sealed unsafe class Nvrtc
 
     public Version Version { get; }
 
-    /// <summary>Those that it can compile for: 86 is sm_86.</summary>
+    /// <summary>The architectures that this NVRTC can compile for: 86 is sm_86.</summary>
     public IReadOnlyList<int> Architectures { get; }
 
     /// <summary>May be called from several threads at once.</summary>

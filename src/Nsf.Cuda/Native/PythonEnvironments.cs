@@ -3,7 +3,9 @@ namespace Nsf.Cuda;
 /// <summary>Where pip, PyTorch and conda put NVIDIA's libraries.</summary>
 internal static class PythonEnvironments
 {
-    /// <summary>Under <c>site-packages</c>. Each holds its libraries in <c>lib</c> or <c>bin</c>.</summary>
+    /// <summary>
+    /// Package folders under <c>site-packages</c>. Each holds its libraries in <c>lib</c> or <c>bin</c>.
+    /// </summary>
     private static readonly string[] Packages = ["nvidia/cuda_nvrtc", "nvidia/cufft", "nvidia/cu13", "torch"];
 
     /// <summary>The folders to search, those of the active environment first.</summary>
@@ -26,7 +28,8 @@ internal static class PythonEnvironments
     }
 
     /// <summary>
-    /// <c>lib/python3.N</c> on Linux. On Windows it is <c>Lib</c>, or for a user's own packages <c>Python3N</c>.
+    /// An environment's <c>site-packages</c> folders. They are in <c>lib/python3.N</c> on Linux, and on Windows in
+    /// <c>Lib</c>, or for a user's own packages in <c>Python3N</c>.
     /// </summary>
     private static IEnumerable<string> SitePackagesUnder(string prefix)
     {

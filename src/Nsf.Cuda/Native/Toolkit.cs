@@ -7,7 +7,9 @@ internal static class Toolkit
 {
     private const int OldestRelease = 11, NewestRelease = 13;
 
-    /// <summary>The first NVRTC in the search that suits, with what it is to compile for; or null.</summary>
+    /// <summary>
+    /// Returns the first NVRTC that suits the driver and the GPU, with the target to compile for; or null.
+    /// </summary>
     public static (Nvrtc Nvrtc, Target Target)? FindNvrtc(LibrarySearch search, Version driver, int architecture)
     {
         foreach (string file in search.NvrtcFiles())
@@ -91,7 +93,8 @@ internal static class Toolkit
         }
     }
 
-    // NVRTC asks for its built-ins by bare name, which in a folder off the system's path works only if they are loaded.
+    // NVRTC loads its built-ins library by bare name. In a folder off the system's library path, that works only if the
+    // library is loaded already.
     private static void LoadBuiltins(string nvrtcFile)
     {
         if (!Path.IsPathRooted(nvrtcFile))

@@ -6,7 +6,8 @@ namespace Nsf.Cuda;
 internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
 {
     // The weights' gradient is split over the rows to give a large GPU a few blocks on each multiprocessor, but not so
-    // finely that the parts outweigh the operands. Neither depends on the GPU, so neither does the order of the sum.
+    // finely that the partial sums take more memory traffic than the operands. Neither constant depends on the GPU, so
+    // the order of the sum is the same on all.
     private const int GradientBlocks = 256, LeastRowsPerPart = 128;
 
     private static readonly TileKernel Forward = new("convolve.cu", "convolve");
@@ -17,7 +18,7 @@ internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
     public void Convolve(in Convolve op) => Convolve(op, scale: 1);
 
     /// <param name="op">The operation.</param>
-    /// <param name="scale">Multiplies u as it goes into the output.</param>
+    /// <param name="scale">Multiplies the activated result, before the residual and the condition are added.</param>
     public void Convolve(in Convolve op, float scale)
     {
         int rows = Launcher.RowsOf(op.Output), outputs = op.Output.Channels;
@@ -38,7 +39,7 @@ internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
             sums.SumParts(weightGradient);
     }
 
-    /// <returns>The weights' gradient, if there is one, in parts that are yet to be summed.</returns>
+    /// <returns>The weights' gradient, if it was asked for, as partial sums that are yet to be added.</returns>
     public Parts? RunBackward(in ConvolveBackward op)
     {
         (int taps, int inputs, int outputs) = (op.Matrix.Batch, op.Matrix.Time, op.Matrix.Channels);

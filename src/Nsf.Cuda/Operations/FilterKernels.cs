@@ -5,7 +5,7 @@ namespace Nsf.Cuda;
 /// <summary>Launches smooth.cu, sinc_taps.cu and varying_filter.cu.</summary>
 internal sealed class FilterKernels(Launcher launcher)
 {
-    // The rows along which one thread slides a moving average: more would leave a short sequence with few threads.
+    // The number of rows along which one thread slides a moving average. More would give a short sequence few threads.
     private const int RunLength = 16;
 
     private static readonly KernelPair Smoothing = new("smooth.cu", "smooth"), Sinc = new("sinc_taps.cu", "sincTaps");

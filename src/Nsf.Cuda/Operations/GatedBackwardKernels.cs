@@ -8,7 +8,7 @@ internal sealed class GatedBackwardKernels(
 {
     private const int MostSkips = 128;
 
-    // Each block writes out its own gradients of two matrices, so it takes enough rows to outweigh them.
+    // Each block writes its own partial gradients of two matrices, so it takes enough rows to make that cost small.
     private const int MostBlocks = 256, LeastRowsPerBlock = 256;
 
     private static readonly TileKernel Fused = new("gated_layer_backward.cu", "gatedLayerBackward");
@@ -16,7 +16,10 @@ internal sealed class GatedBackwardKernels(
 
     private readonly Scratch skipParts = new(launcher.Queue), residualParts = new(launcher.Queue);
 
-    /// <summary>Whether a layer takes the fused kernel, which needs only u of the forward pass's activations.</summary>
+    /// <summary>
+    /// Whether a layer's backward pass uses the fused kernel. Of the forward pass's activations, that needs only u, the
+    /// dilated convolution's output after its tanh.
+    /// </summary>
     public static bool IsFused(in GatedWeights weights) =>
         GatedLayerKernels.FitsTile(weights) && weights.Skip.Outputs <= MostSkips;
 

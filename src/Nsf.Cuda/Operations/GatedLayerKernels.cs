@@ -5,7 +5,7 @@ namespace Nsf.Cuda;
 /// <summary>Launches gated_layer.cu and gated_stack.cu, and for layers too wide for them, gate.cu.</summary>
 internal sealed class GatedLayerKernels(Launcher launcher, ConvolveKernels convolutions)
 {
-    /// <summary>The paper's sizes, which exactly fill a tile.</summary>
+    /// <summary>The kernel specialised for the paper's layer sizes, which exactly fill a tile.</summary>
     private static readonly TileKernel Full = new("gated_layer.cu", "gatedLayer", "CHANNELS=64 GATES=32");
 
     private static readonly TileKernel Any = new("gated_layer.cu", "gatedLayer", "CHANNELS=0 GATES=0");
@@ -22,7 +22,10 @@ internal sealed class GatedLayerKernels(Launcher launcher, ConvolveKernels convo
 
     public void GatedLayer(in GatedLayer op) => Run(op, addsSkip: true);
 
-    /// <summary>The layers run without their skips, which one launch then sums from all of their outputs.</summary>
+    /// <summary>
+    /// Runs the layers without their skip products. One launch then computes and sums those from all the layers'
+    /// outputs.
+    /// </summary>
     public void GatedStack(in GatedStack op)
     {
         int count = op.Layers.Length, rows = op.Input.Time, channels = op.Input.Channels, longestRing = 0;

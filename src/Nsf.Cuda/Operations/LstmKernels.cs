@@ -5,7 +5,7 @@ namespace Nsf.Cuda;
 /// <summary>Launches lstm.cu.</summary>
 internal sealed class LstmKernels(Launcher launcher, ConvolveKernels convolutions, SumKernels sums)
 {
-    // As in lstm.cu. The paper's 32 units have one gate column for each thread.
+    // These match lstm.cu. With the paper's 32 units, each thread holds one column of the recurrent weights.
     private const int Threads = 128, Peepholes = 3, WorkPerUnit = 12, ResidentUnits = 32;
 
     private static readonly KernelPair Resident = new(new("lstm.cu", $"UNITS={ResidentUnits}"), "lstm", Threads);
@@ -22,7 +22,8 @@ internal sealed class LstmKernels(Launcher launcher, ConvolveKernels convolution
         Start(VariantFor(forward).Backward, forward).Run(op.OutputGradient, op.InputGradient, parts);
         if (op.PeepholeGradient is { } peepholeGradient)
             sums.SumParts(new Parts(parts, new Weights(peepholeGradient), 1));
-        // The recurrent weights are a convolution of the output, with one tap that lies one step before.
+        // The recurrent product is a convolution of the output with one tap, a step earlier, so its weights' gradient
+        // is that of a convolution.
         convolutions.ConvolveBackward(new ConvolveBackward(forward.Output, forward.Recurrent, op.InputGradient, default)
         {
             FirstTap = forward.Reverse ? 1 : -1,
@@ -32,7 +33,7 @@ internal sealed class LstmKernels(Launcher launcher, ConvolveKernels convolution
 
     private static KernelPair VariantFor(in Lstm op) => op.Output.Channels == ResidentUnits ? Resident : Any;
 
-    // Both kernels begin with a Recurrence.
+    // The arguments of both kernels begin with the Recurrence struct of lstm.cu.
     private Launcher Start(Kernel kernel, in Lstm op)
     {
         int batch = op.Output.Batch, units = op.Output.Channels;

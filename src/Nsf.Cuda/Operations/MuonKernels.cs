@@ -36,7 +36,7 @@ internal sealed class MuonKernels(Launcher launcher)
             .Run(table, work, Engine.Muon.Iterations % 2, Engine.Muon.StepSize, op.WeightDecay);
     }
 
-    /// <summary>Uploads a <c>Matrix</c> of muon.cu for each, and makes room for their work.</summary>
+    /// <summary>Uploads a <c>Matrix</c> struct of muon.cu for each matrix, and allocates their work space.</summary>
     private void Describe(MatrixPlace[] matrices)
     {
         List<int> fields = [];

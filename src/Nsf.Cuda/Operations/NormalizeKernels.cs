@@ -7,7 +7,7 @@ internal sealed class NormalizeKernels(Launcher launcher)
 {
     private const string File = "normalize.cu";
 
-    // One thread adds a channel's parts, so they are few.
+    // One thread adds all of a channel's partial sums, so their number is kept small.
     private const int LeastRowsPerPart = 128, MostParts = 64;
 
     private static readonly Kernel MomentsParts = new(File, "momentsParts"), MomentsWhole = new(File, "moments");

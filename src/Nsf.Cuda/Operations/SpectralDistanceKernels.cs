@@ -12,7 +12,7 @@ internal sealed class SpectralDistanceKernels(Launcher launcher, ConvolveKernels
     private static readonly Kernel BandDistance = new(File, "bandDistance");
     private static readonly KernelPair BinPower = new(File, "binPower");
 
-    // Each but the last holds the generated frames and then the natural ones.
+    // Each of these but distanceRoom holds the generated frames and then the natural ones.
     private readonly Scratch frameRoom = new(launcher.Queue), spectrumRoom = new(launcher.Queue);
     private readonly Scratch powerRoom = new(launcher.Queue), bandRoom = new(launcher.Queue);
     private readonly Scratch distanceRoom = new(launcher.Queue);

@@ -52,6 +52,6 @@ internal sealed class StftKernels(Launcher launcher)
             .Run(firstSample, job.IsInverse, Engine.InverseStft.LeastWeight);
     }
 
-    /// <summary>A transform, with the two sides of its DFT in scratch space.</summary>
+    /// <summary>An STFT or its inverse, with scratch tensors for the DFT's real frames and complex bins.</summary>
     private readonly record struct Job(ShortTime Pair, bool IsInverse, Tensor Frames, Tensor Bins);
 }

@@ -2,9 +2,11 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>A gradient in parts, which blocks wrote and which are yet to be added up.</summary>
-/// <param name="Rows">A part in each: the matrix's gradient, and then in any further columns the bias's.</param>
-/// <param name="Target">Is added to.</param>
+/// <summary>A weight gradient as partial sums, which thread blocks wrote and which are yet to be added up.</summary>
+/// <param name="Rows">
+/// One partial sum in each row: the matrix's gradient, and then in any further columns the bias's.
+/// </param>
+/// <param name="Target">The gradient that the sum is added to.</param>
 /// <param name="Scale">Multiplies the sum.</param>
 internal readonly record struct Parts(Tensor Rows, Weights Target, float Scale);
 
@@ -14,7 +16,7 @@ internal sealed class SumKernels(Launcher launcher)
     // Enough blocks to fill a large GPU, and few enough for one block to add their sums at once.
     private const int MostSquareParts = 512;
 
-    // As in sumParts.
+    // The number of sums that the sumParts kernel takes in one launch.
     private const int MostSums = 3;
 
     private static readonly Kernel Columns = new("sum.cu", "sumParts"), Whole = new("sum.cu", "total");
@@ -22,7 +24,7 @@ internal sealed class SumKernels(Launcher launcher)
 
     private readonly Scratch squares = new(launcher.Queue);
 
-    /// <summary>Finishes up to three gradients in one launch.</summary>
+    /// <summary>Adds up the partial sums of up to three gradients in one launch.</summary>
     public void SumParts(params ReadOnlySpan<Parts> sums)
     {
         int widest = 0;

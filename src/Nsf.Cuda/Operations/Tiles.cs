@@ -2,12 +2,12 @@ using Nsf.Engine;
 
 namespace Nsf.Cuda;
 
-/// <summary>The host's view of tile.cuh and quad.cuh.</summary>
+/// <summary>The constants and the alignment rule of tile.cuh and quad.cuh, for the host.</summary>
 internal static class Tiles
 {
     public const int Threads = 128, Depth = 16, Quad = 4;
 
-    /// <summary>Whether every row of every tensor that is present starts on 16 bytes.</summary>
+    /// <summary>Whether every row of every tensor that is present is 16-byte aligned.</summary>
     public static bool AreAligned(params ReadOnlySpan<Tensor?> tensors)
     {
         foreach (Tensor? tensor in tensors)
@@ -30,7 +30,7 @@ internal static class Tiles
 /// </summary>
 internal sealed record TileShape(int GroupColumns, int Groups)
 {
-    /// <summary>64 by 64, 128 by 32 and 128 by 16.</summary>
+    /// <summary>In rows by columns, these are 64 by 64, 128 by 32 and 128 by 16.</summary>
     public static readonly TileShape Wide = new(32, 2), Medium = new(16, 2), Narrow = new(16, 1);
 
     public int Columns => Groups * GroupColumns;
@@ -38,7 +38,8 @@ internal sealed record TileShape(int GroupColumns, int Groups)
     public int Rows => Tiles.Threads * Tiles.Quad * Tiles.Quad / GroupColumns;
 
     /// <summary>
-    /// The narrowest that covers so many columns. Only the wide one is compiled for unaligned tensors.
+    /// The narrowest tile that covers the columns, or else the wide one. Only the wide one is compiled for unaligned
+    /// tensors.
     /// </summary>
     public static TileShape For(int columns, bool isAligned) =>
         !isAligned || columns > Medium.Columns ? Wide : columns > Narrow.Columns ? Medium : Narrow;
@@ -51,7 +52,10 @@ internal sealed class TileKernel(string file, string name, string macros = "")
 
     private readonly Dictionary<(TileShape, bool, bool), Kernel> variants = [];
 
-    /// <summary>Unaligned tensors are rare and their layers small, so they do without the tensor cores.</summary>
+    /// <summary>
+    /// Returns the specialisation for these choices. Unaligned tensors are rare and their layers small, so they do
+    /// without the tensor cores.
+    /// </summary>
     public Kernel For(TileShape shape, bool isAligned, bool isFast)
     {
         lock (variants)

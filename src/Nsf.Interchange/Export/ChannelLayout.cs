@@ -1,6 +1,8 @@
 namespace Nsf.Interchange;
 
-/// <summary>[1, channels, time], with further axes of size 1 before the time if the rank is above 3.</summary>
+/// <summary>
+/// The layout [1, channels, time], with further axes of size 1 before the time if the rank is above 3.
+/// </summary>
 internal class ChannelLayout(int rank) : Layout
 {
     public override int TimeAxis => rank - 1;
@@ -39,13 +41,16 @@ internal class ChannelLayout(int rank) : Layout
 
     private Term Arrange(Term value, int channels) => value.Reshape([1, channels, .. Spatial(1, -1)]);
 
-    /// <summary>A number for each axis after the channels.</summary>
+    /// <summary>
+    /// A value for each axis after the channels: <paramref name="time"/> for the last, and <paramref name="others"/>
+    /// for the rest.
+    /// </summary>
     private long[] Spatial(long others, long time) => [.. Enumerable.Repeat(others, rank - 3), time];
 }
 
 /// <summary>
-/// [1, channels, 1, time]. ONNX Runtime keeps channels blocked through a Conv or a Resize, but not through a Reshape or
-/// a Split, so the filter's layers use only the first two.
+/// The layout [1, channels, 1, time]. ONNX Runtime keeps its fast blocked-channel format (NCHWc) through a Conv or a
+/// Resize, but not through a Reshape or a Split, so the filter's layers use only Conv and Resize.
 /// </summary>
 internal sealed class ImageLayout() : ChannelLayout(rank: 4)
 {

@@ -16,20 +16,20 @@ internal enum OnnxForm
 /// <summary>The weights of a convolution, and the rows that it reads.</summary>
 /// <param name="Matrix">[taps, inputs, outputs]</param>
 /// <param name="Bias">[outputs], if it has one.</param>
-/// <param name="Taps">At least 1.</param>
-/// <param name="Outputs">Its channels.</param>
+/// <param name="Taps">The filter size, at least 1.</param>
+/// <param name="Outputs">The number of output channels.</param>
 internal sealed record Kernel(float[] Matrix, float[]? Bias, int Taps, int Outputs)
 {
     public int Dilation { get; init; } = 1;
 
-    /// <summary>The rows before an output's own that its first tap lies.</summary>
+    /// <summary>How many rows before an output's own row the first tap reads.</summary>
     public int Behind { get; init; }
 
     public int Ahead => (Taps - 1) * Dilation - Behind;
 
     public int Inputs => Matrix.Length / Taps / Outputs;
 
-    /// <summary>The first (0) or the second (1) half of its outputs.</summary>
+    /// <summary>The kernel for the first (0) or the second (1) half of the output channels.</summary>
     public Kernel Half(int half)
     {
         float[] Pick(float[] values) => [.. values.Where((_, i) => i % Outputs / (Outputs / 2) == half)];
@@ -51,15 +51,15 @@ internal abstract class Layout
         _ => new ImageLayout(),
     };
 
-    /// <summary>From [time, channels].</summary>
+    /// <summary>Converts a value from [time, channels] to this layout.</summary>
     public abstract Term FromRows(Term rows, int channels);
 
-    /// <summary>To [time, channels].</summary>
+    /// <summary>Converts a value from this layout to [time, channels].</summary>
     public abstract Term ToRows(Term value, int channels);
 
     public abstract Term Convolve(Term input, Kernel kernel);
 
-    /// <summary>Each frame, once for each of its samples.</summary>
+    /// <summary>Upsamples by repeating each frame for each of its samples.</summary>
     public abstract Term Repeat(Term frames, int channels, int hop);
 
     /// <summary>Adds each row of the addend to <paramref name="hop"/> rows of the samples.</summary>

@@ -3,16 +3,17 @@ using System.Numerics;
 namespace Nsf.Interchange;
 
 /// <summary>
-/// The DFT of real frames as two matrix products, which every runtime has. It is one step of Cooley and Tukey's FFT:
-/// with the size N = P Q, sample <c>Q p + q</c> and bin <c>j + P k</c>, the first product sums over p, and the second,
-/// which holds the twiddle factors, over q. That takes a tenth of the work and a hundredth of the file of one matrix.
+/// The DFT of real frames as two matrix products, an operator that every runtime has. It is one step of Cooley and
+/// Tukey's FFT: with the size N = P Q, sample <c>Q p + q</c> and bin <c>j + P k</c>, the first product sums over p, and
+/// the second, which holds the twiddle factors, over q. Compared with one DFT matrix, that takes a tenth of the work
+/// and a hundredth of the space in the file.
 /// </summary>
 internal sealed class OnnxDft
 {
     private readonly int size, outer, inner, innerBins;
     private readonly Term first, firstTransposed, second, secondTransposed, inverseWeights;
 
-    /// <param name="graph">Takes the constants.</param>
+    /// <param name="graph">The graph that the DFT's matrices are added to.</param>
     /// <param name="size">A power of two.</param>
     public OnnxDft(OnnxGraph graph, int size)
     {
@@ -55,7 +56,9 @@ internal sealed class OnnxDft
         return bins.Reshape(-1, 2, innerBins * outer).Slice(axis: 2, 0, Bins).Reshape(-1, 2 * Bins);
     }
 
-    /// <summary>The same steps transposed and in the other order, on weighted bins.</summary>
+    /// <summary>
+    /// The inverse DFT: it weights the bins, and takes the forward steps transposed and in reverse order.
+    /// </summary>
     public Term Inverse(Term spectra)
     {
         Term bins = (spectra.Reshape(-1, 2, Bins) * inverseWeights).Pad([0, 0, 0], [0, 0, innerBins * outer - Bins]);
@@ -65,7 +68,7 @@ internal sealed class OnnxDft
         return firstTransposed.Apply("MatMul", parts).Reshape(outer, -1, inner).Transpose(1, 0, 2).Reshape(-1, size);
     }
 
-    /// <summary>One part of <c>exp(-2 pi i turns / size)</c>.</summary>
+    /// <summary>The real or the imaginary part of <c>exp(-2 pi i turns / size)</c>.</summary>
     private float Part(int turns, bool isImaginary) =>
         (float)(isImaginary ? -double.SinPi(2.0 * turns / size) : double.CosPi(2.0 * turns / size));
 }

@@ -6,15 +6,17 @@ using Onnx;
 namespace Nsf.Interchange;
 
 /// <summary>The choices of an export.</summary>
-/// <param name="Form">Changes the speed, and not the result.</param>
+/// <param name="Form">The operator for the network's products. It changes the speed, and not the result.</param>
 internal sealed record OnnxOptions(OnnxForm Form = OnnxForm.Conv)
 {
-    /// <summary>Whether random draws are inputs, [1, rows, channels], by their names.</summary>
+    /// <summary>
+    /// Whether the random draws are named inputs of the graph, [1, rows, channels], and not made by the runtime.
+    /// </summary>
     public bool DrawsAsInputs { get; init; }
 
     /// <summary>
-    /// Whether the phase within a frame is float32, which every GPU provider has. The samples then differ from the
-    /// engine's by up to 1e-3 where they would otherwise agree within 1e-4.
+    /// Whether the phase within a frame is computed in float32, which every GPU execution provider supports. The
+    /// samples then differ from the engine's by up to 1e-3, where they would otherwise agree within 1e-4.
     /// </summary>
     public bool HasFloatSamples { get; init; }
 }
@@ -24,7 +26,7 @@ internal static class OnnxExporter
 {
     public const string F0Name = "f0", OutputName = "waveform";
 
-    /// <summary>Those of ONNX 1.12, from 2022.</summary>
+    /// <summary>The operator set and the IR version of ONNX 1.12, from 2022.</summary>
     private const int Opset = 17, IrVersion = 8;
 
     /// <summary>A protocol buffer holds 2 GiB, and the nodes need some of it.</summary>

@@ -77,7 +77,7 @@ internal sealed class OnnxFilters(OnnxGraph graph, int hop)
         return output.Reshape(-1, 1);
     }
 
-    /// <summary>[frames, size]: the samples that end with each frame.</summary>
+    /// <summary>[frames, size]: for each frame, the input samples up to the frame's end.</summary>
     private Term Windows(Term input, int size)
     {
         Term samples = input.Length().Reshape();
@@ -87,7 +87,8 @@ internal sealed class OnnxFilters(OnnxGraph graph, int hop)
     }
 
     /// <summary>
-    /// [size, 2 bins] to real and then imaginary parts, and [2 bins, hop] back to the last hop of samples.
+    /// The DFT's matrices. The forward one, [size, 2 bins], gives the real and then the imaginary parts. The inverse,
+    /// [2 bins, hop], gives only the last hop of samples.
     /// </summary>
     private (Term Forward, Term Inverse) Dft(int size)
     {

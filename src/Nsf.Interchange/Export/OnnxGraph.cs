@@ -14,10 +14,12 @@ internal sealed class OnnxGraph
     private readonly List<TensorProto> constants = [];
     private readonly List<ValueInfoProto> inputs = [];
 
-    /// <summary>Starts the names of what is added next, so that a viewer shows which layer it belongs to.</summary>
+    /// <summary>
+    /// The prefix for the names of the nodes added next, so that a viewer shows which layer they belong to.
+    /// </summary>
     public string Scope { get; set; } = "input";
 
-    /// <summary>Float32. Each size is a number, or a name if it is free.</summary>
+    /// <summary>Adds a float32 input. Each size in its shape is a number, or a name if the axis is dynamic.</summary>
     public Term Input(string name, params object[] shape)
     {
         inputs.Add(Describe(name, shape));
@@ -38,7 +40,7 @@ internal sealed class OnnxGraph
     };
 
     /// <summary>
-    /// Adds an operator whose output has its first input's type. An optional input is left out as default.
+    /// Adds an operator whose output has its first input's type. To omit an optional input, pass <c>default</c>.
     /// </summary>
     public Term Add(string operation, Term[] arguments, params (string Name, object Value)[] attributes) =>
         Add(operation, arguments, outputs: 1, attributes)[0];
@@ -58,7 +60,7 @@ internal sealed class OnnxGraph
         return Array.ConvertAll(results, result => new Term(this, result, arguments[0].Type));
     }
 
-    /// <summary>The graph of what one output needs.</summary>
+    /// <summary>Builds the graph for one output, leaving out the nodes and constants that it does not need.</summary>
     public GraphProto Build(Term output, string name, params object[] shape)
     {
         List<NodeProto> kept =

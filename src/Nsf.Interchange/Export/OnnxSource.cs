@@ -6,21 +6,26 @@ using DataType = Onnx.TensorProto.Types.DataType;
 namespace Nsf.Interchange;
 
 /// <summary>
-/// The operations of a <see cref="PhaseTrack"/> in ONNX, on [rows, channels]. Phases are cycles. From frame to frame
-/// they are summed in double precision, and only a frame's fraction of a cycle joins the sum, whose rounding is then
-/// about 1e-11 a frame in ten minutes.
+/// The source module's operations on a <see cref="PhaseTrack"/> in ONNX, on [rows, channels]. Phases are in cycles.
+/// From frame to frame they are summed in double precision, and each frame adds only the fractional part of its cycles,
+/// so after ten minutes the sum's rounding error is about 1e-11 a frame.
 /// </summary>
-/// <param name="graph">Takes the nodes.</param>
+/// <param name="graph">The graph that the nodes are added to.</param>
 /// <param name="track">Gives the hop and the rate.</param>
 /// <param name="sampleType">The precision within a frame.</param>
 internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sampleType)
 {
-    /// <summary>Radians. So near a pulse, the Dirichlet kernel equals its limit, which is 0 / 0.</summary>
+    /// <summary>
+    /// The smallest angle from a pulse, in radians. The Dirichlet kernel is 0 / 0 at the pulse itself, and at this
+    /// angle it equals its limit.
+    /// </summary>
     private const double LeastAngle = 1e-12;
 
     private readonly int hop = track.Hop;
 
-    /// <summary>As <see cref="InputWriter"/> makes them: [frames, 2] and [frames, 1].</summary>
+    /// <summary>
+    /// The pitch, [frames, 2], and the voicing, [frames, 1], as <see cref="InputWriter"/> makes them.
+    /// </summary>
     public static (Term Pitch, Term Voicing) Track(Term f0, SourceSettings settings, int sampleRate)
     {
         Term voiced = f0.Above(settings.VoicingThreshold).ToFloat();
@@ -36,7 +41,7 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
         Term voiced = f0.Above(0), flags = voiced.Reshape(-1).To(DataType.Int64), count = flags.RunningSum(axis: 0);
         Term times = (f0 * 0 + 1).RunningSum(axis: 0);
 
-        // The time and log F0 of the voiced frames, between two so far away that they have no weight.
+        // The time and log F0 of the voiced frames, with a sentinel at each end that is too far away to have weight.
         Term known = graph.Add(
             "Compress", [Term.Concat(axis: 1, times, f0.Apply("Log")), voiced.Reshape(-1)], ("axis", 0));
         known = Term.Concat(axis: 0, graph.Floats([-1e30f, -200], 1, 2), known, graph.Floats([1e30f, -200], 1, 2));
@@ -54,7 +59,8 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
         if (!restart)
             return starts.Fraction();
 
-        // Takes away the sum as it stood at the latest unvoiced frame, found by counting those frames.
+        // To restart the phase, subtract the sum as it stood at the latest unvoiced frame. A running count of the
+        // unvoiced frames gives that frame's index.
         Term unvoiced = pitch.Slice(axis: 1, 0, 1).Above(0).Apply("Not").Reshape(-1);
         Term origins = graph.Add("Compress", [starts, unvoiced], ("axis", 0));
         origins = Term.Concat(axis: 0, graph.Doubles([0], 1, 1), origins);
@@ -104,7 +110,8 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
     /// <summary>[1, length]. See <see cref="Engine.NoiseBurst"/>.</summary>
     public static Term NoiseBurst(NoiseBurstLayer layer, Term pitch, Term noise)
     {
-        // A voiced frame has at least 1 Hz and a period of 2 samples, so the floors only serve an unvoiced utterance.
+        // A voiced frame has an F0 of at least 1 Hz and a period of at least 2 samples, so the lower bounds of 1 matter
+        // only in an utterance with no voiced frame.
         Term hertz = pitch.Slice(axis: 1, 0, 1).ToDouble();
         Term period = hertz.Above(0).ToDouble().Sum(axis: 0) * layer.Shape.SampleRate / hertz.Sum(axis: 0).AtLeast(1);
         Term k = pitch.Graph.Doubles(Count(0, layer.Output.Channels), layer.Output.Channels);
@@ -119,7 +126,7 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
         ? graph.Doubles(values, values.Length)
         : graph.Floats(Array.ConvertAll(values, value => (float)value), values.Length);
 
-    /// <summary>[frames, hop]</summary>
+    /// <summary>[frames, hop]: the phase at each sample.</summary>
     private Term Phases(Term pitch, Term starts) =>
         starts.To(sampleType) + Advance(pitch.To(sampleType), Count(1, hop));
 

@@ -57,7 +57,7 @@ internal sealed class OnnxSpectra(OnnxGraph graph)
         return Term.Concat(axis: 1, real * a - imaginary * b, real * b + imaginary * a);
     }
 
-    /// <summary>The shifts that a window covers, the last perhaps in part.</summary>
+    /// <summary>The number of frame shifts that a window spans, rounded up.</summary>
     private static int OverlapOf(StftFrames frames) => (frames.Window.Length + frames.Shift - 1) / frames.Shift;
 
     /// <summary>From [frames, window length] to [samples, 1].</summary>

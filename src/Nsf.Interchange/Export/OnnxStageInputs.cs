@@ -8,13 +8,16 @@ internal sealed class OnnxStageInputs(OnnxGraph graph, StageInputs inputs)
 {
     private readonly MelBands bands = inputs.Bands;
 
-    /// <summary>[frames, 1]: each frame's F0, which is never 0.</summary>
+    /// <summary>
+    /// [frames, 1]: each frame's F0, which is never 0. An unvoiced frame takes that of the nearest voiced frame within
+    /// reach, or else a fixed value.
+    /// </summary>
     public Term HeldF0(Term f0)
     {
         int reach = inputs.HeldFrames;
         Term padded = f0.Pad([reach, 0], [reach, 0]), held = f0.Like(IdleHz);
 
-        // From the farthest frame inwards, so that the nearest voiced one has the last word.
+        // The loop goes from the farthest frame inwards, so that the nearest voiced frame overrides the others.
         for (int i = 2 * reach; i >= 0; i--)
         {
             int start = reach + NthNearest(i);

@@ -9,7 +9,8 @@ namespace Nsf.Interchange;
 internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[] parameters, OnnxOptions options)
 {
     /// <summary>
-    /// Where each of ONNX's gates i, o, f and c stands in our z, i, f, o; and its peepholes in our i, f, o.
+    /// The index of each of ONNX's LSTM gates (i, o, f, c) in the engine's order (z, i, f, o), and of each of its
+    /// peepholes (i, o, f) in the engine's order (i, f, o).
     /// </summary>
     private static readonly int[] GatePlaces = [1, 3, 2, 0], PeepholePlaces = [0, 2, 1];
 
@@ -20,7 +21,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     // A value is made in the layout or as [rows, channels], and is converted to the other when a layer first needs it.
     private readonly Dictionary<Value, Term> arranged = [], rows = [];
 
-    // A stage's skips before their common scale, which is then applied once.
+    // Each stage's sum of skip connections before their common scale, so that the scale is applied once.
     private readonly Dictionary<(Value, float), Term> skipSums = [];
     private Term frames;
 
@@ -119,7 +120,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     private OnnxSource SourceOf(PhaseValues track) =>
         new(graph, track, options.HasFloatSamples ? DataType.Float : DataType.Double);
 
-    /// <summary>The rows of the first value to each row of the second.</summary>
+    /// <summary>The number of rows of the first value for each row of the second.</summary>
     private int HopBetween(Value fine, Value coarse) => fine.RowsIn(1, shape.Hop) / coarse.RowsIn(1, shape.Hop);
 
     private Term Convolution(ConvolutionLayer layer)
@@ -161,7 +162,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     }
 
     /// <summary>
-    /// The difference of running sums a width apart, in double precision so that length does no harm.
+    /// A moving average, as the difference of two running sums a window apart. The sums are in double precision, so
+    /// that a long utterance loses no accuracy.
     /// </summary>
     private Term Smooth(SmoothLayer layer)
     {
@@ -182,7 +184,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     {
         int units = layer.Output.Channels, inputs = layer.Input.Channels;
 
-        // From [rows, places x units] to its transpose, with the gates in ONNX's order.
+        // Transposes a parameter of [rows, gates x units], and puts its gates in ONNX's order.
         float[] Reordered(Parameter parameter, int[] places)
         {
             float[] ours = ValuesOf(parameter);

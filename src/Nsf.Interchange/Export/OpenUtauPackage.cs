@@ -18,14 +18,14 @@ internal static partial class OpenUtauPackage
 
     private const string ModelEntry = "model.onnx";
 
-    /// <summary>Whether a model's log-mels are those that nearly every singer gives.</summary>
+    /// <summary>Whether a model takes the log-mels that nearly every DiffSinger singer (voicebank) produces.</summary>
     public static bool SuitsUsualSingers(Recipe recipe) =>
         recipe.Features.Mel with { PowerOffset = 0 } == MelPresets.DiffSinger;
 
-    /// <param name="stream">Takes the archive.</param>
+    /// <param name="stream">The stream that the zip archive is written to.</param>
     /// <param name="model">What to export.</param>
     /// <param name="id">The folder that OpenUtau installs it in, and the name by which a singer asks for it.</param>
-    /// <param name="form">The operator of its products.</param>
+    /// <param name="form">The ONNX operator for the network's products.</param>
     public static void Write(Stream stream, Model model, string id, OnnxForm form)
     {
         if (Objection(model.Recipe, id) is { } objection)

@@ -1,6 +1,6 @@
 namespace Nsf.Interchange;
 
-/// <summary>[time, channels]. A convolution is a matrix product for each tap, each adding to the one before.</summary>
+/// <summary>The layout [time, channels]. A convolution is the sum of one matrix product for each tap.</summary>
 internal sealed class RowLayout : Layout
 {
     public override int TimeAxis => 0;

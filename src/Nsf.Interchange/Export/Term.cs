@@ -5,7 +5,7 @@ namespace Nsf.Interchange;
 /// <summary>A tensor in an ONNX graph. Arithmetic on it adds nodes, and broadcasts as NumPy does.</summary>
 internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type)
 {
-    /// <summary>As the end of a slice: that of the axis.</summary>
+    /// <summary>As the end of a slice, this stands for the end of the axis.</summary>
     public const long End = long.MaxValue;
 
     public static Term operator +(Term a, Term b) => a.Apply("Add", b);
@@ -27,7 +27,7 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
     public static Term Concat(int axis, params Term[] parts) =>
         parts is [Term only] ? only : parts[0].Graph.Add("Concat", parts, ("axis", axis));
 
-    /// <summary>A scalar of this one's type.</summary>
+    /// <summary>A scalar constant of this tensor's element type.</summary>
     public Term Like(double value) => Graph.Scalar(value, Type);
 
     public Term Apply(string operation, params Term[] others) => Graph.Add(operation, [this, .. others]);
@@ -38,14 +38,17 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
 
     public Term Clip(double lowest, double highest) => Apply("Clip", Like(lowest), Like(highest));
 
-    /// <summary>Of a condition: the first where it holds, and the second elsewhere.</summary>
+    /// <summary>
+    /// With this tensor as the condition, takes <paramref name="then"/> where it is true and
+    /// <paramref name="otherwise"/> elsewhere.
+    /// </summary>
     public Term Where(Term then, Term otherwise) => Apply("Where", then, otherwise) with { Type = then.Type };
 
     public Term LeakyRelu(float slope) => Graph.Add("LeakyRelu", [this], ("alpha", slope));
 
     public Term Above(double threshold) => Apply("Greater", Like(threshold)) with { Type = DataType.Bool };
 
-    /// <summary>What is left of a number of cycles when the whole ones are taken away.</summary>
+    /// <summary>The fractional part, <c>x - floor(x)</c>, which takes the whole cycles off a phase.</summary>
     public Term Fraction() => this - Apply("Floor");
 
     public Term To(DataType type) =>
@@ -55,13 +58,15 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
 
     public Term ToDouble() => To(DataType.Double);
 
-    /// <summary>-1 stands for the size that is left, and 0 for this one's own.</summary>
+    /// <summary>
+    /// In the shape, -1 stands for the size that is left over, and 0 keeps this tensor's size on that axis.
+    /// </summary>
     public Term Reshape(params long[] shape) => Apply("Reshape", Graph.Longs(shape));
 
     /// <summary>Puts the axes in this order. With none given, it swaps those of a matrix.</summary>
     public Term Transpose(params long[] axes) => Graph.Add("Transpose", [this], ("perm", axes is [] ? [1, 0] : axes));
 
-    /// <summary>Negative places count from the end.</summary>
+    /// <summary>Slices one axis. Negative indices count from its end.</summary>
     public Term Slice(int axis, long start, long end) =>
         Apply("Slice", Graph.Longs(start), Graph.Longs(end), Graph.Longs(axis));
 
@@ -76,12 +81,15 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
         ? this
         : Graph.Add("Pad", [this, Graph.Longs([.. before, .. after])], ("mode", holds ? "edge" : "constant"));
 
-    /// <summary>Of [rows, channels]: each row's successor.</summary>
+    /// <summary>
+    /// Replaces each row of [rows, channels] by the next. The last row becomes zero, or with <paramref name="holds"/>
+    /// stays as it is.
+    /// </summary>
     public Term NextRows(bool holds) => Pad([0, 0], [1, 0], holds).Slice(axis: 0, 1, End);
 
     public Term RunningSum(int axis) => Apply("CumSum", Graph.Scalar(axis, DataType.Int64));
 
-    /// <summary>The axis stays, with the size 1.</summary>
+    /// <summary>Reduces over an axis, which is kept with the size 1.</summary>
     public Term Sum(int axis) => Apply("ReduceSum", Graph.Longs(axis));
 
     /// <inheritdoc cref="Sum"/>

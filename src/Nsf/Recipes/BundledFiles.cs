@@ -6,7 +6,7 @@ internal static class BundledFiles
     private const string Prefix = "recipes/";
     private const string RecipeExtension = ".toml";
 
-    /// <summary>Resource names by recipe name. A build on Windows puts backslashes in the former.</summary>
+    /// <summary>Resource names by recipe name. A build on Windows puts backslashes in the resource names.</summary>
     private static readonly Dictionary<string, string> Recipes = typeof(BundledFiles).Assembly
         .GetManifestResourceNames()
         .Where(resource => resource.EndsWith(RecipeExtension, StringComparison.Ordinal))

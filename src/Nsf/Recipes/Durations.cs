@@ -7,7 +7,7 @@ namespace Nsf.Recipes;
 /// </summary>
 internal static class Durations
 {
-    /// <summary>The lengths in samples at a rate that is <paramref name="ratio"/> times as high.</summary>
+    /// <summary>Rescales those lengths for a sample rate that is <paramref name="ratio"/> times as high.</summary>
     public static RecipeSettings Keep(RecipeSettings recipe, double ratio)
     {
         int Scaled(int samples, int least) => (int)Math.Clamp(Math.Round(samples * ratio), least, 1 << 24);

@@ -1,7 +1,7 @@
 namespace Nsf.Recipes;
 
 /// <summary>Remembers which file or override last set each key, so that an error can name it.</summary>
-/// <param name="recipe">Stands for keys that nothing set.</param>
+/// <param name="recipe">The recipe's name, which an error gives if no file or override set the key.</param>
 internal sealed class KeyOrigins(string recipe)
 {
     private readonly List<(string Key, string Origin)> assignments = [];
@@ -9,7 +9,8 @@ internal sealed class KeyOrigins(string recipe)
     public void Record(string key, string origin) => assignments.Add((key, origin));
 
     /// <summary>
-    /// Whatever was the last to set a key that the sentence names: of a conflict, the likely culprit.
+    /// The file or override that last set any key named in an error message. Where keys conflict, that is the likely
+    /// cause.
     /// </summary>
     public string Blame(string sentence)
     {

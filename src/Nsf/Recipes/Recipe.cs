@@ -34,7 +34,10 @@ public sealed class Recipe
 
     internal RecipeSettings Settings { get; }
 
-    /// <summary>What came with nsf and not from the user, as TOML: the defaults and any bundled ancestors.</summary>
+    /// <summary>
+    /// The settings that came with nsf and not from the user, as TOML: the defaults and any bundled recipes that this
+    /// one is or extends.
+    /// </summary>
     internal string BundledBase => TomlWriter.Write(bundled);
 
     internal FeatureSettings Features => Settings.Features;
@@ -81,7 +84,7 @@ public sealed class Recipe
         Overridden(Name, new RecipeReader(Name, Settings), overrides);
 
     /// <summary>
-    /// The user's files and overrides, laid over another recipe in place of <see cref="BundledBase"/>.
+    /// Applies the user's files and overrides to another recipe, in place of <see cref="BundledBase"/>.
     /// </summary>
     internal Recipe RebasedOn(Recipe other)
     {

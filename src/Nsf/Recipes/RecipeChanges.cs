@@ -12,7 +12,9 @@ internal static class RecipeChanges
         .. Compare(first.Network, second.Network, ""),
     ];
 
-    /// <summary>The same for the F0 tracker's range, the losses and the training table.</summary>
+    /// <summary>
+    /// The keys that differ in the F0 tracker's range, the losses, the training and the augmentation.
+    /// </summary>
     public static List<string> InTraining(Recipe first, Recipe second) =>
     [
         .. Compare(WithF0RangeOf(first.Features, second.Features), second.Features, "features."),
@@ -34,7 +36,10 @@ internal static class RecipeChanges
             return was == now ? [] : [$"{prefix}{key.Name} ({was}, not {now})"];
         });
 
-    /// <summary>F0 means the same to a network whatever range was searched for it, so a run may change that.</summary>
+    /// <summary>
+    /// Copies the F0 tracker's range from one set of features to another. The range counts as a training setting,
+    /// because F0 means the same to a network whatever range was searched for it.
+    /// </summary>
     private static FeatureSettings WithF0RangeOf(FeatureSettings range, FeatureSettings rest) =>
         rest with { F0LowestHz = range.F0LowestHz, F0HighestHz = range.F0HighestHz };
 }

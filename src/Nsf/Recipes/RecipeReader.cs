@@ -19,7 +19,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
     private readonly List<RecipeLayer> ownLayers = [];
     private RecipeSettings settings = defaults;
 
-    // Whether the losses' framings are ones that Durations made, and not ones that a layer gave.
+    // Whether Durations rescaled the losses' frame sizes for a new sample rate, and no layer has replaced them since.
     private bool lossesAreScaled;
 
     /// <summary>The top-level keys that are about the file and are not settings.</summary>
@@ -57,7 +57,10 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         Apply(new RecipeLayer((TomlTable)value, origin));
     }
 
-    /// <summary>A layer that changes the sample rate inherits durations, and not numbers of samples.</summary>
+    /// <summary>
+    /// Applies one layer. If it changes the sample rate, the inherited loss frames and training segment keep their
+    /// durations, and not their numbers of samples.
+    /// </summary>
     public void Apply(RecipeLayer layer)
     {
         var binder = new SettingsBinder(layer.Origin, origins);
@@ -80,7 +83,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
     /// </summary>
     public RecipeSettings Resolve()
     {
-        // Features are derived from the preset and the rate, which must therefore be sound first.
+        // Features are derived from the preset and the rate, so those must be checked first.
         Refuse(FeatureRules.BeforeResolving(settings.Features));
         RecipeSettings resolved = settings with { Features = settings.Features.Resolve() };
         resolved = lossesAreScaled ? Durations.FitFrames(resolved) : resolved;
@@ -114,7 +117,9 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         Apply(new RecipeLayer(document, source.ToString(), source.IsBundled));
     }
 
-    /// <summary>Null while the features are unsound, which <see cref="Resolve"/> will report.</summary>
+    /// <summary>
+    /// The recipe's sample rate, or null while its features are invalid, which <see cref="Resolve"/> will report.
+    /// </summary>
     private static int? RateOf(RecipeSettings recipe) =>
         FeatureRules.BeforeResolving(recipe.Features).All(problem => problem is null)
             ? recipe.Features.Resolve().SampleRate

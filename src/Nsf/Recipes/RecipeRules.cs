@@ -20,7 +20,10 @@ internal static class RecipeRules
             .Concat(NoiseBranch(recipe.Network, recipe.Features.Kind))
             .Concat(Wavenet(recipe.Network, recipe.Loss.Count));
 
-    /// <summary>A family with a table of its own. A key that it would ignore is refused.</summary>
+    /// <summary>
+    /// The rules for a model family with its own table, such as <c>[hifigan]</c>. A key of the paper's tables that it
+    /// would ignore is refused.
+    /// </summary>
     private static IEnumerable<string?> OtherFamily(RecipeSettings recipe)
     {
         (string table, IFamilySettings family) = recipe.Network.FamilyTables.First();

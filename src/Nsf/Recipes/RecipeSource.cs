@@ -4,14 +4,15 @@ namespace Nsf.Recipes;
 
 /// <summary>Where a recipe's text is: in a file, or among the bundled ones.</summary>
 /// <param name="Name">A path, or a bundled name.</param>
-/// <param name="IsBundled">Which of the two.</param>
+/// <param name="IsBundled">Whether the name is that of a bundled recipe.</param>
 internal sealed record RecipeSource(string Name, bool IsBundled)
 {
-    /// <summary>What two spellings of one recipe have in common.</summary>
+    /// <summary>The bundled name or the real path, which is the same however the recipe was named.</summary>
     public string Identity => IsBundled ? Name : InputFiles.RealPath(Name);
 
     /// <summary>
-    /// A bundled name comes first, so that a run folder or a program called <c>nsf</c> cannot hide it.
+    /// Finds a recipe by name or path. A bundled name comes first, so that a run folder or a program called <c>nsf</c>
+    /// cannot hide it.
     /// </summary>
     public static RecipeSource Find(string name) =>
         Bundled(name) ?? InFile(name)
@@ -46,7 +47,9 @@ internal sealed record RecipeSource(string Name, bool IsBundled)
     private static RecipeSource? InFile(string path) =>
         File.Exists(path) ? new(path, false) : File.Exists(path + ".toml") ? new(path + ".toml", false) : null;
 
-    /// <summary><c>ablations/../nsf.toml</c> is <c>nsf</c>.</summary>
+    /// <summary>
+    /// Turns a path among the bundled recipes into a name: <c>ablations/../nsf.toml</c> gives <c>nsf</c>.
+    /// </summary>
     private static string BundledName(string path) =>
         Path.ChangeExtension(Path.GetRelativePath(".", path), null).Replace('\\', '/');
 

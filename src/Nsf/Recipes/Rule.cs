@@ -5,13 +5,13 @@ namespace Nsf.Recipes;
 /// <summary>Checks of a recipe's values. Each gives a sentence that names the keys, or null if all is well.</summary>
 internal static class Rule
 {
-    /// <summary>Limits are far above real use. They keep a typing slip from overflowing a size.</summary>
+    /// <summary>Upper limits, far above any real use, which keep a typing slip from overflowing a size.</summary>
     public const int MostChannels = 4096, LongestFrame = 1 << 16;
 
     public static string? Require(bool holds, FormattableString otherwise) =>
         holds ? null : FormattableString.Invariant(otherwise);
 
-    /// <summary>Null passes: it is derived later, or unused.</summary>
+    /// <summary>Checks an inclusive range. A null value passes, since it is derived later or unused.</summary>
     public static string? Within(string key, double? value, double lowest, double highest) => Require(
         value is null || (value >= lowest && value <= highest),
         $"{key} is {value}, but must be from {lowest} to {highest}.");

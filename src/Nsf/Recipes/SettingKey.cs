@@ -6,10 +6,12 @@ namespace Nsf.Recipes;
 /// <summary>A recipe key: a settable property of a settings record, named in snake_case.</summary>
 internal sealed record SettingKey(string Name, PropertyInfo Property)
 {
-    /// <summary>Either word stands for null, which TOML lacks.</summary>
+    /// <summary>In a recipe, either of these words stands for null, which TOML lacks.</summary>
     public const string None = "none", Auto = "auto";
 
-    /// <summary>Whether the property's own keys stand in its owner's table, with no table of their own.</summary>
+    /// <summary>
+    /// Whether the property is a record whose keys go directly in the enclosing table, with no table of their own.
+    /// </summary>
     public bool IsInline => Property.IsDefined(typeof(InlineAttribute));
 
     public bool IsPaperTable => Property.IsDefined(typeof(PaperTableAttribute));

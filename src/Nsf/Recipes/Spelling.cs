@@ -3,7 +3,9 @@ namespace Nsf.Recipes;
 /// <summary>Suggests what a mistyped name meant.</summary>
 internal static class Spelling
 {
-    /// <summary>A name that starts with the word comes before one that is merely close to it.</summary>
+    /// <summary>
+    /// The name nearest to the word by edit distance. Names that start with the word come before all others.
+    /// </summary>
     public static string Nearest(string word, IEnumerable<string> names) => names.MinBy(name => (
         !name.StartsWith(word, StringComparison.OrdinalIgnoreCase),
         EditDistance(word.ToLowerInvariant(), name.ToLowerInvariant())))!;

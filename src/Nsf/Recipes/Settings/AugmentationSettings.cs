@@ -17,7 +17,7 @@ internal sealed record AugmentationSettings
     /// <summary>The spectral features are smoothed, as an acoustic model smooths them.</summary>
     public double Blur { get; init; }
 
-    /// <summary>The gaps in F0 are filled, as a singing editor fills them.</summary>
+    /// <summary>F0's unvoiced gaps are filled, as a singing-synthesis editor such as OpenUtau fills them.</summary>
     public double FillF0 { get; init; }
 
     public IEnumerable<string?> Check(FeatureKind features)

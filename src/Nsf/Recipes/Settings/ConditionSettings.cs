@@ -22,7 +22,7 @@ internal sealed record ConditionSettings
 
     public Upsampling Upsampling { get; init; } = Upsampling.Repeat;
 
-    /// <summary>What smoothing takes the condition to be beyond the utterance.</summary>
+    /// <summary>How the smoothing pads the condition beyond the ends of the utterance.</summary>
     public Edges Edges { get; init; } = Edges.Zero;
 }
 
@@ -34,6 +34,8 @@ internal enum Upsampling
     /// <summary>Repetition, then two centred moving averages a hop wide.</summary>
     Smooth,
 
-    /// <summary>The same with averages that look only back, which delays the condition by about a hop.</summary>
+    /// <summary>
+    /// As <see cref="Smooth"/>, with averages that look only back, which delays the condition by about a hop.
+    /// </summary>
     Causal,
 }

@@ -4,8 +4,9 @@ using Nsf.Signal;
 namespace Nsf.Recipes;
 
 /// <summary>
-/// The recipe's <c>[features]</c> table. A null is derived by <see cref="Resolve"/>, after which only the keys of the
-/// other kind and <see cref="LevelDb"/> can be null, and equal settings extract equal features.
+/// The recipe's <c>[features]</c> table. <see cref="Resolve"/> fills in the null keys. After that, only
+/// <see cref="LevelDb"/> and the keys of the other kind of features can be null, and equal settings extract equal
+/// features.
 /// </summary>
 internal sealed record FeatureSettings
 {
@@ -22,7 +23,10 @@ internal sealed record FeatureSettings
 
     public int? SampleRate { get; init; }
 
-    /// <summary>In samples. At another rate than the preset's, this and the next two keep their durations.</summary>
+    /// <summary>
+    /// The frame shift, in samples. At another rate than the preset's, the default hop, window length and DFT size keep
+    /// their durations.
+    /// </summary>
     public int? Hop { get; init; }
 
     public int? WindowLength { get; init; }
@@ -47,13 +51,13 @@ internal sealed record FeatureSettings
     /// <summary>The RMS level in dBFS that audio is scaled to before analysis; null leaves it as it is.</summary>
     public double? LevelDb { get; init; }
 
-    /// <summary>Of resolved settings.</summary>
+    /// <summary>The sample rate, hop and dimensions. The settings must have been resolved.</summary>
     public FeatureShape Shape => new(SampleRate!.Value, Hop!.Value, (Bands ?? CepstrumSize)!.Value)
     {
         Mel = Kind == FeatureKind.Mel ? Mel : null,
     };
 
-    /// <summary>Of resolved log-mel settings.</summary>
+    /// <summary>The log-mel definition. The settings must have been resolved, and be for log-mels.</summary>
     public MelSettings Mel => MelPresets.All[Preset] with
     {
         SampleRate = SampleRate!.Value,

@@ -17,19 +17,22 @@ internal sealed record FilterSettings
 
     public int Channels { get; init; } = 64;
 
-    /// <summary>Gated blocks only: the gate's output, half of what the dilated convolution gives.</summary>
+    /// <summary>Gated blocks only: the gate's output channels, half as many as the dilated convolution gives.</summary>
     public int GateChannels { get; init; } = 32;
 
-    /// <summary>Gated blocks only.</summary>
+    /// <summary>Gated blocks only: the channels of the skip connections and of their sum.</summary>
     public int SkipChannels { get; init; } = 128;
 
     /// <summary>Simple blocks only: whether a stage's layers have biases. With gated blocks they always do.</summary>
     public bool Biases { get; init; }
 
-    /// <summary>The hidden layer between a stage's blocks and its transform.</summary>
+    /// <summary>The channels of the head: the hidden layer between a stage's blocks and its transform.</summary>
     public int HeadChannels { get; init; } = 16;
 
-    /// <summary>The factor on each stage's blocks before its head. The last value serves later stages.</summary>
+    /// <summary>
+    /// For each stage, the factor that multiplies its blocks' output before its head. The last value also serves any
+    /// later stages.
+    /// </summary>
     public IReadOnlyList<double> Scale { get; init; } = [0.1];
 
     public StageTransform Transform { get; init; } = StageTransform.Affine;
@@ -42,10 +45,10 @@ internal sealed record FilterSettings
 
 internal enum Block
 {
-    /// <summary>The paper's, with gates, a projected condition and skip sums.</summary>
+    /// <summary>The paper's block, with gates, a projected condition and skip connections.</summary>
     Gated,
 
-    /// <summary>The authors' later one: <c>h + condition + tanh(convolution of h)</c>.</summary>
+    /// <summary>The authors' later, simplified block: <c>h + condition + tanh(convolution of h)</c>.</summary>
     Simple,
 }
 

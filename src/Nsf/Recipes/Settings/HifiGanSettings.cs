@@ -9,23 +9,24 @@ internal sealed record HifiGanSettings : IFamilySettings
 {
     public HifiGanExcitation Excitation { get; init; } = HifiGanExcitation.Harmonics;
 
-    /// <summary>Before the first stage. Each stage halves them.</summary>
+    /// <summary>The channels before the first stage. Each stage halves them.</summary>
     public int Channels { get; init; } = 512;
 
-    /// <summary>The rows that each stage makes of one. Their product is the hop.</summary>
+    /// <summary>Each stage's upsampling factor. Their product is the hop.</summary>
     public IReadOnlyList<int> UpsampleRates { get; init; } = [8, 8, 2, 2, 2];
 
-    /// <summary>Of each stage's transposed convolution.</summary>
+    /// <summary>The kernel size of each stage's transposed convolution.</summary>
     public IReadOnlyList<int> UpsampleTaps { get; init; } = [16, 16, 4, 4, 4];
 
-    /// <summary>A stage is the mean of one residual block for each of these.</summary>
+    /// <summary>The kernel sizes of a stage's residual blocks, whose outputs it averages.</summary>
     public IReadOnlyList<int> BlockTaps { get; init; } = [3, 7, 11];
 
     /// <summary>For each block, the dilation of each of its steps.</summary>
     public IReadOnlyList<IReadOnlyList<int>> BlockDilations { get; init; } = [[1, 3, 5], [1, 3, 5], [1, 3, 5]];
 
     /// <summary>
-    /// In each step of a block: 2 in upstream's type 1, where the second is not dilated, and 1 in type 2.
+    /// The convolutions in each step of a residual block: 2 in HiFi-GAN's block type 1, where the second is not
+    /// dilated, and 1 in its type 2.
     /// </summary>
     public int StepConvolutions { get; init; } = 2;
 
@@ -38,12 +39,13 @@ internal sealed record HifiGanSettings : IFamilySettings
     public bool FillsF0 { get; init; } = true;
 
     /// <summary>
-    /// Whether it was trained to follow an F0 other than that of its log-mels: upstream's <c>pc_aug</c>.
+    /// Whether the model was trained to follow an F0 other than that of its log-mels: openvpi's <c>pc_aug</c>.
     /// </summary>
     public bool PitchControllable { get; init; }
 
     /// <summary>
-    /// Whether it was trained on base-10 logarithms. The features stay natural ones, and are converted.
+    /// Whether the model was trained on base-10 log-mels. The features stay natural logarithms, and the model converts
+    /// them.
     /// </summary>
     public bool TakesLog10 { get; init; }
 
@@ -92,6 +94,6 @@ internal enum HifiGanExcitation
     /// <summary>The recipe's <c>[source]</c>, filtered into every stage.</summary>
     Harmonics,
 
-    /// <summary>One sine, at the rate of the second stage and into that alone.</summary>
+    /// <summary>One sine, made at the second stage's sample rate and added to that stage only.</summary>
     Mini,
 }

@@ -11,7 +11,10 @@ internal interface IFamilySettings
     /// </summary>
     bool TakesPitchFromMels { get; }
 
-    /// <summary>The family's rules, as <see cref="Rule"/> gives them. The recipe's features are resolved.</summary>
+    /// <summary>
+    /// Checks the family's keys, giving an error message or null for each <see cref="Rule"/>. The recipe's features
+    /// have been resolved.
+    /// </summary>
     IEnumerable<string?> Check(RecipeSettings recipe);
 }
 

@@ -7,29 +7,35 @@ internal sealed record LossSettings
 {
     public Distance Distance { get; init; } = Distance.LogAmplitude;
 
-    /// <summary>K, a power of two from 4 up.</summary>
+    /// <summary>The paper's K, the number of DFT bins: a power of two from 4 up.</summary>
     public int DftSize { get; init; } = 512;
 
-    /// <summary>M, in samples: at most K.</summary>
+    /// <summary>The paper's M, the frame length in samples: at most K.</summary>
     public int FrameLength { get; init; } = 320;
 
     public int FrameShift { get; init; } = 80;
 
     public double Weight { get; init; } = 1;
 
-    /// <summary>Added to each power, to give silence a logarithm. The paper has none; this is the release's.</summary>
+    /// <summary>
+    /// A constant added to each power, so that silence has a logarithm. The paper has none; the default is that of the
+    /// authors' released code.
+    /// </summary>
     public double Floor { get; init; } = 1e-5;
 
     /// <summary>Above 0, powers are pooled into this many mel bands first. Not for the phase distance.</summary>
     public int MelBands { get; init; }
 
     /// <summary>
-    /// The weight of the square root of amplitude beside its logarithm, which makes loud cells count for more. Only for
-    /// the absolute log-amplitude distance, as is the next.
+    /// The weight of the square root of amplitude beside its logarithm, which makes loud bins or bands count for more.
+    /// Only for the absolute log-amplitude distance, as is <see cref="Repulsion"/>.
     /// </summary>
     public double Loudness { get; init; }
 
-    /// <summary>The share of the distance between two draws of the model that is taken off the loss.</summary>
+    /// <summary>
+    /// The fraction of the distance between two outputs of the model, from different random draws, that is subtracted
+    /// from the loss.
+    /// </summary>
     public double Repulsion { get; init; }
 
     /// <summary>

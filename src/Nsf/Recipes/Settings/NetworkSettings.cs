@@ -43,6 +43,6 @@ internal sealed record NetworkSettings
 /// <param name="Dimensions">Spectral features in a frame, F0 not counted.</param>
 internal readonly record struct FeatureShape(int SampleRate, int Hop, int Dimensions)
 {
-    /// <summary>Their definition, if they are log-mels.</summary>
+    /// <summary>The features' definition, if they are log-mels.</summary>
     public MelSettings? Mel { get; init; }
 }

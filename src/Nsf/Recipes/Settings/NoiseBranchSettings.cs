@@ -17,8 +17,8 @@ internal sealed record NoiseBranchSettings
     public MergeVoicing Voicing { get; init; } = MergeVoicing.Frames;
 
     /// <summary>
-    /// The fixed merge blends its two pairs of filters. The voiced pair's share is the sigmoid of the first of these
-    /// where speech is unvoiced, and of the second where it is voiced.
+    /// The fixed merge blends its voiced and unvoiced pairs of filters. The voiced pair's weight is the sigmoid of the
+    /// first logit where speech is unvoiced, and of the second where it is voiced.
     /// </summary>
     public IReadOnlyList<double> VoicingLogits { get; init; } = [-5, 5];
 
@@ -26,8 +26,8 @@ internal sealed record NoiseBranchSettings
     public int EnvelopeTaps { get; init; } = 320;
 
     /// <summary>
-    /// The cepstral coefficients of an envelope, at most half its taps. Fewer than the samples in a pitch period keep
-    /// the recording's own harmonics out of it.
+    /// The number of cepstral coefficients of an envelope, at most half its taps. With fewer than the samples in a
+    /// pitch period, the recording's own harmonics stay out of the envelope.
     /// </summary>
     public int EnvelopeOrder { get; init; } = 72;
 }

@@ -10,7 +10,10 @@ internal sealed record SourceSettings
     /// <summary>Overtones above the fundamental.</summary>
     public int Harmonics { get; init; } = 7;
 
-    /// <summary>Whether a dense layer merges the sines into the excitation. Only a lone sine can do without.</summary>
+    /// <summary>
+    /// Whether the paper's feedforward layer merges the sines into the excitation. It may be off only if there are no
+    /// harmonics.
+    /// </summary>
     public bool Merge { get; init; } = true;
 
     /// <summary>Equation 1's alpha. For cyclic noise, the deviation at the start of the burst.</summary>
@@ -23,8 +26,8 @@ internal sealed record SourceSettings
     public double VoicedNoise { get; init; } = 0.003;
 
     /// <summary>
-    /// The same in unvoiced frames, and everywhere for a noise source. This is the authors' released level, alpha / 3;
-    /// equation 1 as printed gives ten times as much.
+    /// The noise level in unvoiced frames, and everywhere for a noise source. The default is that of the authors'
+    /// released code, alpha / 3; equation 1 as printed gives ten times as much.
     /// </summary>
     public double UnvoicedNoise { get; init; } = 0.1 / 3;
 
@@ -32,7 +35,9 @@ internal sealed record SourceSettings
 
     public InitialPhase InitialPhase { get; init; } = InitialPhase.Random;
 
-    /// <summary>Whether each voiced stretch starts again from the initial phase, in place of one running sum.</summary>
+    /// <summary>
+    /// Whether the phase restarts from the initial phase after each unvoiced frame, in place of one running sum.
+    /// </summary>
     public bool RestartPhase { get; init; }
 
     /// <summary>Whether training gives the fundamental the phase that best fits the natural speech.</summary>

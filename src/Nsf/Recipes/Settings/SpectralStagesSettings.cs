@@ -6,22 +6,30 @@ namespace Nsf.Recipes;
 /// <summary>The <c>[spectral_stages]</c> table: a model whose stages filter short-time spectra.</summary>
 internal sealed record SpectralStagesSettings : IFamilySettings
 {
-    /// <summary>The hidden state of each band of each frame.</summary>
+    /// <summary>The channels of the hidden state of each band of each frame.</summary>
     public int Channels { get; init; } = 32;
 
     /// <summary>The condition network has a residual block for each of these dilations across bands.</summary>
     public IReadOnlyList<int> Dilations { get; init; } = [1, 3, 9, 1];
 
-    /// <summary>Each stage has one more residual block.</summary>
+    /// <summary>The number of filter stages. Each adds one residual block to those of the condition network.</summary>
     public int Stages { get; init; } = 3;
 
-    /// <summary>How often a stage measures its signal's log-mels and filters it towards the target.</summary>
+    /// <summary>
+    /// The number of rounds in a stage. A round measures the signal's log-mels, and filters the signal towards the
+    /// given ones.
+    /// </summary>
     public int Rounds { get; init; } = 2;
 
-    /// <summary>Each round starts beyond the last one's result, by this share of the change that it made.</summary>
+    /// <summary>
+    /// Each round starts from the last round's result plus this fraction of the change that the last round made.
+    /// </summary>
     public double Momentum { get; init; } = 0.8;
 
-    /// <summary>In every stage but the last, a frame gets this many gains in a shorter STFT; 0 for none.</summary>
+    /// <summary>
+    /// The number of STFT frames in a hop for a second, shorter STFT, whose gains every stage but the last also
+    /// applies; 0 leaves it out.
+    /// </summary>
     public int Subframes { get; init; } = 4;
 
     public bool TakesPitchFromMels => true;

@@ -5,19 +5,19 @@ internal sealed record TrainingSettings
 {
     public OptimiserKind Optimiser { get; init; } = OptimiserKind.Adam;
 
-    /// <summary>The rate at the end of the warm-up. The default is the authors'.</summary>
+    /// <summary>The learning rate at the end of the warm-up. The default is the authors'.</summary>
     public double LearningRate { get; init; } = 3e-4;
 
-    /// <summary>What Adam keeps of its mean gradient at each step.</summary>
+    /// <summary>The decay rate of Adam's moving average of the gradient.</summary>
     public double Beta1 { get; init; } = 0.9;
 
-    /// <summary>What Adam keeps of its mean squared gradient at each step.</summary>
+    /// <summary>The decay rate of Adam's moving average of the squared gradient.</summary>
     public double Beta2 { get; init; } = 0.999;
 
     /// <summary>Each step shrinks the matrices that Muon trains by this share, times the learning rate.</summary>
     public double WeightDecay { get; init; }
 
-    /// <summary>Steps over which the rate rises in a line from zero.</summary>
+    /// <summary>The steps over which the learning rate rises linearly from zero.</summary>
     public int WarmupSteps { get; init; }
 
     /// <summary>How the rate falls between the warm-up and <see cref="Steps"/>.</summary>
@@ -26,7 +26,7 @@ internal sealed record TrainingSettings
     /// <summary>The rate where a decay ends, as a share of <see cref="LearningRate"/>.</summary>
     public double DecayTo { get; init; } = 0.05;
 
-    /// <summary>A gradient longer than this is scaled down to it; 0 turns clipping off.</summary>
+    /// <summary>A gradient whose norm exceeds this is scaled down to it; 0 turns clipping off.</summary>
     public double ClipNorm { get; init; } = 10;
 
     /// <summary>Segments in a step, over all MPI ranks together.</summary>
@@ -51,7 +51,7 @@ internal sealed record TrainingSettings
     public int Patience { get; init; }
 
     /// <summary>
-    /// What a moving average of the weights keeps at each step, such as 0.999. Above 0, the average is what is
+    /// The decay rate of an exponential moving average of the weights, such as 0.999. Above 0, the average is what is
     /// validated and saved.
     /// </summary>
     public double Averaging { get; init; }
@@ -59,7 +59,7 @@ internal sealed record TrainingSettings
     /// <summary>Each segment is resampled to play at one of these speeds, which moves pitch and formants too.</summary>
     public IReadOnlyList<double> Speeds { get; init; } = [1];
 
-    /// <summary>The lowest and highest gain in dB; each segment gets one drawn evenly between them.</summary>
+    /// <summary>The lowest and highest gain in dB; each segment gets one drawn uniformly between them.</summary>
     public IReadOnlyList<double> GainDb { get; init; } = [0, 0];
 }
 

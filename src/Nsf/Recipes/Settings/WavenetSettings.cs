@@ -11,7 +11,9 @@ internal sealed record WavenetSettings
     /// <summary>Mu-law only: there are 2^bits classes.</summary>
     public int Bits { get; init; } = 10;
 
-    /// <summary>Whether voiced frames take each likeliest sample in place of a random one.</summary>
+    /// <summary>
+    /// Whether voiced frames take the likeliest sample in place of a random one: the paper's one-best generation.
+    /// </summary>
     public bool OneBest { get; init; }
 }
 

@@ -4,12 +4,12 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>Chooses a vector width.</summary>
+/// <summary>Creates the CPU back end for a vector width.</summary>
 internal static class CpuBackend
 {
     /// <summary>
-    /// The widest that the processor has. .NET itself prefers 256 bits on some that have 512, for the sake of mixed
-    /// code, but matrix products gain from 512 on those too.
+    /// The widest vectors that the processor has. .NET itself prefers 256 bits on some that have 512, for the sake of
+    /// mixed code, but matrix products gain from 512 on those too.
     /// </summary>
     public static int WidestVectorBits => Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
@@ -17,7 +17,7 @@ internal static class CpuBackend
     public static KernelLookup Kernels { get; } =
         new(typeof(CpuBackend).Assembly, name => name.Split('`')[0].EndsWith("Kernel", StringComparison.Ordinal));
 
-    /// <param name="threads">How many, or 0 for one on each core.</param>
+    /// <param name="threads">The number of threads, or 0 for one on each core.</param>
     /// <param name="vectorBits">128, 256 or 512. A width that the processor lacks works too, slowly.</param>
     public static IBackend Create(int threads, int? vectorBits = null)
     {
@@ -31,7 +31,10 @@ internal static class CpuBackend
     }
 }
 
-/// <summary>Runs the kernels on vectors T, or on TWhole for the hottest ones where their sizes allow.</summary>
+/// <summary>
+/// Runs the kernels on vectors of type T. The costliest kernels use TWhole, which omits the checks for a partial
+/// vector, when their rows are whole numbers of vectors.
+/// </summary>
 internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
     where T : unmanaged, IFloats<T>
     where TWhole : unmanaged, IFloats<TWhole>
@@ -42,15 +45,16 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
     public long FreeBytes => SystemMemory.FreeBytes();
 
     /// <summary>
-    /// Each worker's share is whole frames of 80 samples and whole Winograd groups of up to 1024. It is long enough
-    /// that few taps reach into another core's rows, and short enough to stay in the last-level cache.
-    /// Beyond eight workers the shares shrink, so that memory does not grow with the number of threads.
+    /// Each worker's share, 5120 samples, is a multiple both of an 80-sample frame and of a Winograd group of up to
+    /// 1024 rows. It is long enough that few taps reach into another core's rows, and short enough to stay in the
+    /// last-level cache. Beyond eight workers the shares shrink, so that memory does not grow with the number of
+    /// threads.
     /// </summary>
     public int ChunkSamples => 5120 * Math.Min(workers.Count, 8);
 
     public DeviceBuffer Allocate(long length)
     {
-        // The system would promise the memory now, and kill the process when it came to use it.
+        // The operating system would overcommit: it would grant the memory now, and kill the process on using it.
         long bytes = length * sizeof(float);
         if (bytes > SmallBytes && FreeBytes is var free && bytes > free)
             throw new DeviceMemoryException("the CPU", bytes, free);

@@ -3,10 +3,14 @@ using System.Runtime.CompilerServices;
 
 namespace Nsf.Cpu;
 
-/// <summary>The processor's ceiling for benchmarks: independent multiply-adds in registers, and nothing else.</summary>
+/// <summary>
+/// Measures the processor's peak arithmetic rate, for benchmarks, with independent multiply-adds in registers.
+/// </summary>
 internal static class FmaPeak
 {
-    /// <summary>Enough chains to fill two pipes of latency 6, and few enough for 16 registers.</summary>
+    /// <summary>
+    /// The number of independent sums: enough to fill two FMA units of latency 6, and few enough for 16 registers.
+    /// </summary>
     private const int Chains = 12;
 
     private const int RoundsInTask = 200_000, TasksPerThread = 64, Trials = 3;

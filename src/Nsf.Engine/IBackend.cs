@@ -1,7 +1,7 @@
 namespace Nsf.Engine;
 
 /// <summary>
-/// The one seam between layers and hardware. Each operation is defined by its record in <c>Operations/</c>.
+/// The only interface between layers and hardware. Each operation is defined by its record in <c>Operations/</c>.
 /// </summary>
 /// <remarks>
 /// Operations run in the order of the calls, perhaps after the call returns; <see cref="Download"/> waits for them.
@@ -14,10 +14,10 @@ internal interface IBackend : IDisposable
     /// <summary>The bytes that could still be allocated.</summary>
     long FreeBytes { get; }
 
-    /// <summary>The samples at a time that memory-save generation should take to keep this back end busy.</summary>
+    /// <summary>The chunk length, in samples, that keeps this back end busy in memory-save generation.</summary>
     int ChunkSamples { get; }
 
-    /// <summary>Uninitialised floats, aligned to 256 bytes.</summary>
+    /// <summary>Allocates uninitialised floats, aligned to 256 bytes.</summary>
     /// <exception cref="DeviceMemoryException">They do not fit.</exception>
     DeviceBuffer Allocate(long length);
 

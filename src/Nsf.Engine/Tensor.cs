@@ -7,7 +7,7 @@ internal abstract class DeviceBuffer(long length) : IDisposable
     public long Length { get; } = length;
 
     /// <summary>
-    /// Whether only uploads change it, so that a back end may keep other forms of it between operations.
+    /// Whether only uploads change the buffer, so that a back end may cache packed copies of it between operations.
     /// </summary>
     public bool IsFrozen { get; set; }
 
@@ -17,7 +17,7 @@ internal abstract class DeviceBuffer(long length) : IDisposable
 /// <summary>A dense, time-major view <c>[batch, time, channels]</c> of a buffer, starting at any float.</summary>
 internal readonly record struct Tensor(DeviceBuffer Buffer, long Offset, int Batch, int Time, int Channels)
 {
-    /// <summary>The rows of all sequences together.</summary>
+    /// <summary>The number of rows (time steps) in all sequences together.</summary>
     public long Rows => (long)Batch * Time;
 
     public long Length => Rows * Channels;
@@ -25,7 +25,7 @@ internal readonly record struct Tensor(DeviceBuffer Buffer, long Offset, int Bat
     /// <summary>The whole buffer as one row.</summary>
     public static Tensor Flat(DeviceBuffer buffer) => new(buffer, 0, 1, 1, checked((int)buffer.Length));
 
-    /// <summary>The same floats in rows of another length, which divides those of a sequence.</summary>
+    /// <summary>Reshapes to another number of channels, which must divide the floats of a sequence.</summary>
     public Tensor WithChannels(int channels) =>
         this with { Time = checked((int)((long)Time * Channels / channels)), Channels = channels };
 

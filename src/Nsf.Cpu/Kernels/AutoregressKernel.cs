@@ -2,7 +2,9 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>Runs the other kernels on one row at a time.</summary>
+/// <summary>
+/// Generates a WaveNet's samples by running the convolution and gated-layer kernels on one row at a time.
+/// </summary>
 internal static unsafe class AutoregressKernel<T>
     where T : unmanaged, IFloats<T>
 {

@@ -4,8 +4,8 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// The two products of a <see cref="BandMatrix"/> with one frame. Their arrays of bins and of bands come from
-/// <see cref="Padded"/>, so that a vector may run past the end.
+/// Multiplies one frame by a <see cref="BandMatrix"/>, from bins to bands or from bands to bins. The arrays of bins and
+/// of bands come from <see cref="Padded"/>, so that a vector may run past the end.
 /// </summary>
 internal readonly unsafe struct BandProduct<T>
     where T : unmanaged, IFloats<T>
@@ -14,7 +14,7 @@ internal readonly unsafe struct BandProduct<T>
     private readonly int* firstBins;
     private readonly int bands;
 
-    // Ones and then zeros, a vector of each: a load from the right place masks all but the first lanes.
+    // A vector of ones and then one of zeros. Loading from n floats before the zeros gives a mask of the first n lanes.
     private readonly float* ramp;
 
     public BandProduct(in BandMatrix matrix, Scratch scratch)
@@ -32,17 +32,19 @@ internal readonly unsafe struct BandProduct<T>
         new Span<float>(ramp, T.Width).Fill(1);
     }
 
-    /// <summary>Zeros, with a vector to spare.</summary>
+    /// <summary>Takes a zeroed array from the scratch space, with one vector of padding at its end.</summary>
     public static float* Padded(int length, Scratch scratch) => scratch.TakeZeros(length + T.Width);
 
-    /// <summary>From bins to bands, which are <paramref name="stride"/> floats apart. It adds to them.</summary>
+    /// <summary>
+    /// Pools bins into bands, and adds the results to targets <paramref name="stride"/> floats apart.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     public void AddPooled(float* bins, float* target, nint stride = 1)
     {
         T rising = 0f;
         for (int band = 0; band <= bands; band++)
         {
-            // These bins end the band below, and begin this one.
+            // These bins lie on the falling side of the band below, and on the rising side of this one.
             T below = rising;
             rising = 0f;
             for (int k = firstBins[band], end = firstBins[band + 1]; k < end; k += T.Width)
@@ -58,14 +60,14 @@ internal readonly unsafe struct BandProduct<T>
         }
     }
 
-    /// <summary>From bands, which are <paramref name="stride"/> floats apart, to bins.</summary>
+    /// <summary>Interpolates bands, which are <paramref name="stride"/> floats apart, to bins.</summary>
     [MethodImpl(Jit.Optimize)]
     public void Spread(float* source, float* bins, nint stride = 1)
     {
         T below = 0f;
         for (int band = 0; band < bands; band++)
         {
-            // What the last vector writes beyond these bins, the next band's overwrite.
+            // The last vector may write past this band's bins, but the next band overwrites those floats.
             T own = source[band * stride];
             for (int k = firstBins[band], end = firstBins[band + 1]; k < end; k += T.Width)
                 T.MultiplyAdd(own, T.Load(upper + k), below * T.Load(lower + k)).Store(bins + k);

@@ -7,7 +7,10 @@ namespace Nsf.Cpu;
 internal static unsafe class BinDistance<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>From powers with their floor; the slope is with respect to the generated power.</summary>
+    /// <summary>
+    /// Computes amplitude distances from powers that include the floor. Each slope is the distance's derivative with
+    /// respect to the generated power.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     public static void OfAmplitudes(Distance distance, T* generated, T* natural, int count, T* distances, T* slopes)
     {
@@ -31,7 +34,10 @@ internal static unsafe class BinDistance<T>
         }
     }
 
-    /// <summary>From complex bins; each generated one is replaced by the derivatives by its two parts.</summary>
+    /// <summary>
+    /// Computes equation 3's phase distances from complex bins. It replaces each generated bin by the distance's
+    /// derivatives with respect to that bin's real and imaginary parts.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     public static void OfPhases(T* generated, T* natural, int count, float damping, T* distances)
     {

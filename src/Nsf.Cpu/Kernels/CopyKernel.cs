@@ -6,7 +6,7 @@ namespace Nsf.Cpu;
 internal static unsafe class CopyKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>So few channels are copied faster one by one than by masked vectors.</summary>
+    /// <summary>Up to this many channels, a scalar copy is faster than masked vectors.</summary>
     private const int FewChannels = 4;
 
     public static void Fill(Workers workers, Tensor target, float value) =>
@@ -14,7 +14,7 @@ internal static unsafe class CopyKernel<T>
 
     public static void Copy(Workers workers, in Copy op)
     {
-        // Whole rows make one run of floats, however short each row is.
+        // When all channels are copied, the rows are one contiguous array, however short each is.
         if (op.Channels == op.Source.Channels && op.Channels == op.Target.Channels && op.Source.Length <= int.MaxValue)
             workers.For(Split.Floats(op.Source), op, CopyFloats);
         else

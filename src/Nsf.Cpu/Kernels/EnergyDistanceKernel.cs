@@ -4,8 +4,8 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// One worker's scratch space for an <see cref="Engine.EnergyDistance"/>. A first pass over the frames finds each
-/// natural sequence's mean root, and a second the distances and their gradient.
+/// One worker's scratch space for an <see cref="Engine.EnergyDistance"/>. A first pass over the frames finds m, each
+/// natural sequence's mean fourth root of power. A second finds the distances and their gradient.
 /// </summary>
 internal readonly unsafe struct EnergyDistanceKernel<T>
     where T : unmanaged, IFloats<T>
@@ -96,7 +96,9 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
         matrix.AddPooled(binValues, powers);
     }
 
-    /// <summary>Sums the distances, and replaces each generated power by twice the loss's slope by it.</summary>
+    /// <summary>
+    /// Sums one frame's distances, and replaces each generated power by twice the loss's derivative with respect to it.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private float CompareCells(float loudness)
     {
@@ -118,10 +120,10 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
     {
         public readonly EnergyDistance Op = op;
 
-        /// <summary>[batch, frames]: the running pass's sum over each frame's cells.</summary>
+        /// <summary>[batch, frames]: the current pass's sum over each frame's cells.</summary>
         public readonly float* FrameSums = frameSums;
 
-        /// <summary>[batch]</summary>
+        /// <summary>[batch]: each natural sequence's mean fourth root of power.</summary>
         public readonly float* MeanRoots = meanRoots;
 
         /// <summary>What turns the sum of distances into the loss.</summary>

@@ -3,7 +3,10 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>One frame of a <see cref="PhaseTrack"/>. Phases are integers, 2^48 to the cycle, left to wrap.</summary>
+/// <summary>
+/// The phases of one frame of a <see cref="PhaseTrack"/>. They are integers, 2^48 to the cycle, and may overflow
+/// harmlessly.
+/// </summary>
 internal readonly unsafe struct FramePhase
 {
     private const int HalfBits = 24;

@@ -3,11 +3,13 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>Takes each tile through a whole <see cref="Engine.GatedLayer"/> in the first-level cache.</summary>
+/// <summary>
+/// Takes each tile of rows through a whole <see cref="Engine.GatedLayer"/> while it is in the first-level cache.
+/// </summary>
 internal readonly unsafe struct GatedLayerKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>A stack's outputs take turns in two places, which keeps them in the cache.</summary>
+    /// <summary>The outputs of a stack's layers alternate between two buffers, which keeps them in the cache.</summary>
     private const int StackPlaces = 2;
 
     private readonly GatedLayer op;
@@ -70,7 +72,7 @@ internal readonly unsafe struct GatedLayerKernel<T>
         var hidden = new Strided(scratch.Take(tile.Count * job.residual.Columns), job.residual.Columns);
         var skipped = new Strided(scratch.Take(tile.Count * job.skip.Columns), job.skip.Columns);
 
-        // Takes the activations that nobody keeps, so that the loops need not ask.
+        // Activations that are not saved for a backward pass are written here, so that the loops need no branch.
         float* discard = scratch.Take(2 * gates + job.residual.Columns + job.skip.Columns);
 
         job.Gate(range.Sequence, tile, gated, discard);
@@ -119,8 +121,8 @@ internal readonly unsafe struct GatedLayerKernel<T>
     }
 
     /// <summary>
-    /// Two passes, because one chain of two activations is too long for the processor to overlap rows. They leave the
-    /// memory idle, so they fetch the rows that the later steps will write.
+    /// Computes u and then the gate's output g, in two passes: one chain of both activations is too long for the
+    /// processor to overlap rows. The passes leave memory idle, so they prefetch the rows that later steps will write.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
     private void Gate(int sequence, Tile tile, Strided gated, float* discard)
@@ -156,7 +158,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
         }
     }
 
-    /// <summary>Turns the residual product into the layer's output, in the tile and in its tensor.</summary>
+    /// <summary>
+    /// Adds the input to the tanh of the residual projection, and stores this output both in the tile and in its
+    /// tensor.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private void AddResidual(int sequence, Tile tile, Strided hidden, float* discard)
     {

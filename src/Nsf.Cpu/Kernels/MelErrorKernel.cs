@@ -60,7 +60,7 @@ internal readonly unsafe struct MelErrorKernel<T>
             job.Pool(spectrum);
             for (int b = 0; b < bands; b += T.Width)
             {
-                // A band at the floor or at a limit has no slope.
+                // A band at the floor or at a limit has a gradient of zero.
                 T amplitude = T.Load(job.pooled + b), error = T.Load(errors + b, bands - b);
                 T slope = T.IfLess(op.Floor, amplitude, 0f - T.Load(gradient + b, bands - b) / amplitude, 0f);
                 T.IfLess(error, op.Limit, T.IfLess(-op.Limit, error, slope, 0f), 0f).Store(job.pooled + b);

@@ -4,8 +4,8 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// A task for each matrix. A wide matrix is transposed, so that G is the smaller of its two Gram matrices, and rows are
-/// padded with zeros to whole vectors.
+/// Runs Muon with one task for each matrix. A wide matrix is transposed, so that G is the smaller of its two Gram
+/// matrices, and rows are padded with zeros to whole vectors.
 /// </summary>
 internal static unsafe class MuonKernel<T>
     where T : unmanaged, IFloats<T>
@@ -25,7 +25,7 @@ internal static unsafe class MuonKernel<T>
         Move(op, matrix, Orthogonalise(x, matrix.LongSide, width, scratch));
     }
 
-    /// <summary>The distances in X between the matrix's rows, and between its columns.</summary>
+    /// <summary>The strides in X of the matrix's rows and of its columns.</summary>
     private static (nint Row, nint Column) StepsIn(Strided x, MatrixPlace matrix) =>
         matrix.Rows >= matrix.Columns ? (x.Stride, 1) : (1, x.Stride);
 

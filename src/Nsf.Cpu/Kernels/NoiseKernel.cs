@@ -6,7 +6,7 @@ namespace Nsf.Cpu;
 internal static unsafe class NoiseKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>A draw, in light operations.</summary>
+    /// <summary>The cost of one draw, as a weight for <see cref="Split.Light"/>.</summary>
     private const int Weight = 8;
 
     public static void Noise(Workers workers, in Noise op) => workers.For(Split.Light(op.Output, Weight), op, Noise);
@@ -14,7 +14,7 @@ internal static unsafe class NoiseKernel<T>
     [MethodImpl(Jit.Optimize)]
     private static void Noise(in Noise op, RowRange range, Scratch scratch)
     {
-        // Whole blocks of four are drawn, with the two words of each pair in separate runs.
+        // Philox gives blocks of four words. The first and second words of each pair go into separate arrays.
         long first = (op.FirstRow + range.Start) * op.Output.Channels;
         int skipped = (int)(first % 4), count = range.Count * op.Output.Channels;
         int pairs = Product<T>.Padded((skipped + count + 1) / 2);

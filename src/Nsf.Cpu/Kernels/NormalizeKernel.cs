@@ -3,7 +3,9 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>Sums over time are in double precision, since an utterance may have millions of rows.</summary>
+/// <summary>
+/// Normalisation over time. Its sums are in double precision, since an utterance may have millions of rows.
+/// </summary>
 internal static unsafe class NormalizeKernel<T>
     where T : unmanaged, IFloats<T>
 {
@@ -31,7 +33,7 @@ internal static unsafe class NormalizeKernel<T>
     [MethodImpl(Jit.Optimize)]
     private static void Moments(in Moments op, RowRange range, Scratch scratch)
     {
-        // Measured from the first row, so that a large mean does not swamp the variance.
+        // Values are taken relative to the first row, so that a large mean does not swamp the variance.
         int channels = op.Input.Channels;
         float* first = op.Input.Row(range), row = first, output = op.Output.Row(range);
         double* sums = (double*)scratch.TakeZeros(4 * channels), squares = sums + channels;

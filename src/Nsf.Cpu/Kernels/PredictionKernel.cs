@@ -7,7 +7,7 @@ namespace Nsf.Cpu;
 internal static unsafe class PredictionKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>An exponential costs several light operations.</summary>
+    /// <summary>The cost of an exponential, as a weight for <see cref="Split.Light"/>.</summary>
     private const int Weight = 4;
 
     public static void Likelihood(Workers workers, in Likelihood op)
@@ -22,9 +22,9 @@ internal static unsafe class PredictionKernel<T>
     }
 
     /// <summary>Draws from one row of parameters, as <see cref="Autoregress"/> defines it.</summary>
-    /// <param name="prediction">The row.</param>
-    /// <param name="noise">Null for the likeliest sample.</param>
-    /// <param name="spare">As long as the row.</param>
+    /// <param name="prediction">One row of the distribution's parameters.</param>
+    /// <param name="noise">The random number, or null to take the likeliest sample.</param>
+    /// <param name="spare">Scratch space as long as the row.</param>
     [MethodImpl(Jit.Optimize)]
     public static (float Code, float Sample) Draw(in Prediction prediction, float? noise, float* spare)
     {

@@ -43,7 +43,10 @@ internal readonly unsafe struct RealDft<T>(int size)
         return (real * cos - imaginary * sin, T.MultiplyAdd(real, sin, imaginary * cos));
     }
 
-    /// <summary>Between the DFT of the even and odd samples, packed as complex numbers, and the frame's.</summary>
+    /// <summary>
+    /// Converts between the frame's spectrum and the half-size DFT of its even and odd samples packed as complex
+    /// numbers. The direction is 1 towards the spectrum, and -1 back.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private void Untangle(T* data, float direction, float scale)
     {
@@ -75,8 +78,8 @@ internal readonly unsafe struct RealDft<T>(int size)
     }
 
     /// <summary>
-    /// The complex FFT of points whose order is bit-reversed and whose parts are interleaved. It finishes a quarter
-    /// before it starts the next, until a quarter fits the first-level cache.
+    /// The complex FFT of points whose order is bit-reversed and whose parts are interleaved. It recurses depth-first
+    /// into quarters, until a quarter fits the first-level cache.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
     private void Transform(T* real, T* imaginary, int points)
@@ -99,7 +102,9 @@ internal readonly unsafe struct RealDft<T>(int size)
             JoinQuarters(real, imaginary, points, done);
     }
 
-    /// <summary>Joins each four neighbouring DFTs of <paramref name="quarter"/> points into one.</summary>
+    /// <summary>
+    /// The radix-4 butterflies: they join each four neighbouring DFTs of <paramref name="quarter"/> points into one.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private void JoinQuarters(T* real, T* imaginary, nint points, nint quarter)
     {

@@ -3,7 +3,10 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>A vector holds neighbouring taps of one row. Zero weights pad the tables to whole vectors.</summary>
+/// <summary>
+/// Computes windowed-sinc filters, with neighbouring taps of one row in the lanes of a vector. Zero weights pad the
+/// tables to whole vectors.
+/// </summary>
 internal readonly unsafe struct SincTapsKernel<T>
     where T : unmanaged, IFloats<T>
 {

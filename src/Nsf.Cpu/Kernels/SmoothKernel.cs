@@ -4,16 +4,23 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>Running sums, in double precision so that they neither drift nor depend on where a task starts.</summary>
+/// <summary>
+/// Moving averages by running sums, in double precision so that they neither drift nor depend on where a task starts.
+/// </summary>
 internal static unsafe class SmoothKernel
 {
-    /// <summary>Each task first sums a whole window, so it covers several.</summary>
+    /// <summary>
+    /// The least length of a task, in windows. Each task starts by summing a whole window, so it must cover several.
+    /// </summary>
     private const int WindowsInTask = 8;
 
     public static void Smooth(Workers workers, in Smooth op) =>
         Average(workers, new Window(op.Input, op.Output, op.Width, op.Back, op.HoldsFirst, op.HoldsLast, Adds: false));
 
-    /// <summary>The mirrored average, and for held edges, what the rows beyond each end were given.</summary>
+    /// <summary>
+    /// The gradient is the moving average with its window mirrored. Where an edge is held, the first or last row also
+    /// gets the gradients of its copies beyond the end.
+    /// </summary>
     public static void SmoothBackward(Workers workers, in SmoothBackward op)
     {
         (int width, int ahead) = (op.Forward.Width, op.Forward.Ahead);

@@ -3,7 +3,9 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>Equation 1.</summary>
+/// <summary>
+/// The source module's kernels: equation 1's phase and sines, the best phase, and band-limited pulses.
+/// </summary>
 internal static unsafe class SourceKernel<T>
     where T : unmanaged, IFloats<T>
 {
@@ -90,7 +92,7 @@ internal static unsafe class SourceKernel<T>
     [MethodImpl(Jit.Optimize)]
     private static void Pulses(in Pulses op, RowRange frames, Scratch scratch)
     {
-        // At a phase of exactly zero the quotient is 0 / 0; this much off, it has its limit to float32's precision.
+        // At a phase of exactly zero the quotient is 0 / 0. At this distance from zero it equals its limit in float32.
         const double LeastHalfPhase = 1e-12;
         int hop = op.Track.Hop;
         float* below = scratch.Take(5 * hop), above = below + hop, last = above + hop;

@@ -4,8 +4,9 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// The paper's appendix: framing and windowing, the DFT, the distance, the inverse DFT of its Hermitian gradient, and
-/// overlap-add. A task takes a group of frames, one in each lane, through all but the last.
+/// The spectral distance and its gradient, as in the paper's appendix: framing and windowing, the DFT, the distance,
+/// the inverse DFT of its Hermitian gradient, and overlap-add. A task takes a group of frames, one in each vector lane,
+/// through every step but the overlap-add.
 /// </summary>
 internal readonly unsafe struct SpectralDistanceKernel<T>
     where T : unmanaged, IFloats<T>
@@ -113,7 +114,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
         {
             slopes = Apply(new Left(bands.Start(), count), bins, slopes, count, 0, scratch);
 
-            // A band has each bin once, but the inverse DFT takes the inner ones twice.
+            // A band counts each bin once, but the real inverse DFT counts all but the first and the last twice.
             for (int k = 1; k < bins - 1; k++)
                 slopes[k] *= 0.5f;
         }
@@ -149,7 +150,10 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
         return result;
     }
 
-    /// <summary>Over the lanes that hold frames. Each inner bin stands for its mirror image too.</summary>
+    /// <summary>
+    /// Sums the distances in the lanes that hold frames. Without bands, each bin but the first and the last counts
+    /// twice, for its conjugate.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private double Total(float* distances, int count, int lanes)
     {

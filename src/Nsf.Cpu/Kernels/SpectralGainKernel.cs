@@ -83,7 +83,7 @@ internal readonly unsafe struct SpectralGainKernel<T>
                 (T.Load(target + k, left) + byReal).Store(target + k, left);
                 (T.Load(target + bins + k, left) + byImaginary).Store(target + bins + k, left);
 
-                // The slopes by each bin's gain and phase take the response's place.
+                // The derivatives with respect to each bin's gain and phase overwrite the response.
                 T x = T.Load(input + k, left), y = T.Load(input + bins + k, left);
                 T.MultiplyAdd(byReal, x, byImaginary * y).Store(real + k);
                 (byImaginary * x - byReal * y).Store(imaginary + k);

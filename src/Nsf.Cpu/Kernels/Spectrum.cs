@@ -6,7 +6,7 @@ namespace Nsf.Cpu;
 internal static unsafe class Spectrum<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The spectra in a task: enough to repay setting up its bands.</summary>
+    /// <summary>The number of spectra in a task: enough to outweigh the cost of setting up the band matrix.</summary>
     public static int TaskFrames(int bins) => Math.Max(8192 / bins, 1);
 
     /// <summary>Sets each bin's power plus a constant, in whole vectors.</summary>

@@ -10,7 +10,7 @@ namespace Nsf.Cpu;
 internal readonly unsafe struct StftKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The overlap-add of one sample, in light operations.</summary>
+    /// <summary>The cost of overlap-adding one sample, as a weight for <see cref="Split.Light"/>.</summary>
     private const int OverlapWeight = 4;
 
     private readonly ShortTime pair;
@@ -91,7 +91,8 @@ internal readonly unsafe struct StftKernel<T>
         Transposition.Copy(spectra, new Strided((float*)data, 2 * T.Width), group.Count, bins);
         Transposition.Copy(spectra.From(0, bins), new Strided((float*)(data + 1), 2 * T.Width), group.Count, bins);
 
-        // The STFT's gradient takes every bin once. OverlapAdd halves them all.
+        // The STFT's gradient counts every bin once, but the real inverse DFT counts the inner bins twice. So the first
+        // and the last are doubled here, and OverlapAdd halves the result.
         if (!job.isInverse)
             (data[0], data[size]) = (data[0] * 2f, data[size] * 2f);
         job.dft.Inverse(data);
@@ -144,7 +145,7 @@ internal readonly unsafe struct StftKernel<T>
         }
     }
 
-    /// <summary>Sets the sums over frames of the window times a frame's values, for a range of samples.</summary>
+    /// <summary>Overlap-adds the windowed frames into <paramref name="sums"/>, for a range of samples.</summary>
     [MethodImpl(Jit.Optimize)]
     private void AddWindowed(RowRange range, float* firstValues, nint stride, float* sums)
     {

@@ -3,10 +3,12 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>Scalar: one exponential a sample is a thousandth of a stage's work.</summary>
+/// <summary>
+/// A stage's affine transform. It is not vectorised: one exponential a sample is a thousandth of a stage's work.
+/// </summary>
 internal static unsafe class TransformKernel
 {
-    /// <summary>An exponential, in light operations.</summary>
+    /// <summary>The cost of an exponential, as a weight for <see cref="Split.Light"/>.</summary>
     private const int Weight = 16;
 
     public static void Transform(Workers workers, in Transform op) =>

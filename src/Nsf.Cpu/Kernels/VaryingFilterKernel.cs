@@ -3,7 +3,10 @@ using Nsf.Engine;
 
 namespace Nsf.Cpu;
 
-/// <summary>With the signal reversed in time, each output is a dot product of two runs, whatever the hop.</summary>
+/// <summary>
+/// The time-varying FIR filter. It reverses the signal in time, so that each output is a dot product of two contiguous
+/// arrays, whatever the hop.
+/// </summary>
 internal static unsafe class VaryingFilterKernel<T>
     where T : unmanaged, IFloats<T>
 {
@@ -41,7 +44,10 @@ internal static unsafe class VaryingFilterKernel<T>
         }
     }
 
-    /// <summary>Each frame gathers from its own samples and, if interpolated, from those of the frame before.</summary>
+    /// <summary>
+    /// Adds to the gradient of each frame's taps, from that frame's samples and, with interpolation, the previous
+    /// frame's.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private static void TapsGradient(in VaryingFilterBackward op, RowRange frames, Scratch scratch)
     {
@@ -89,7 +95,8 @@ internal static unsafe class VaryingFilterKernel<T>
         float* past = scratch.TakeZeros(range.Count + taps) + range.Count - 1;
         float* gradient = op.OutputGradient.Row(range), target = op.InputGradient.Row(range.Sequence, 0);
 
-        // Samples a vector apart touch the same vectors, so each load finds its last store whole.
+        // Samples are visited a vector's width apart, so that each load matches an earlier store exactly, and the
+        // processor can forward it.
         for (int lane = 0; lane < T.Width; lane++)
         {
             for (int t = lane; t < range.Count; t += T.Width)
@@ -104,7 +111,10 @@ internal static unsafe class VaryingFilterKernel<T>
             target[t] += past[-t];
     }
 
-    /// <summary>Gives p with <c>p[-t] = input[t]</c> for all that a range reads, and two vectors to spare.</summary>
+    /// <summary>
+    /// Copies the input in reverse, and returns p with <c>p[-t] = input[t]</c> for every t that the range reads, and
+    /// two vectors to spare.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private static float* Reverse(in VaryingFilter op, RowRange range, Scratch scratch)
     {

@@ -4,17 +4,19 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// The first half of a <see cref="ConvolveBackward"/>: delta, and the gradients of the weights from it while it is in
-/// cache. Each task sums one slice of the rows for one band of the outputs, and the slices are then added in order.
-/// They are cut by the shape alone, so the number of threads changes no bit. A dense layer's tile needs no other
-/// tile's delta, so its input's gradient is found here too.
+/// The first half of a <see cref="ConvolveBackward"/>: it computes delta, and the weights' gradients from delta while
+/// that is in cache. Each task sums one slice of the rows for one band of the output channels, and the slices are then
+/// added in order. The slices depend only on the shape, so the result is the same for any number of threads. A dense
+/// layer's tile needs no other tile's delta, so its input's gradient can be computed here too.
 /// </summary>
 internal readonly unsafe struct WeightGradientKernel<T>
     where T : unmanaged, IFloats<T>
 {
     private const int TileRows = 10 * Product<T>.BlockRows, TilesInSlice = 12, MostSlices = 64;
 
-    /// <summary>Up to this many outputs make one band, if there are slices enough to share out.</summary>
+    /// <summary>
+    /// The output channels in a band: wide if there are enough slices to share among the workers, and otherwise narrow.
+    /// </summary>
     private const int WideBand = 128, NarrowBand = 64, SlicesEnough = 4;
 
     private readonly ConvolveBackward op;
@@ -24,7 +26,7 @@ internal readonly unsafe struct WeightGradientKernel<T>
     // [bands, slices, taps * inputs + 1, bandStride]; the last row of each is the bias's.
     private readonly float* partials;
 
-    // Present if the input's gradient is found here.
+    // The transposed weights, present only if this kernel also computes the input's gradient.
     private readonly PackedWeights<T>? transposed;
 
     private WeightGradientKernel(in ConvolveBackward op, Weights? mirrored, Scratch shared)
@@ -114,7 +116,9 @@ internal readonly unsafe struct WeightGradientKernel<T>
     private Strided Partial(int band, int slice) =>
         new(partials + ((nint)band * slices + slice) * PartialRows * bandStride, bandStride);
 
-    /// <summary>No activation has the slope of a tanh at zero.</summary>
+    /// <summary>
+    /// Computes delta for a tile. With no activation, u is read as 0, where the derivative of tanh is 1.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private void FindDelta(RowRange range, int firstColumn, int columns, Strided delta, float* zeros, float* discard)
     {

@@ -7,12 +7,15 @@ namespace Nsf.Cpu;
 /// direct way takes sixteen. Three taps take six. A longer filter is groups of four taps, which share their transforms.
 /// </summary>
 /// <remarks>
-/// The factors are polynomials' values at a, -a, b, -b, c, -c and infinity. Of such points, these magnify rounding
-/// errors least: about three times.
+/// The algorithm evaluates polynomials at the points a, -a, b, -b, c, -c and infinity. Among points of that form, these
+/// magnify rounding errors least: about three times.
 /// </remarks>
 internal static class CookToom
 {
-    /// <summary>The products of a tile, and the inputs that a group of taps reads.</summary>
+    /// <summary>
+    /// The number of evaluation points. It is also the number of products in a tile, and of inputs that a group of taps
+    /// reads.
+    /// </summary>
     public const int Points = 7;
 
     private const float A = 0.3125f, B = 0.875f, C = 2, A2 = A * A, B2 = B * B, C2 = C * C;
@@ -21,10 +24,12 @@ internal static class CookToom
 
     public static TapTransform Taps { get; } = new([.. Finite.Select(SharesAt), [0, 0, 0, 1]]);
 
-    /// <summary>The same for three taps, which need no product at infinity.</summary>
+    /// <summary>The transform for a filter of three taps, which needs no product at infinity.</summary>
     public static TapTransform ThreeTaps { get; } = new(Taps.Factors[..^1]);
 
-    /// <summary>Stores the six finite points' factors of six inputs, a stride apart.</summary>
+    /// <summary>
+    /// The input transform: from six inputs, it stores a value for each of the six finite points, a stride apart.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     public static unsafe void Inputs<T>(T x0, T x1, T x2, T x3, T x4, T x5, float* target, nint stride)
         where T : unmanaged, IFloats<T>
@@ -34,13 +39,16 @@ internal static class CookToom
         StorePair(C, Even(x0, x2, x4, A2, B2), Even(x1, x3, x5, A2, B2), target + 4 * stride, stride);
     }
 
-    /// <summary>The factor at infinity, which only the even inputs enter.</summary>
+    /// <summary>The input transform's value at infinity, which depends only on the even inputs.</summary>
     [MethodImpl(Jit.Inline)]
     public static T InputAtInfinity<T>(T x0, T x2, T x4, T x6)
         where T : unmanaged, IFloats<T> => T.MultiplyAdd(
             x0, -A2 * B2 * C2, T.MultiplyAdd(x2, A2 * B2 + A2 * C2 + B2 * C2, T.MultiplyAdd(x4, -(A2 + B2 + C2), x6)));
 
-    /// <summary>Adds the outputs of the six finite points' products, a stride apart, to four sums.</summary>
+    /// <summary>
+    /// The output transform: it adds the contributions of the six finite points' products, a stride apart, to four
+    /// outputs.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     public static unsafe void AddOutputs<T>(float* products, nint stride, ref T y0, ref T y1, ref T y2, ref T y3)
         where T : unmanaged, IFloats<T>
@@ -55,7 +63,10 @@ internal static class CookToom
     private static T Even<T>(T x0, T x2, T x4, float first, float second)
         where T : unmanaged, IFloats<T> => T.MultiplyAdd(x0, first * second, T.MultiplyAdd(x2, -(first + second), x4));
 
-    /// <summary>A point's polynomial is zero at all the other points: <c>x + point</c> times an even one.</summary>
+    /// <summary>
+    /// Stores the transformed inputs for a point and its negative. A point's polynomial is zero at all the other finite
+    /// points, so it is <c>x + point</c> times an even polynomial.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     private static unsafe void StorePair<T>(float point, T even, T odd, float* target, nint stride)
         where T : unmanaged, IFloats<T>

@@ -15,13 +15,17 @@ internal readonly unsafe struct Tile(int count, int* times, Strided sums)
 }
 
 /// <summary>
-/// The linear part of a <see cref="Convolve"/>, a range at a time, for the kernels that finish it while it is in cache.
-/// It is a <see cref="TiledProduct{T}"/> or a <see cref="PairedProduct{T}"/> where one suits, and otherwise direct.
+/// Computes the linear part of a <see cref="Convolve"/> a range of rows at a time, so that a kernel can apply the
+/// activation while they are in cache. It uses a <see cref="TiledProduct{T}"/> or a <see cref="PairedProduct{T}"/>
+/// where one suits, and otherwise direct convolution.
 /// </summary>
 internal readonly unsafe struct DilatedProduct<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>Enough for each panel of weights to repay its trip to the first-level cache.</summary>
+    /// <summary>
+    /// The rows in a range of direct convolution: enough to outweigh loading each panel of weights into the first-level
+    /// cache.
+    /// </summary>
     private const int DirectRows = Integers<T>.MostRows;
 
     private readonly Convolve op;
@@ -51,11 +55,14 @@ internal readonly unsafe struct DilatedProduct<T>
         Tiled,
     }
 
-    /// <summary>Whether <see cref="ComputeInPlace"/> can do it all: nothing follows the sums but a residual.</summary>
+    /// <summary>
+    /// Whether <see cref="ComputeInPlace"/> can do the whole operation, which must add nothing to the sums but a
+    /// residual.
+    /// </summary>
     public bool SuitsInPlace => op is { Activation: Activation.None, Condition: null, Activated: null }
         && op.Weights.Outputs % T.Width == 0 && method != Method.Paired;
 
-    /// <summary>The ranges to ask for, which between them give every row once.</summary>
+    /// <summary>Splits the operation into the ranges to compute, which between them give every row once.</summary>
     public static Split SplitOf(in Convolve op, int workers)
     {
         // Short sequences, such as a chunk's frames, get smaller ranges so that every worker has one.
@@ -81,7 +88,9 @@ internal readonly unsafe struct DilatedProduct<T>
         return new Tile(range.Count, times, sums);
     }
 
-    /// <summary>Sums a range in the output itself, starting from the residual, which saves a pass over it.</summary>
+    /// <summary>
+    /// Accumulates a range directly in the output, starting from the residual, which saves a pass over the output.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     public void ComputeInPlace(RowRange range, Scratch scratch)
     {
@@ -110,7 +119,10 @@ internal readonly unsafe struct DilatedProduct<T>
     private static Method MethodOf(in Convolve op) =>
         TiledProduct<T>.Suits(op) ? Method.Tiled : PairedProduct<T>.Suits(op) ? Method.Paired : Method.Direct;
 
-    /// <summary>A range's inputs, with a segment for each tap: in place if they can be, or else copied.</summary>
+    /// <summary>
+    /// A range's inputs as a left factor, with a segment for each tap. They are read in place if possible, or else
+    /// copied.
+    /// </summary>
     private Left Gather(in SequenceRows rows, RowRange range, Scratch scratch)
     {
         (int channels, int taps, int first) = (op.Input.Channels, op.Weights.Taps, range.Start + op.FirstTap);

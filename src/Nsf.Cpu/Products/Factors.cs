@@ -18,7 +18,9 @@ internal readonly unsafe struct Strided(float* data, nint stride)
     public Strided From(nint row, nint column = 0) => new(this[row] + column, Stride);
 }
 
-/// <summary>The left factor of a product: element (i, k) is at <c>i * RowStride + k * Step</c>.</summary>
+/// <summary>
+/// The left factor (operand) of a matrix product: element (i, k) is at <c>i * RowStride + k * Step</c>.
+/// </summary>
 internal readonly unsafe struct Left(float* data, nint rowStride, nint step = 1)
 {
     public float* Data { get; init; } = data;
@@ -47,11 +49,14 @@ internal readonly unsafe struct Right(Strided rows, int depth, int columns, nint
 
     public nint PanelStride { get; } = panelStride;
 
-    /// <summary>If present, the rows hold <see cref="Integers{T}"/>, and this holds each column's unit.</summary>
+    /// <summary>
+    /// Each column's quantisation step, if the rows hold <see cref="Integers{T}"/>; null if they hold floats.
+    /// </summary>
     public float* Units { get; init; }
 
     /// <summary>
-    /// With <see cref="Units"/>: room for <see cref="Integers{T}.MostRows"/> rows of the left factor.
+    /// Scratch space for <see cref="Integers{T}.MostRows"/> quantised rows of the left factor. Used only with
+    /// <see cref="Units"/>.
     /// </summary>
     public float* Room { get; init; }
 }

@@ -3,37 +3,41 @@ using System.Runtime.CompilerServices;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// The factors of a fast product, as 16-bit integers. A lane holds two: the terms k and k + Width of each run of
-/// 2 Width terms.
+/// Quantises the factors of a matrix product to 16-bit integers, for <see cref="Precision.Fast"/>. A 32-bit lane holds
+/// two: the terms k and k + Width of each group of 2 Width terms.
 /// </summary>
 /// <remarks>
-/// Each row of the left factor and each column of the right one gets a unit of its own, from its Euclidean length. By
-/// the Cauchy-Schwarz inequality no sum can then pass the product of the two lengths, which fits in 32 bits. So loud
-/// input cannot overflow, quiet input keeps its digits, and a row's result depends on no other row.
+/// Each row of the left factor and each column of the right one gets its own quantisation step, or unit, from its
+/// Euclidean norm. By the Cauchy-Schwarz inequality no sum can then exceed the product of the two norms, which fits in
+/// 32 bits. So loud input cannot overflow, quiet input keeps its precision, and a row's result depends on no other row.
 /// </remarks>
 internal static unsafe class Integers<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The rows of one call of the product.</summary>
+    /// <summary>The most rows that one call of the product may have.</summary>
     public const int MostRows = 96;
 
-    /// <summary>The lengths of a row and of a column, in units. Rounding adds at most 1% to either.</summary>
+    /// <summary>
+    /// The Euclidean norms of a quantised row and, at most, of a quantised column. Rounding adds at most 1% to either.
+    /// </summary>
     private const float RowLength = 32400, ColumnLength = 64800;
 
     /// <summary>With fewer columns than this, converting a row costs more than its product saves.</summary>
     private const int FewestColumns = 32, MostDepth = 1 << 16;
 
-    /// <summary>Gives a row of zeros a unit.</summary>
+    /// <summary>Added to each sum of squares, so that a row of zeros has a unit above zero.</summary>
     private const float LeastSquare = 1e-30f;
 
     /// <summary>Whether integers are faster than floats for segments of this depth.</summary>
     public static bool Suit(int segments, int depth, int columns) =>
         T.HasPairProducts && depth % (2 * T.Width) == 0 && columns >= FewestColumns && segments * depth <= MostDepth;
 
-    /// <summary>The floats of <see cref="Right.Room"/> for a whole depth.</summary>
+    /// <summary>The floats that <see cref="Right.Room"/> needs, given the depth of all segments together.</summary>
     public static int RoomFor(int depth) => MostRows * StrideFor(depth);
 
-    /// <summary>Converts a left factor, all its segments as one. Each row's unit follows its last lane.</summary>
+    /// <summary>
+    /// Quantises a left factor, joining its segments into one. Each row's unit is stored after its last lane.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     public static Left Quantise(int rows, in Left left, in Right right)
     {
@@ -70,7 +74,7 @@ internal static unsafe class Integers<T>
         return new Left(target.Data, target.Stride);
     }
 
-    /// <summary>Converts one vector's width of columns of a right factor.</summary>
+    /// <summary>Quantises one vector's width of columns of a right factor.</summary>
     /// <param name="source">[depth, Width]</param>
     /// <param name="depth">A multiple of twice the width.</param>
     /// <param name="target">[depth / 2, Width]</param>

@@ -7,16 +7,16 @@ namespace Nsf.Cpu;
 /// <param name="Factors">[factors, group]: each factor's share of each tap of a group of taps.</param>
 internal sealed record TapTransform(float[][] Factors)
 {
-    /// <summary>One factor, with a segment for each tap.</summary>
+    /// <summary>The identity transform, for direct convolution: one factor, with a segment for each tap.</summary>
     public static TapTransform None { get; } = new([[1]]);
 
     public int GroupTaps => Factors[0].Length;
 }
 
 /// <summary>
-/// A convolution's weights as right factors, each with a segment for each group of taps. Frozen weights are packed
-/// once, and kept with their buffer. Others are packed by each worker for each operation, which costs as much as a few
-/// rows of it, and leaves nothing to go stale when the optimiser moves them.
+/// A convolution's weights packed as right factors, each with a segment for each group of taps. Frozen weights are
+/// packed once, and cached with their buffer. Others are packed by each worker for each operation. That costs as much
+/// as a few rows of the product, and leaves no copy to go stale when the optimiser changes the weights.
 /// </summary>
 internal readonly unsafe struct PackedWeights<T>
     where T : unmanaged, IFloats<T>
@@ -38,7 +38,7 @@ internal readonly unsafe struct PackedWeights<T>
     /// <summary>The outputs, padded with zeros to whole vectors.</summary>
     public int Columns => first.Columns;
 
-    /// <summary>One row, repeated; zeros where there is no bias.</summary>
+    /// <summary>The bias, as a row of stride 0; zeros if there is no bias.</summary>
     public Strided Bias { get; }
 
     public Right this[int factor] => first with
@@ -47,7 +47,9 @@ internal readonly unsafe struct PackedWeights<T>
         Units = first.Units == null ? null : first.Units + factor * factorStride,
     };
 
-    /// <summary>As one factor, for a product with <paramref name="rows"/> rows in all.</summary>
+    /// <summary>
+    /// The weights as one untransformed factor, for a product with <paramref name="rows"/> rows in all.
+    /// </summary>
     public static PackedWeights<T> Of(in Weights weights, long rows, Precision precision, Scratch scratch)
     {
         int outputs = weights.Outputs, panel = Product<T>.PanelColumns;
@@ -64,7 +66,7 @@ internal readonly unsafe struct PackedWeights<T>
         int columns = Product<T>.Padded(weights.Outputs), panel = Math.Min(columns, Product<T>.PanelColumns);
         bool isIntegers = TakesIntegers(weights, groups, precision);
 
-        // A factor is its panels, and then the units of its columns.
+        // In memory, each factor is its panels followed by the quantisation units of its columns.
         nint panelStride = (nint)(isIntegers ? depth / 2 : depth) * panel;
         nint unitsStart = (columns + panel - 1) / panel * panelStride, factorStride = unitsStart + columns;
         long length = transform.Factors.Length * factorStride;
@@ -95,7 +97,7 @@ internal readonly unsafe struct PackedWeights<T>
         return packed;
     }
 
-    /// <summary>Converting weights takes too long to do at every step of training.</summary>
+    /// <summary>Only frozen weights are quantised, since it takes too long to do at every step of training.</summary>
     private static bool TakesIntegers(in Weights weights, int segments, Precision precision) =>
         precision == Precision.Fast && weights.Matrix.Buffer.IsFrozen
         && Integers<T>.Suit(segments, weights.Inputs, weights.Outputs);
@@ -108,7 +110,7 @@ internal readonly unsafe struct PackedWeights<T>
         return new Strided(bias, 0);
     }
 
-    /// <summary>One vector's width of one factor's columns, as floats.</summary>
+    /// <summary>Applies the tap transform to give one vector's width of one factor's columns, as floats.</summary>
     [MethodImpl(Jit.Optimize)]
     private static void Combine(in Weights weights, float[] shares, int column, Strided target)
     {

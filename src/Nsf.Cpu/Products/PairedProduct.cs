@@ -4,14 +4,17 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// Three one-sided taps by Winograd's F(2, 3): the outputs at t and t + dilation take four products in place of six. A
-/// range counts pairs. Rows are paired by their place in the whole sequence, and neither of a pair depends on an input
-/// that its own taps do not reach. So unlike a <see cref="TiledProduct{T}"/>, it suits a causal layer in any chunks.
+/// A causal or anti-causal convolution of three taps by Winograd's F(2, 3): the outputs at t and t + dilation take four
+/// products in place of six. A task's range counts such pairs, not rows. Rows are paired by their index in the whole
+/// sequence, and neither of a pair depends on an input that its own taps do not reach. So unlike a
+/// <see cref="TiledProduct{T}"/>, it suits a causal layer however the sequence is cut into chunks.
 /// </summary>
 internal readonly unsafe struct PairedProduct<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>Enough for each panel of weights to repay its trip to the first-level cache.</summary>
+    /// <summary>
+    /// The pairs in a range: enough to outweigh loading each panel of weights into the first-level cache.
+    /// </summary>
     private const int Pairs = 8 * Product<T>.BlockRows;
 
     /// <summary>With fewer channels than this, the transforms cost more than they save.</summary>
@@ -30,7 +33,9 @@ internal readonly unsafe struct PairedProduct<T>
         zeros = scratch.TakeZeros(weights.Columns);
     }
 
-    /// <summary>A lone row, as a WaveNet generates, has no partner.</summary>
+    /// <summary>
+    /// Whether this method applies. It does not to a single row, as a WaveNet generates, which makes no pair.
+    /// </summary>
     public static bool Suits(in Convolve op) =>
         op.Weights.Taps == 3 && (op.FirstTap == 0 || op.FirstTap == -2 * op.Dilation) && op.InputSlope == 1
         && Math.Min(op.Weights.Inputs, op.Weights.Outputs) >= FewestChannels && op.Input.Time > 1;
@@ -65,7 +70,9 @@ internal readonly unsafe struct PairedProduct<T>
     /// <summary>The time, at or before 0, of pair 0's earlier output.</summary>
     private static int OriginOf(in Convolve op) => -(int)((op.History?.Position ?? 0) % (2 * op.Dilation));
 
-    /// <summary>The earlier time of each of a range's pairs that has a row in this chunk.</summary>
+    /// <summary>
+    /// Lists the earlier time of each pair in the range that has a row in this chunk, and returns their number.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     private int ListPairs(RowRange range, int* firsts)
     {
@@ -108,7 +115,7 @@ internal readonly unsafe struct PairedProduct<T>
         int count = 0;
         for (int pair = 0; pair < pairs; pair++)
         {
-            // A row outside the chunk goes over a product that has been read, and is forgotten.
+            // An output outside the chunk is discarded, by writing it over a product that has already been read.
             float* m = products[pair], earlier = m, later = m;
             int t = firsts[pair];
             if (IsInside(t))

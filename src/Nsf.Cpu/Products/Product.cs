@@ -7,13 +7,18 @@ namespace Nsf.Cpu;
 internal static unsafe class Product<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>Six rows of a panel's vectors, with one row of the right factor, just fill the registers.</summary>
+    /// <summary>
+    /// The rows in a register block. Six rows of sums, with one row of the right factor, just fill the registers.
+    /// </summary>
     public const int BlockRows = 6;
 
     /// <summary>The most floats of a panel that stay in a first-level cache of 32 KB, beside the left factor.</summary>
     private const int CachedPanelFloats = 4096;
 
-    /// <summary>A number that is a constant to the JIT, which drops the code for what a block lacks.</summary>
+    /// <summary>
+    /// A count as a type. It is a constant to the JIT, which removes the code for the rows and vectors that a block
+    /// lacks.
+    /// </summary>
     private interface ICount
     {
         static abstract int Value { get; }
@@ -57,8 +62,8 @@ internal static unsafe class Product<T>
     }
 
     /// <summary>
-    /// A lone row uses each weight once, so memory sets its speed, and it reads a wide matrix in the order stored. Each
-    /// sum has the same order as in a block.
+    /// Multiplies a single row by a wide matrix. Each weight is used once, so memory sets the speed, and the matrix is
+    /// read in the order stored. Each sum has the same order as in a block, and so the same rounding.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
     private static void MultiplyRow(in Left left, in Right right, float* start, float* result)
@@ -78,7 +83,8 @@ internal static unsafe class Product<T>
         }
     }
 
-    // In these three, TNumbers is how many numbers a lane of either factor holds: one float, or two integers.
+    // In Panels, Panel and Blocks, TNumbers is how many numbers a lane of either factor holds: one float, or two
+    // integers.
     [MethodImpl(Jit.Inline)]
     private static void Panels<TNumbers>(int rows, in Left left, in Right right, Strided start, Strided result)
         where TNumbers : struct, ICount
@@ -191,7 +197,8 @@ internal static unsafe class Product<T>
         }
 
         /// <summary>
-        /// A sum of floats begins at the start. One of integers begins at zero, and meets it at the end.
+        /// Initialises the sums. Float sums begin at the start operand; integer sums begin at zero, and End adds the
+        /// start.
         /// </summary>
         [MethodImpl(Jit.Inline)]
         public void Begin(in Operands block, nint row)

@@ -10,7 +10,7 @@ internal readonly unsafe struct SequenceRows
     private readonly int time, channels, ringLength, ringStart;
 
     /// <param name="input">Holds the sequence.</param>
-    /// <param name="sequence">Which one.</param>
+    /// <param name="sequence">The sequence's index in the batch.</param>
     /// <param name="history">Its past, if it has one.</param>
     /// <param name="zeros">A row of zeros.</param>
     public SequenceRows(in Tensor input, int sequence, in History? history, float* zeros)
@@ -43,7 +43,7 @@ internal readonly unsafe struct SequenceRows
     /// <summary>Whether these rows all lie in the sequence itself, and so follow one another in memory.</summary>
     public bool AreOwn(int start, int count) => start >= 0 && start + count <= time;
 
-    /// <summary>Copies consecutive rows through a leaky rectifier, which a slope of 1 leaves as they are.</summary>
+    /// <summary>Copies consecutive rows through a leaky ReLU. A slope of 1 makes it a plain copy.</summary>
     [MethodImpl(Jit.Optimize)]
     public void Rectify<T>(int start, int count, float slope, float* target)
         where T : unmanaged, IFloats<T>

@@ -5,7 +5,8 @@ namespace Nsf.Cpu;
 
 /// <summary>
 /// A convolution of 3, 7, 11 or more taps by <see cref="CookToom"/>, in half the multiplications. A tile is four
-/// outputs a dilation apart, and a range counts tiles. Tile n + dilation reads what tile n's next group of taps does.
+/// outputs a dilation apart, and a task's range counts tiles, not rows. The second group of four taps of tile n reads
+/// the same inputs as the first group of tile n + dilation, so the two share one input transform.
 /// </summary>
 internal readonly unsafe struct TiledProduct<T>
     where T : unmanaged, IFloats<T>
@@ -13,7 +14,8 @@ internal readonly unsafe struct TiledProduct<T>
     private const int Outputs = Convolve.TileRows, Finite = CookToom.Points - 1;
 
     /// <summary>
-    /// The tiles of a range: enough for a panel of weights to repay its trip to the first-level cache.
+    /// The fewest and the most tiles in a range: enough to outweigh loading a panel of weights into the first-level
+    /// cache.
     /// </summary>
     private const int FewTiles = 4 * Product<T>.BlockRows, ManyTiles = Integers<T>.MostRows;
 
@@ -39,7 +41,10 @@ internal readonly unsafe struct TiledProduct<T>
         zeros = scratch.TakeZeros(weights.Columns);
     }
 
-    /// <summary>The last group must have three taps: with fewer, a tile would read inputs beyond its reach.</summary>
+    /// <summary>
+    /// Whether this method applies. The last group must have three taps: with fewer, a tile would read inputs beyond
+    /// its receptive field.
+    /// </summary>
     public static bool Suits(in Convolve op) =>
         op.TiledFrom is not null && op.Weights.Taps % Outputs == Outputs - 1
         && (op.Weights.Inputs | op.Weights.Outputs) % T.Width == 0
@@ -53,7 +58,7 @@ internal readonly unsafe struct TiledProduct<T>
         return new Split(op.Input.Batch, spans * op.Dilation + Math.Min(rest, op.Dilation), grain);
     }
 
-    /// <summary>The range's rows in the scratch space, for a kernel to finish.</summary>
+    /// <summary>Computes the range's rows into the scratch space, where a kernel applies the activation.</summary>
     public Tile Compute(in SequenceRows rows, RowRange range, Scratch scratch)
     {
         var sums = new Strided(scratch.Take(Outputs * range.Count * weights.Columns), weights.Columns);
@@ -63,7 +68,8 @@ internal readonly unsafe struct TiledProduct<T>
     }
 
     /// <summary>
-    /// Adds the range's rows to those of a residual, into the output. Both start at the sequence's row 0.
+    /// Computes the range's rows, adds a residual, and writes the output. The residual and the output both start at the
+    /// sequence's row 0.
     /// </summary>
     public void Compute(in SequenceRows rows, RowRange range, Strided residual, Strided output, Scratch scratch) =>
         Combine(Multiply(rows, range, scratch), range, residual, output, times: null);
@@ -76,7 +82,10 @@ internal readonly unsafe struct TiledProduct<T>
     [MethodImpl(Jit.Inline)]
     private static T Rectified(float* source, T slope) => T.Max(T.Load(source) * slope, T.Load(source));
 
-    /// <summary>[points, tiles, columns], as the rows of one point and the floats from one point to the next.</summary>
+    /// <summary>
+    /// Transforms the inputs and multiplies them by the weights. The result is [points, tiles, columns], and its stride
+    /// is from one point to the next.
+    /// </summary>
     private Strided Multiply(in SequenceRows rows, RowRange range, Scratch scratch)
     {
         (int depth, int columns) = (weights.Depth, weights.Columns);
@@ -122,8 +131,11 @@ internal readonly unsafe struct TiledProduct<T>
         }
     }
 
-    /// <summary>Writes each row at its time, or if there are <paramref name="times"/>, next in order.</summary>
-    /// <returns>How many rows were in the sequence.</returns>
+    /// <summary>
+    /// Applies the output transform. Each row is written at its own time or, if <paramref name="times"/> is given,
+    /// consecutively, with its time recorded there.
+    /// </summary>
+    /// <returns>The number of times recorded.</returns>
     [MethodImpl(Jit.Optimize)]
     private int Combine(Strided products, RowRange range, Strided residual, Strided output, int* times)
     {
@@ -133,7 +145,7 @@ internal readonly unsafe struct TiledProduct<T>
         int count = 0;
         for (int i = 0, t = TimeOf(range.Start), place = range.Start % d; i < range.Count; i++, t++)
         {
-            // A row outside the sequence goes over a product that has been read, and is forgotten.
+            // An output outside the sequence is discarded, by writing it over a product that has already been read.
             for (int j = 0, at = t; j < Outputs; j++, at += d)
             {
                 bool isInside = (uint)at < (uint)time;

@@ -22,16 +22,18 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
 
     public float* Data { get; private set; }
 
-    /// <summary>Another form of some of a frozen buffer's floats, which any worker may ask for.</summary>
-    /// <param name="key">Tells the forms apart.</param>
-    /// <param name="length">Its floats, which the first to lock it is to write.</param>
+    /// <summary>
+    /// Finds or allocates a cached, packed copy (a form) of a matrix in a frozen buffer. Any worker may call this.
+    /// </summary>
+    /// <param name="key">The matrix and how it is packed.</param>
+    /// <param name="length">The copy's length in floats. The first worker to lock the copy must fill it.</param>
     public Form FormOf(FormKey key, long length)
     {
         lock (forms)
             return forms.TryGetValue(key, out Form? form) ? form : forms[key] = new Form(new CpuBuffer(length));
     }
 
-    /// <summary>Frees the other forms, which an upload makes stale.</summary>
+    /// <summary>Frees the packed copies, which an upload makes stale.</summary>
     public void ForgetForms()
     {
         foreach (Form form in forms.Values)
@@ -57,7 +59,7 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
     }
 }
 
-/// <summary>Where a tensor's floats are. An absent tensor is at null.</summary>
+/// <summary>Pointers to a tensor's floats. An absent tensor gives a null pointer.</summary>
 internal static unsafe class TensorAddresses
 {
     [MethodImpl(Jit.Inline)]

@@ -9,7 +9,10 @@ internal static unsafe partial class HugePages
 
     private const int MadvHugePage = 14;
 
-    /// <summary>Only a hint, so a refusal changes nothing. The start is aligned to <see cref="Size"/>.</summary>
+    /// <summary>
+    /// Asks for huge pages. It is only a hint, so a refusal changes nothing. The start must be aligned to
+    /// <see cref="Size"/>.
+    /// </summary>
     public static void Request(void* start, nuint bytes)
     {
         if (OperatingSystem.IsLinux())

@@ -11,7 +11,9 @@ internal readonly record struct RowRange(int Sequence, int Start, int Count)
 /// <summary>A job's rows, cut into tasks of <paramref name="Grain"/> rows that never span two sequences.</summary>
 internal readonly record struct Split(int Sequences, int Rows, int Grain)
 {
-    /// <summary>Floats in a task of light work: a few microseconds, enough to outweigh handing it out.</summary>
+    /// <summary>
+    /// The floats in a task of cheap element-wise work: a few microseconds, enough to outweigh scheduling it.
+    /// </summary>
     private const int LightTaskFloats = 16384;
 
     public int TasksPerSequence => (int)(((long)Rows + Grain - 1) / Grain);
@@ -27,11 +29,16 @@ internal readonly record struct Split(int Sequences, int Rows, int Grain)
         }
     }
 
-    /// <summary>For work of a few operations on each float of a tensor, times <paramref name="weight"/>.</summary>
+    /// <summary>
+    /// Splits cheap element-wise work on a tensor. <paramref name="weight"/> is the cost of each float, where 1 is a
+    /// few arithmetic operations.
+    /// </summary>
     public static Split Light(in Tensor tensor, int weight = 1) =>
         new(tensor.Batch, tensor.Time, Math.Max(LightTaskFloats / (tensor.Channels * weight), 1));
 
-    /// <summary>The same, with a tensor's floats as the rows of one sequence.</summary>
+    /// <summary>
+    /// Splits cheap element-wise work by floats: each float of the tensor counts as a row of one sequence.
+    /// </summary>
     public static Split Floats(in Tensor tensor) => new(1, checked((int)tensor.Length), LightTaskFloats);
 
     /// <summary>A task for each sequence.</summary>

@@ -20,7 +20,7 @@ internal sealed unsafe class Scratch : IDisposable
         }
         else if (buffers[taken].Length < length)
         {
-            // Allocated first, so that a refusal leaves no freed buffer for a later task to take.
+            // Allocate before freeing, so that a failed allocation leaves no freed buffer in the list.
             var larger = new CpuBuffer(length);
             buffers[taken].Dispose();
             buffers[taken] = larger;

@@ -6,20 +6,25 @@ namespace Nsf.Cpu;
 
 internal delegate void Work<TJob>(in TJob job, RowRange range, Scratch scratch);
 
-/// <summary>Makes one worker's own form of a job, in scratch space that lasts as long as the job.</summary>
+/// <summary>
+/// Prepares one worker's own data for a job, such as packed weights, in scratch space that lasts as long as the job.
+/// </summary>
 internal delegate TReady Prepare<TJob, out TReady>(in TJob job, Scratch scratch);
 
 /// <summary>
-/// Fork and join in about a microsecond, with no allocation. The caller is worker 0. Each worker starts on its own run
-/// of tasks, so that it meets the rows that its cache already holds, and then helps the others; a worker that the
-/// system has put aside therefore holds up one task at most.
+/// A thread pool that forks and joins in about a microsecond, with no allocation. The caller is worker 0. Each worker
+/// starts on its own block of tasks, whose rows its cache already holds, and then steals from the others. A worker that
+/// the operating system has descheduled therefore holds up one task at most.
 /// </summary>
 internal sealed unsafe class Workers : IDisposable
 {
     /// <summary>Keeps each worker's counter on cache lines of its own.</summary>
     private const int CounterSpacing = 32;
 
-    /// <summary>Longer than the gaps between the operations of a step, so that a step wakes no thread.</summary>
+    /// <summary>
+    /// How long an idle worker spins before it sleeps. It is longer than the gaps between the operations of a step, so
+    /// that a step wakes no thread.
+    /// </summary>
     private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(200);
 
     private readonly Scratch[] taskScratch, jobScratch;
@@ -33,7 +38,7 @@ internal sealed unsafe class Workers : IDisposable
     private Split split;
     private ExceptionDispatchInfo? failure;
 
-    // Odd while a job is open. A worker counts itself inside before it looks at the job.
+    // The generation is odd while a job is open. A worker increments `inside` before it looks at the job.
     private int generation;
     private int inside;
     private int asleep;
@@ -54,15 +59,17 @@ internal sealed unsafe class Workers : IDisposable
 
     public int Count => taskScratch.Length;
 
-    /// <summary>Memory that all the tasks of one operation share. Asking again ends the previous use.</summary>
+    /// <summary>
+    /// Resets and returns the scratch space that all the tasks of one operation share. This ends its previous use.
+    /// </summary>
     public Scratch BeginShared() => shared.Reset();
 
     public void For<TJob>(Split tasks, in TJob job, Work<TJob> work) =>
         For(tasks, job, static (in same, _) => same, work);
 
     /// <summary>
-    /// Each worker prepares the job for itself. Packing the same weights on every core is faster than packing them on
-    /// one, while the rest wait, and then passing them between the caches.
+    /// Runs a job that each worker first prepares for itself. Packing the same weights on every core is faster than
+    /// packing them on one, while the rest wait, and then passing them between the caches.
     /// </summary>
     public void For<TJob, TReady>(Split tasks, in TJob job, Prepare<TJob, TReady> prepare, Work<TReady> work)
     {
@@ -120,7 +127,10 @@ internal sealed unsafe class Workers : IDisposable
         }
     }
 
-    /// <summary>Takes a task from the run of the worker <paramref name="turn"/> places on, or a later one.</summary>
+    /// <summary>
+    /// Claims a task from the block of the worker <paramref name="turn"/> places after this one, moving on to the next
+    /// worker's when a block is used up.
+    /// </summary>
     [MethodImpl(Jit.Optimize)]
     private bool TryClaim(int worker, ref int turn, out RowRange range)
     {

@@ -16,7 +16,7 @@ internal static unsafe class Blas
         return T.Sum(sum);
     }
 
-    /// <summary>Asks for floats that will be needed soon.</summary>
+    /// <summary>Prefetches floats into the cache.</summary>
     [MethodImpl(Jit.Inline)]
     public static void Prefetch(float* start, int count)
     {

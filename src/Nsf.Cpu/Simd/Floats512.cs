@@ -92,7 +92,9 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
     public void AddProduct(Floats512<TRows> a, Floats512<TRows> b) =>
         lanes = Vector512.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
 
-    /// <summary>By halves without AVX-512, so that tests can run this width on any x64 processor.</summary>
+    /// <summary>
+    /// Without AVX-512 this works in two AVX2 halves, so that tests can run this width on any x64 processor with AVX2.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     public void AddPairProducts(Floats512<TRows> a, Floats512<TRows> b)
     {

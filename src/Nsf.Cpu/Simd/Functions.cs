@@ -11,7 +11,7 @@ internal static class Functions
     // ln 2 in two parts, the first short enough that its product with an exponent is exact.
     private const float Ln2High = 0.693359375f, Ln2Low = -2.12194440e-4f;
 
-    /// <summary>Saturates near the ends of float32's normal range.</summary>
+    /// <summary>The exponential, which saturates near the ends of float32's normal range.</summary>
     [MethodImpl(Jit.Inline)]
     public static T Exp<T>(T x)
         where T : unmanaged, IFloats<T>
@@ -24,7 +24,10 @@ internal static class Functions
         return series * T.PowerOfTwo(n);
     }
 
-    /// <summary>For positive, normal numbers: x = m 2^n with m near 1, and ln m = 2 atanh((m - 1) / (m + 1)).</summary>
+    /// <summary>
+    /// The natural logarithm of a positive, normal number: x = m 2^n with m near 1, and ln m = 2 atanh((m - 1) / (m +
+    /// 1)).
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     public static T Log<T>(T x)
         where T : unmanaged, IFloats<T>

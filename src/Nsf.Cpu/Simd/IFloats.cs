@@ -34,13 +34,15 @@ internal unsafe interface IFloats<TSelf>
     /// <summary><c>a * b + c</c>, fused where the processor can.</summary>
     static abstract TSelf MultiplyAdd(TSelf a, TSelf b, TSelf c);
 
-    /// <summary>Keeps a NaN, so that a failed step is seen as one.</summary>
+    /// <summary>Clamps each lane. A NaN stays NaN, so that a diverged training step is detected.</summary>
     static abstract TSelf Clamp(TSelf x, TSelf low, TSelf high);
 
     /// <summary>In each lane, <c>a &lt; b ? less : otherwise</c>.</summary>
     static abstract TSelf IfLess(TSelf a, TSelf b, TSelf less, TSelf otherwise);
 
-    /// <summary>NaN if both are.</summary>
+    /// <summary>
+    /// The larger of each pair of lanes. It is NaN if both are; with one NaN the result depends on the processor.
+    /// </summary>
     static abstract TSelf Max(TSelf a, TSelf b);
 
     /// <summary>Rounds two floats to 16-bit integers, in the low and the high half of each lane.</summary>
@@ -65,7 +67,8 @@ internal unsafe interface IFloats<TSelf>
     void AddProduct(TSelf a, TSelf b);
 
     /// <summary>
-    /// Adds both products of two lanes of <see cref="ToPairs"/> to a lane that holds a 32-bit integer.
+    /// In each lane, multiplies the two pairs of 16-bit integers (see <see cref="ToPairs"/>), and adds both products to
+    /// this vector's 32-bit integer.
     /// </summary>
     void AddPairProducts(TSelf a, TSelf b);
 

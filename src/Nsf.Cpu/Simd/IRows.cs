@@ -1,8 +1,8 @@
 namespace Nsf.Cpu;
 
 /// <summary>
-/// Whether the rows that a kernel meets may end in part of a vector. Compiled for whole rows, the same kernel has no
-/// branch in its loads and stores, which would otherwise cost as much as a tanh.
+/// Tells a kernel at compile time whether its rows are whole numbers of vectors. If they are, its loads and stores need
+/// no branch for a partial vector, which would cost as much as a tanh.
 /// </summary>
 internal interface IRows
 {

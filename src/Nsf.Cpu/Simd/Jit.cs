@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 
-// Kernels set what they read. Clearing a frame of vector temporaries on each call would cost more than a small kernel.
+// Kernels initialise their own locals. Zeroing a stack frame of vectors on each call would cost more than a small
+// kernel.
 [module: SkipLocalsInit]
 
 namespace Nsf.Cpu;

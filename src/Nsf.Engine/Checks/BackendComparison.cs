@@ -1,6 +1,6 @@
 namespace Nsf.Engine;
 
-/// <summary>How one case went.</summary>
+/// <summary>The outcome of one test case.</summary>
 /// <param name="Name">The operation and its options.</param>
 /// <param name="Fault">The first thing that was wrong, as a clause; null if nothing was.</param>
 internal sealed record CaseResult(string Name, string? Fault)
@@ -11,16 +11,16 @@ internal sealed record CaseResult(string Name, string? Fault)
 /// <summary>Checks one back end against another that is trusted.</summary>
 internal static class BackendComparison
 {
-    /// <summary>Runs each case as its result is asked for.</summary>
+    /// <summary>Runs the cases lazily, as the results are enumerated.</summary>
     /// <param name="trusted">Gives the expected values.</param>
-    /// <param name="tested">Must give them too.</param>
+    /// <param name="tested">The back end under test.</param>
     /// <param name="cases"><see cref="CaseTable.Full"/> or <see cref="CaseTable.ShortForm"/>.</param>
     public static IEnumerable<CaseResult> Run(IBackend trusted, IBackend tested, IEnumerable<OperationCase> cases) =>
         cases.Select(operationCase => Run(trusted, tested, operationCase));
 
     public static CaseResult Run(IBackend trusted, IBackend tested, OperationCase operationCase)
     {
-        // Each of the two may be a whole tolerance from the truth.
+        // Each back end may be a whole tolerance from the exact result, in opposite directions.
         double tolerance = 2 * operationCase.Tolerance();
         string? fault = Workbench.Run(operationCase, trusted)
             .Zip(Workbench.Run(operationCase, tested), (expected, actual) => Fault(expected, actual, tolerance))

@@ -35,12 +35,12 @@ internal sealed record ObjectiveTerm(Tensor Output, float[] Weights);
 internal sealed record TensorOutcome(CaseTensor Declared, float[] Values, bool GuardsIntact)
 {
     /// <summary>
-    /// Cases keep their values near 1, so a result smaller than this comes of cancellation, and its error is that of
-    /// its terms.
+    /// The least magnitude by which a tolerance is scaled. Cases keep their values near 1, so a smaller result comes
+    /// from cancellation, and has the rounding error of its larger terms.
     /// </summary>
     public const double LeastScale = 0.25;
 
-    /// <summary>What is wrong whatever the right values are, or null.</summary>
+    /// <summary>Describes an overwritten guard or a changed input, or returns null if there is neither.</summary>
     public string? Damage()
     {
         if (!GuardsIntact)
@@ -50,7 +50,10 @@ internal sealed record TensorOutcome(CaseTensor Declared, float[] Values, bool G
             : null;
     }
 
-    /// <summary>The first value that is off by more than the tolerance times the largest expected, or null.</summary>
+    /// <summary>
+    /// Describes the first value whose error exceeds the tolerance times the largest expected magnitude, or returns
+    /// null.
+    /// </summary>
     public string? DifferenceFrom(float[] expected, double tolerance)
     {
         double scale = Math.Max(expected.Max(Math.Abs), LeastScale);

@@ -11,7 +11,7 @@ internal abstract record OperationCase
     /// <summary>Every tensor starts one to three floats past an aligned address.</summary>
     public bool Unaligned { get; init; }
 
-    /// <summary>Its products may use narrower numbers, and its weights are frozen.</summary>
+    /// <summary>Whether the case runs under <see cref="Precision.Fast"/>, with frozen weights.</summary>
     public bool Fast { get; init; }
 
     protected Precision Precision => Fast ? Precision.Fast : Precision.Exact;

@@ -10,7 +10,7 @@ internal sealed class Workbench(IBackend backend, bool unaligned) : IDisposable
     /// <summary>A multiple of the allocator's alignment, and longer than most rows.</summary>
     private const int GuardLength = 256;
 
-    /// <summary>Guards an output: a stray addition shows on a number, where NaN would absorb it.</summary>
+    /// <summary>The guard value around an output. It is a number because NaN would hide a stray addition.</summary>
     private const float WrittenGuard = 0.123f;
 
     private readonly List<CaseTensor> tensors = [];
@@ -78,7 +78,7 @@ internal sealed class Workbench(IBackend backend, bool unaligned) : IDisposable
     public Tensor Output(string name, Extent extent, CaseRole role = CaseRole.Result) =>
         Add(name, extent, role, Poison(extent));
 
-    /// <summary>A result that the operation also reads, or leaves in part.</summary>
+    /// <summary>A result with initial values, for an operation that also reads it or writes only part of it.</summary>
     public Tensor Updated(string name, Extent extent, float low = -1, float high = 1) =>
         Add(name, extent, CaseRole.Result, Draw(extent, low, high));
 
@@ -90,7 +90,7 @@ internal sealed class Workbench(IBackend backend, bool unaligned) : IDisposable
         return gradient;
     }
 
-    /// <summary>The same, in a tensor that the backward call may change.</summary>
+    /// <summary>Like <see cref="OutputGradient"/>, but in a tensor that the backward call may change.</summary>
     public Tensor PartialOutputGradient(Tensor output)
     {
         float[] values = Draw(ExtentOf(output));
@@ -98,7 +98,7 @@ internal sealed class Workbench(IBackend backend, bool unaligned) : IDisposable
         return Add($"gradient of the {Find(output).Name}", ExtentOf(output), CaseRole.Scratch, values);
     }
 
-    /// <summary>Makes one float of output the objective.</summary>
+    /// <summary>Adds a scalar output to the objective that the case differentiates.</summary>
     public void Differentiate(Tensor loss) => objective.Add(new ObjectiveTerm(loss, [1]));
 
     /// <summary>A gradient that the backward call adds to.</summary>
@@ -139,7 +139,9 @@ internal sealed class Workbench(IBackend backend, bool unaligned) : IDisposable
 
     private static float[] Poison(Extent extent) => [.. Enumerable.Repeat(float.NaN, LengthOf(extent))];
 
-    /// <summary>NaN beside an input spoils any result that strays there, even with a weight of zero.</summary>
+    /// <summary>
+    /// An input's guard is NaN, which shows in any result that reads out of bounds, even with a weight of zero.
+    /// </summary>
     private static float GuardValue(CaseRole role) => role == CaseRole.Input ? float.NaN : WrittenGuard;
 
     private static Tensor[] GuardsOf(Tensor tensor) =>

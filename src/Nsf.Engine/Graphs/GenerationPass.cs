@@ -6,7 +6,7 @@ internal readonly record struct FrameRange(long Start, int Count)
     public long End => Start + Count;
 }
 
-/// <summary>The host's side of generation.</summary>
+/// <summary>The caller's side of generation: it supplies the graph's inputs and receives its output.</summary>
 internal interface IGraphEnds
 {
     /// <summary>Uploads some frames of one of the graph's inputs.</summary>
@@ -53,7 +53,7 @@ internal sealed class GenerationPass(
         }
     }
 
-    /// <summary>Starts a section at an end of the utterance.</summary>
+    /// <summary>Prepares to run a section's first chunk, by clearing the states of its layers.</summary>
     public void Begin(SectionPlan next, Draws draws)
     {
         (section, Draws) = (next, draws);
@@ -65,7 +65,9 @@ internal sealed class GenerationPass(
     }
 
     /// <param name="frames">The next chunk.</param>
-    /// <param name="known">The frames so far: all of them, or at least the margin past the chunk.</param>
+    /// <param name="known">
+    /// The number of frames available: the whole utterance, or at least enough to cover the margin past the chunk.
+    /// </param>
     public void RunChunk(FrameRange frames, long known)
     {
         (chunk, window) = (frames, Around(frames, section.Section.Margin, known));

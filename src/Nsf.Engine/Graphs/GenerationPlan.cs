@@ -1,6 +1,8 @@
 namespace Nsf.Engine;
 
-/// <summary>Where each value lies while a graph generates an utterance in chunks of a given size.</summary>
+/// <summary>
+/// The place of each value in the arena while a graph generates an utterance in chunks of a given size.
+/// </summary>
 internal sealed class GenerationPlan
 {
     private readonly Graph graph;
@@ -8,7 +10,7 @@ internal sealed class GenerationPlan
 
     /// <param name="graph">What to run.</param>
     /// <param name="frames">The utterance's length; or for a stream, which has one section, any upper bound.</param>
-    /// <param name="chunkFrames">The most frames at a time.</param>
+    /// <param name="chunkFrames">The most frames in a chunk.</param>
     public GenerationPlan(Graph graph, int frames, int chunkFrames)
     {
         (this.graph, this.frames) = (graph, frames);
@@ -91,13 +93,16 @@ internal sealed class GenerationPlan
 /// <summary>One section's part of a <see cref="GenerationPlan"/>.</summary>
 internal sealed record SectionPlan(Section Section, int ChunkFrames)
 {
-    /// <summary>Its own values and states, each the size of a chunk or of a window.</summary>
+    /// <summary>
+    /// The slots of the section's own values and states. A value's slot holds a chunk, or a window: the chunk with its
+    /// margins.
+    /// </summary>
     public Dictionary<Value, Slot> Slots { get; } = [];
 
     /// <summary>The values in <see cref="Slots"/> that are held for the whole window, not just the chunk.</summary>
     public HashSet<Value> Windowed { get; } = [];
 
-    /// <summary>The graph's inputs that it reads.</summary>
+    /// <summary>The graph's inputs that the section reads.</summary>
     public List<Value> Inputs { get; } = [];
 
     /// <summary>The values that a later section reads, or the graph's output.</summary>

@@ -29,7 +29,7 @@ internal sealed record Graph
 
     public float[] InitialParameters(ulong seed)
     {
-        // The last stream, which no source of noise uses.
+        // Initialisation takes the last Philox stream, which no noise layer uses.
         const uint Stream = uint.MaxValue;
         var values = new float[ParameterLength];
         foreach (Parameter parameter in Parameters)
@@ -43,7 +43,9 @@ internal sealed record Graph
         return values;
     }
 
-    /// <summary>The same graph with these values as inputs, less the layers that only they needed.</summary>
+    /// <summary>
+    /// A copy of the graph in which the named values are inputs, without the layers that served only to compute them.
+    /// </summary>
     public Graph Feeding(IEnumerable<string> names) => Pruned(Output, [.. names.Select(Find)]);
 
     /// <summary>The part of this graph that computes one value.</summary>

@@ -18,7 +18,7 @@ internal sealed class GraphBuilder(int hop)
         return layer.Outputs[0];
     }
 
-    /// <summary>The next layer is the first of a stage.</summary>
+    /// <summary>Marks the next layer to be added as the first of a stage.</summary>
     public void BeginStage() => stageStarts.Add(layers.Count);
 
     public Parameter Parameter(string name, int[] shape, float spread = 0, float centre = 0)
@@ -28,7 +28,9 @@ internal sealed class GraphBuilder(int hop)
         return parameters[^1];
     }
 
-    /// <summary>Weights that at first keep their input's variance, times the gain squared, and a zero bias.</summary>
+    /// <summary>
+    /// Declares weights whose initial values multiply the input's variance by the gain squared, with a bias of zero.
+    /// </summary>
     public WeightSet Weights(string name, int taps, int inputs, int outputs, bool bias = true, float gain = 1) => new(
         Parameter($"{name}.weight", [taps, inputs, outputs], gain * MathF.Sqrt(3f / taps / inputs)),
         bias ? Parameter($"{name}.bias", [outputs]) : null);
@@ -49,10 +51,10 @@ internal sealed class GraphBuilder(int hop)
             Activation = Activation.Tanh,
         };
 
-    /// <summary>Adds a product with weights that exist already.</summary>
+    /// <summary>Adds a linear layer (a centred convolution) that uses existing weights.</summary>
     public Value Multiply(string name, Value input, WeightSet weights) => Add(Convolution(name, input, weights));
 
-    /// <summary>Puts channels of other values side by side.</summary>
+    /// <summary>Adds a layer that concatenates slices of other values along the channels.</summary>
     public Value Concatenate(string name, params Slice[] slices)
     {
         var output = new Value(name, slices[0].Value.Rate, slices.Sum(slice => slice.Channels));
@@ -62,14 +64,14 @@ internal sealed class GraphBuilder(int hop)
     public Value Sum(string name, params Slice[] slices) =>
         Add(new MixLayer(slices, Sums: true, new Value(name, slices[0].Value.Rate, slices[0].Channels)));
 
-    /// <summary>A value's floats in rows of another length.</summary>
+    /// <summary>Adds a layer that reshapes a value to another number of channels.</summary>
     public Value Reshape(string name, Value input, int channels)
     {
         Rate rate = RateOf(input.RowsIn(1, hop) * input.Channels / channels);
         return Add(new ReshapeLayer(input, new Value(name, rate, channels)));
     }
 
-    /// <summary>A signal of one channel times the exponential of a gain.</summary>
+    /// <summary>Adds layers that multiply a one-channel signal by <c>exp(logGain)</c>.</summary>
     public Value Amplify(string name, Value signal, Slice logGain)
     {
         Value coefficients = Concatenate($"{name}.coefficients", logGain with { Scale = 0 }, logGain);

@@ -3,12 +3,12 @@ namespace Nsf.Engine;
 /// <summary>The order in which a layer can take an utterance, a chunk at a time.</summary>
 internal enum Order
 {
-    /// <summary>Any: it remembers nothing between chunks.</summary>
+    /// <summary>Any order: the layer carries no state between chunks.</summary>
     Any,
     Forwards,
     Backwards,
 
-    /// <summary>None: it needs the whole utterance at once.</summary>
+    /// <summary>No chunks: the layer needs the whole utterance at once.</summary>
     Whole,
 }
 
@@ -20,30 +20,37 @@ internal abstract record Layer
 {
     public abstract Value[] Inputs { get; }
 
-    /// <summary>The values that it writes. A sum that several layers add to is an output of each.</summary>
+    /// <summary>
+    /// The values that the layer writes. When several layers accumulate into one value, such as a sum of skips, each
+    /// has it among its outputs.
+    /// </summary>
     public abstract Value[] Outputs { get; }
 
-    /// <summary>Written by the forward pass for the backward pass, and absent when there will be none.</summary>
+    /// <summary>
+    /// The activations that the forward pass saves for the backward pass. They are not stored if none will follow.
+    /// </summary>
     public virtual Value[] Kept => [];
 
-    /// <summary>Needed only while the forward pass runs.</summary>
+    /// <summary>Temporary values that only the forward pass needs.</summary>
     public virtual Value[] ForwardScratch => [];
 
-    /// <summary>Needed only while the backward pass runs.</summary>
+    /// <summary>Temporary values that only the backward pass needs.</summary>
     public virtual Value[] BackwardScratch => [];
 
-    /// <summary>Carried from chunk to chunk, starting as zeros. Absent in training.</summary>
+    /// <summary>The state that is carried from chunk to chunk, starting as zeros. Training does not use it.</summary>
     public virtual Value? State => null;
 
     public virtual Order Order => State is null ? Order.Any : Order.Forwards;
 
     /// <summary>
-    /// Whether it can leave its state as it was at any frame that it has just run over. It can then run on windows
-    /// that overlap (see <see cref="Section"/>), and so may feed layers that look ahead.
+    /// Whether the layer can set its state back to any frame of the rows that it has just run on. It can then run on
+    /// windows that overlap (see <see cref="Section"/>), and so may feed layers that look ahead.
     /// </summary>
     public virtual bool CanRewind => false;
 
-    /// <summary>An input that it reads one frame past its chunk, through <see cref="Pass.WithNextFrame"/>.</summary>
+    /// <summary>
+    /// An input of which the layer reads one frame past its chunk, through <see cref="Pass.WithNextFrame"/>.
+    /// </summary>
     public virtual Value? Peeked => null;
 
     public virtual bool HasParameters => false;
@@ -52,14 +59,16 @@ internal abstract record Layer
     public virtual long MultiplyAdds => 0;
 
     /// <summary>
-    /// How far it reads its inputs on each side of an output row, in rows of its first input or its first output,
-    /// whichever has more of them. A layer with a reach has no state.
+    /// The layer's receptive field on each side of an output row, in rows of its first input or its first output,
+    /// whichever has more of them. It is 0 for a layer with a state, which gets its past from there.
     /// </summary>
     public virtual int Reach => 0;
 
     public abstract void Forward(Pass pass);
 
-    /// <summary>Called only if it has parameters or an input that needs a gradient.</summary>
+    /// <summary>
+    /// Computes the layer's gradients. It is called only if the layer has parameters or an input that needs a gradient.
+    /// </summary>
     public virtual void Backward(TrainingPass pass) =>
         throw new NotSupportedException($"{GetType().Name} has no gradient.");
 }

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Nsf.Engine;
 
-/// <summary>Consecutive steps of a schedule, both ends included.</summary>
+/// <summary>A live range: the steps of a schedule during which a tensor holds data, both ends included.</summary>
 internal readonly record struct Life(int First, int Last)
 {
     public bool MeetsAny(ReadOnlySpan<Life> others)
@@ -28,10 +28,12 @@ internal sealed class Slot(int batch, int time, int channels)
 
     public ReadOnlySpan<Life> Lives => CollectionsMarshal.AsSpan(lives);
 
-    /// <summary>It is written afresh at this step, so it may have given up its memory since its last use.</summary>
+    /// <summary>
+    /// Starts a new live range at a step that overwrites the tensor. Others may use its memory between two ranges.
+    /// </summary>
     public void Begin(int step) => lives.Add(new Life(step, step));
 
-    /// <summary>What it holds is needed at this step. Steps come in order.</summary>
+    /// <summary>Extends the current live range to a step that needs the tensor. Call it in order of step.</summary>
     public void Use(int step)
     {
         if (lives.Count == 0)
@@ -52,7 +54,7 @@ internal static class MemoryPlan
     /// <returns>The floats that the arena needs.</returns>
     public static long Place(IEnumerable<Slot> slots)
     {
-        // In order of offset. Each slot scans most of them, so they are values that lie side by side.
+        // The claims are sorted by offset. Each slot scans most of them, so they are structs, contiguous in memory.
         List<Claim> claims = [];
         long length = 0;
         foreach (Slot slot in slots.OrderByDescending(slot => slot.Length))
@@ -66,7 +68,9 @@ internal static class MemoryPlan
         return length;
     }
 
-    /// <returns>The lowest offset that is free during the lives, and its place among the claims.</returns>
+    /// <returns>
+    /// The lowest offset that is free during all the live ranges, and the index at which to insert its claim.
+    /// </returns>
     private static (long Offset, int Index) FindGap(ReadOnlySpan<Claim> claims, long size, ReadOnlySpan<Life> lives)
     {
         long offset = 0;
@@ -81,6 +85,6 @@ internal static class MemoryPlan
         return (offset, index);
     }
 
-    /// <summary>The floats that one slot holds for one of its lives.</summary>
+    /// <summary>The part of the arena that a slot occupies during one of its live ranges.</summary>
     private readonly record struct Claim(long Offset, long End, Life Life);
 }

@@ -1,6 +1,8 @@
 namespace Nsf.Engine;
 
-/// <summary>A named stretch of a graph's flat parameter buffer or, if it is fixed, of its constants.</summary>
+/// <summary>
+/// A named range of a graph's flat buffer of parameters or, if it is fixed, of its buffer of constants.
+/// </summary>
 /// <param name="Name">Its name in a model file.</param>
 /// <param name="Shape">Up to three sizes. A matrix is [taps, inputs, outputs].</param>
 /// <param name="Offset">Floats from the start of the buffer.</param>

@@ -1,8 +1,10 @@
 namespace Nsf.Engine;
 
-/// <summary>Which random numbers a run gets.</summary>
-/// <param name="Seed">The key of every stream.</param>
-/// <param name="FirstSequence">The place of this batch's first sequence in one that several processes share.</param>
+/// <summary>Selects the random numbers of a run.</summary>
+/// <param name="Seed">The Philox key of every noise stream.</param>
+/// <param name="FirstSequence">
+/// The index of this process's first sequence in the global batch, when several processes train together.
+/// </param>
 internal readonly record struct Draws(ulong Seed, uint FirstSequence = 0);
 
 /// <summary>All that a layer sees while it runs: the back end, and where its values and parameters are.</summary>
@@ -23,16 +25,16 @@ internal abstract class Pass(GraphWeights weights)
 
     public Weights this[WeightSet set] => new(weights[set.Matrix], set.Bias is { } bias ? weights[bias] : null);
 
-    /// <summary>The place in the utterance of a value's first row.</summary>
+    /// <summary>The index in the whole utterance of the first row that the layer sees of a value.</summary>
     public virtual long PositionOf(Value value) => 0;
 
     /// <summary>The row of a value at which the layer's next window will begin, if its windows overlap.</summary>
     public virtual int? NextWindowStart(Value value) => null;
 
-    /// <summary>One of <see cref="Layer.Kept"/>, if a backward pass will follow.</summary>
+    /// <summary>The tensor for one of <see cref="Layer.Kept"/>, or null if no backward pass will follow.</summary>
     public virtual Tensor? Kept(Value value) => null;
 
-    /// <summary>A <see cref="Layer.State"/>, if the utterance comes in chunks.</summary>
+    /// <summary>The tensor for a <see cref="Layer.State"/>, or null unless the utterance comes in chunks.</summary>
     public virtual Tensor? State(Value? value) => null;
 
     /// <summary>A <see cref="Layer.Peeked"/> value, with the frame after the chunk unless the utterance ends.</summary>

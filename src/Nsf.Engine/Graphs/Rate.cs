@@ -10,7 +10,7 @@ internal readonly record struct Rate
 
     private Rate(int rows) => this.rows = rows;
 
-    /// <summary>The number of rows does not depend on the utterance's length.</summary>
+    /// <summary>The rate of a value whose number of rows does not depend on the utterance's length.</summary>
     public static Rate Utterance => default;
 
     public static Rate Frame => new(1);

@@ -3,19 +3,20 @@ using System.Numerics;
 namespace Nsf.Engine;
 
 /// <summary>
-/// Consecutive layers that can take an utterance together, a chunk at a time. A graph of one section that runs
-/// forwards can stream; with more, what passes between them is held for the whole utterance.
+/// Consecutive layers that can process an utterance together, a chunk at a time. A graph of one section that runs
+/// forwards can stream. With more sections, the values that pass between them are held for the whole utterance.
 /// </summary>
 /// <remarks>
-/// A layer that looks to both sides runs on a window: the chunk and a margin, which is thrown away. So do the layers
-/// that feed it, which therefore carry no state, unless they <see cref="Layer.CanRewind"/>.
+/// A non-causal layer runs on a window: the chunk and a margin on each side, whose outputs are thrown away. So do the
+/// layers that feed it. Windows overlap, so those layers carry no state, unless they <see cref="Layer.CanRewind"/>.
 /// </remarks>
 internal sealed class Section
 {
     private readonly List<Layer> layers = [];
     private readonly Dictionary<Layer, int> margins = new(ReferenceEqualityComparer.Instance);
 
-    // The values here that come from a layer whose state only moves on.
+    // The section's values that depend on a stateful layer that cannot rewind. No layer in the section may read them
+    // beyond the chunk.
     private readonly HashSet<Value> sequential = [];
 
     private Section()
@@ -72,7 +73,7 @@ internal sealed class Section
             .Select(RowsPerFrame)
             .Aggregate((ticks, rows) => ticks * rows / (long)BigInteger.GreatestCommonDivisor(ticks, rows));
 
-        // How far beyond the chunk each value must be right.
+        // The ticks beyond the chunk for which each value must be valid.
         Dictionary<Value, long> beyond = [];
         foreach (Layer layer in Enumerable.Reverse(layers))
         {

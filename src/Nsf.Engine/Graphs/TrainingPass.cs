@@ -32,7 +32,7 @@ internal sealed class TrainingPass : Pass, IDisposable
         }
     }
 
-    /// <summary>Those of all the parameters, flat.</summary>
+    /// <summary>The gradients of all the parameters, as one row.</summary>
     public Tensor Gradients => Tensor.Flat(gradients);
 
     public Tensor Target => plan.Natural.In(arena);
@@ -41,7 +41,7 @@ internal sealed class TrainingPass : Pass, IDisposable
 
     public override Tensor this[Value value] => plan.Values[value].In(arena);
 
-    /// <param name="draws">The same ones are used if a stage is recomputed.</param>
+    /// <param name="draws">Selects the random numbers. A stage that is recomputed gets the same ones again.</param>
     /// <param name="keeps">Whether <see cref="Backward"/> will follow.</param>
     public void Forward(Draws draws, bool keeps = true)
     {
@@ -84,7 +84,10 @@ internal sealed class TrainingPass : Pass, IDisposable
         Backend.Run(new Copy(addend, gradient) { Scale = scale, Keep = isBegun ? 1 : 0 });
     }
 
-    /// <summary>A value's gradient, for a caller that can set it if it has not been begun.</summary>
+    /// <summary>
+    /// A value's gradient without clearing it. The caller must overwrite it if this is the step's first write, and
+    /// otherwise add to it.
+    /// </summary>
     public Accumulator GradientToSetOrAdd(Value value) => new(plan.Gradients[value].In(arena), !begun.Add(value));
 
     public Tensor Gradient(Parameter parameter) => parameter.In(gradients);
@@ -93,8 +96,8 @@ internal sealed class TrainingPass : Pass, IDisposable
         set.IsFixed ? null : new Weights(Gradient(set.Matrix), set.Bias is { } bias ? Gradient(bias) : null);
 
     /// <summary>
-    /// Runs a convolution's backward pass so that it adds to its input's gradient, along with the operation's own
-    /// addend. The first to reach a gradient sets it, which saves clearing it and reading it back.
+    /// Runs a convolution's backward pass, adding the result and the operation's own addend to the input's gradient.
+    /// The first write to a gradient overwrites it, which saves clearing it and reading it back.
     /// </summary>
     public void Propagate(ConvolveBackward op, Value input)
     {

@@ -34,12 +34,15 @@ internal sealed class TrainingPlan
         Backward,
     }
 
-    /// <summary>The first of these, one for each layer, are the forward pass. The losses come after those.</summary>
+    /// <summary>
+    /// The schedule. It starts with the forward pass, one step for each layer. The losses are computed between that and
+    /// the remaining steps.
+    /// </summary>
     public Step[] Steps { get; }
 
     public Dictionary<Value, Slot> Values { get; } = [];
 
-    /// <summary>Only for values that depend on a parameter.</summary>
+    /// <summary>The slots of the gradients. Only values that depend on a parameter have one.</summary>
     public Dictionary<Value, Slot> Gradients { get; } = [];
 
     public Slot Natural { get; }
@@ -76,7 +79,7 @@ internal sealed class TrainingPlan
 
     private void FindLifetimes()
     {
-        // A sum begins afresh only at the first layer that adds to it.
+        // When several layers accumulate into one value, only the first of them starts its live range.
         Dictionary<Value, Layer> firstWriters = [];
         foreach (Layer layer in graph.Layers)
         {
@@ -84,7 +87,7 @@ internal sealed class TrainingPlan
                 firstWriters.TryAdd(output, layer);
         }
 
-        // The caller may touch these at any time.
+        // The caller may read or write these slots at any time, so they are live throughout.
         Slot[] pinned = [Natural, .. graph.Inputs.Append(graph.Output).Select(ValueSlot), GradientSlot(graph.Output)];
         foreach (Slot slot in pinned)
         {

@@ -9,14 +9,15 @@ internal sealed class BlockChain
     private readonly GatedBlock[] blocks;
     private readonly (int Offset, int Rows)[] rings;
 
-    /// <param name="blocks">They share a sum of skips.</param>
-    /// <param name="spareRows">The rows that each ring has beyond its block's reach.</param>
+    /// <param name="blocks">The blocks in order, which all add to one sum of skips.</param>
+    /// <param name="spareRows">The rows that each ring buffer has beyond the past rows that its block reads.</param>
     public BlockChain(GatedBlock[] blocks, int spareRows)
     {
         this.blocks = blocks;
         rings = new (int, int)[blocks.Length];
 
-        // The first cache line is for the owner.
+        // The first cache line is reserved for the layer that owns the chain: FeedbackLayer keeps a sample's code
+        // there.
         int length = Alignment;
         for (int k = 0; k < blocks.Length; k++)
         {
@@ -32,7 +33,9 @@ internal sealed class BlockChain
 
     public IEnumerable<Value> Conditions => blocks.Select(block => block.Condition);
 
-    /// <summary>The state that holds every block's past. Its first float is no block's.</summary>
+    /// <summary>
+    /// The state that holds all the blocks' ring buffers. Its first float is free for the owning layer.
+    /// </summary>
     public Value Rings { get; }
 
     public long MultiplyAdds => blocks.Sum(block => block.MultiplyAdds);

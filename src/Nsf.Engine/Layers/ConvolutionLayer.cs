@@ -1,6 +1,8 @@
 namespace Nsf.Engine;
 
-/// <summary>A <see cref="Convolve"/>: centred on its output's row, or with a causal dilation, ending at it.</summary>
+/// <summary>
+/// A <see cref="Convolve"/>. It is causal if a causal dilation is given, and otherwise centred on the output's row.
+/// </summary>
 internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Output, int? CausalDilation = null)
     : Layer
 {
@@ -19,13 +21,18 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     /// <summary>Added after the activation, each row repeated if it has fewer rows than the output.</summary>
     public Value? Condition { get; init; }
 
-    /// <summary>The rows from one tap to the next. Set it only on a centred layer, as with the next two.</summary>
+    /// <summary>
+    /// The rows from one tap to the next. Set this, <see cref="TapsBehind"/> and <see cref="IsTiled"/> only on a
+    /// centred layer.
+    /// </summary>
     public int Dilation { get; init; } = CausalDilation ?? 1;
 
     /// <summary>The taps before the output's own row.</summary>
     public int TapsBehind { get; init; } = CausalDilation is null ? Weights.Taps / 2 : Weights.Taps - 1;
 
-    /// <summary>Whether it may use <see cref="Convolve.TiledFrom"/>, which is faster and reaches further.</summary>
+    /// <summary>
+    /// Whether the layer may use <see cref="Convolve.TiledFrom"/>, which is faster but needs a wider margin.
+    /// </summary>
     public bool IsTiled { get; init; }
 
     public int FirstTap => -TapsBehind * Dilation;
@@ -52,7 +59,9 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
 
     private bool Rectifies => InputSlope != 1;
 
-    /// <summary>With nothing added, the output is itself the activation.</summary>
+    /// <summary>
+    /// Whether the tanh's result must be saved separately. With no residual or condition, the output is that result.
+    /// </summary>
     private bool KeepsActivated => Activation == Activation.Tanh && (Residual ?? Condition) is not null;
 
     public override void Forward(Pass pass)
@@ -104,12 +113,12 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
         pass.Backend.Run(new LeakyReluBackward(pass[rectified], InputSlope, pass[rectifiedGradient], target, adds));
     }
 
-    /// <summary>Whether it stays exact under <see cref="Precision.Fast"/>.</summary>
+    /// <summary>Whether the layer computes in float32 even under <see cref="Precision.Fast"/>.</summary>
     public bool NeedsEveryDigit { get; init; }
 
     /// <summary>
-    /// A fixed matrix, such as a DFT, may need every digit. A layer over frames costs little, and all the layers after
-    /// it magnify its errors.
+    /// Two more kinds of layer always use float32. A fixed matrix, such as a DFT, may need full precision. A frame-rate
+    /// layer costs little, and all the layers after it magnify its errors.
     /// </summary>
     private Precision PrecisionIn(Pass pass) =>
         NeedsEveryDigit || Weights.IsFixed || Input.Rate == Rate.Frame ? Precision.Exact : pass.Precision;

@@ -27,9 +27,11 @@ internal sealed record FeedbackLayer : Layer
     public override long MultiplyAdds =>
         chain.MultiplyAdds + expand.Matrix.Length + hidden.Matrix.Length + head.Matrix.Length;
 
-    /// <summary>From the graph that predicts samples to one that generates them with the same parameters.</summary>
-    /// <param name="taught">Its output is each sample's distribution.</param>
-    /// <param name="previous">Its input that holds the sample before, as the distribution codes it.</param>
+    /// <summary>
+    /// Turns a teacher-forced graph into one that feeds back its own samples, with the same parameters.
+    /// </summary>
+    /// <param name="taught">The teacher-forced graph, whose output is each sample's distribution.</param>
+    /// <param name="previous">That graph's input for the previous sample's code.</param>
     /// <param name="sampling">How to draw.</param>
     public static Graph Close(Graph taught, Value previous, Sampling sampling)
     {
@@ -61,6 +63,8 @@ internal sealed record FeedbackLayer : Layer
 
 /// <summary>How a WaveNet draws from its distributions.</summary>
 /// <param name="Family">What a distribution's parameters mean.</param>
-/// <param name="Noise">At sample rate.</param>
-/// <param name="OneBest">At frame rate: above zero where the likeliest sample is taken.</param>
+/// <param name="Noise">The layer that gives a random number for each sample.</param>
+/// <param name="OneBest">
+/// The layer that marks, with a value above zero, the frames in which the likeliest sample is taken.
+/// </param>
 internal sealed record Sampling(Family Family, NoiseLayer Noise, MixLayer OneBest);

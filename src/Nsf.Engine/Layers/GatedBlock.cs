@@ -6,7 +6,7 @@ internal sealed record GatedWeightSets(WeightSet Dilated, WeightSet Residual, We
     public GatedWeights In(Pass pass) => new(pass[Dilated], pass[Residual], pass[Skip]);
 }
 
-/// <summary>A <see cref="GatedLayer"/>, whose comment names u, g, p and r.</summary>
+/// <summary>The graph's node for a <see cref="GatedLayer"/>, which defines the activations u, g, p and r.</summary>
 internal sealed record GatedBlock(
     Value Input, Value Condition, GatedWeightSets Weights, int Dilation, Value Output, Value SkipSum) : Layer
 {
@@ -15,7 +15,7 @@ internal sealed record GatedBlock(
     private readonly Value uGradient = Output.Beside("du", Condition.Channels);
     private readonly Value gGradient = Output.Beside("dg", Condition.Channels / 2);
 
-    // Serves all three products in turn.
+    // Scratch for the backward passes of the skip, residual and dilated convolutions in turn.
     private readonly Value delta =
         Output.Beside("delta", Math.Max(Math.Max(Output.Channels, Condition.Channels), SkipSum.Channels));
 
@@ -44,7 +44,7 @@ internal sealed record GatedBlock(
         pass.Remember(Input, State);
     }
 
-    /// <summary>No other layer reads a block's input, so this sets that gradient.</summary>
+    /// <summary>No other layer reads a block's input, so the input's gradient is overwritten, not added to.</summary>
     public override void Backward(TrainingPass pass) => pass.Backend.Run(new GatedLayerBackward(
         Operation(pass, keeps: true),
         pass.Gradient(SkipSum),

@@ -26,7 +26,10 @@ internal sealed record GatedStackLayer : Layer
 
     public override long MultiplyAdds => chain.MultiplyAdds;
 
-    /// <summary>The same graph for generation, with a stack for each chain of which only the sum is read.</summary>
+    /// <summary>
+    /// Rewrites a graph for generation: a chain of gated blocks becomes one stack, if other layers read only its sum of
+    /// skips.
+    /// </summary>
     public static Graph Fuse(Graph graph)
     {
         List<Layer> layers = [.. graph.Layers];

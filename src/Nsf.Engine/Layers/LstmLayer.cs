@@ -19,7 +19,7 @@ internal sealed record LstmLayer(Value Input, WeightSet Projection, Parameter Re
 
     public override Value[] ForwardScratch => [projected];
 
-    /// <summary>Going backwards, the projection's place holds its gradient.</summary>
+    /// <summary>The backward pass reuses the projection's value to hold the projection's gradient.</summary>
     public override Value[] BackwardScratch => [projected, delta];
 
     public override Value? State { get; } = new($"{Output.Name}.state", Rate.Utterance, 2 * Output.Channels);

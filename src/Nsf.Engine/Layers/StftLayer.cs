@@ -9,7 +9,9 @@ internal sealed record StftFrames(Parameter Window, int Shift, int DftSize, int 
 {
     public int Bins => DftSize / 2 + 1;
 
-    /// <summary>The samples that a frame covers beyond its own shift, on the side where they are more.</summary>
+    /// <summary>
+    /// The samples by which a frame's window extends beyond its own shift, on the side where it extends further.
+    /// </summary>
     public int Overhang => Math.Max(-FirstSample, FirstSample + Window.Length - Shift);
 
     public ShortTime Pair(Pass pass, Tensor signal, Tensor spectra) =>

@@ -3,7 +3,7 @@ namespace Nsf.Engine;
 /// <summary>A <see cref="VaryingFilter"/>, with taps for each sample, for each frame or for the utterance.</summary>
 internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output) : Layer
 {
-    /// <summary>Only for taps at frame rate.</summary>
+    /// <summary>Whether the taps are interpolated linearly between frames. Only for taps at frame rate.</summary>
     public bool Interpolate { get; init; }
 
     public Value? Addend { get; init; }

@@ -1,9 +1,13 @@
 namespace Nsf.Engine;
 
 /// <summary>The dense layers of a WaveNet, each with a bias.</summary>
-/// <param name="Expand">From the code of the sample before to the first layer's input, with a tanh.</param>
-/// <param name="Hidden">From the sum of the skips, with a tanh.</param>
-/// <param name="Head">From that to the parameters of the sample's distribution.</param>
+/// <param name="Expand">
+/// The tanh layer from the previous sample's code (see <see cref="Family"/>) to the first gated layer's input.
+/// </param>
+/// <param name="Hidden">The tanh layer that reads the sum of the skip outputs.</param>
+/// <param name="Head">
+/// The linear layer from the hidden layer's output to the parameters of the sample's distribution.
+/// </param>
 internal readonly record struct WavenetWeights(Weights Expand, Weights Hidden, Weights Head);
 
 /// <summary>
@@ -15,10 +19,14 @@ internal readonly record struct WavenetWeights(Weights Expand, Weights Hidden, W
 /// <c>mean + deviation * noise</c>, held within -1 and 1.
 /// </remarks>
 /// <param name="Weights">The dense layers.</param>
-/// <param name="Layers">Each has a ring, with one row more than it reaches back. Its input is written there.</param>
+/// <param name="Layers">
+/// The gated layers. Each writes its input into its ring buffer, which has one row more than the layer reads back.
+/// </param>
 /// <param name="Family">What the head's outputs mean.</param>
-/// <param name="Code">One float: that of the sample before the chunk, and afterwards of the chunk's last.</param>
-/// <param name="Samples">[1, time, 1], which is set.</param>
+/// <param name="Code">
+/// One float: on entry the code of the sample before the chunk, and on return that of the chunk's last sample.
+/// </param>
+/// <param name="Samples">[1, time, 1]: receives the generated samples.</param>
 internal readonly record struct Autoregress(
     WavenetWeights Weights, StackedLayer[] Layers, Family Family, Tensor Code, Tensor Samples) : IOperation
 {
@@ -26,7 +34,8 @@ internal readonly record struct Autoregress(
     public required Tensor Noise { get; init; }
 
     /// <summary>
-    /// [1, time / hop, 1]: above zero takes the likeliest sample, which is the first such class or the mean.
+    /// [1, time / hop, 1]: in a frame where this is above zero, the likeliest sample replaces a random draw. That is
+    /// the mean of a Gaussian, or the first of the most probable classes.
     /// </summary>
     public required Tensor OneBest { get; init; }
 
@@ -40,7 +49,9 @@ internal readonly record struct Autoregress(
         return ring.Slice((int)((Position + t) % ring.Time), 1);
     }
 
-    /// <summary>One layer at one sample. Only the last layer writes <paramref name="lastOutput"/>.</summary>
+    /// <summary>
+    /// The operation that runs one layer on sample t. Only the last layer writes <paramref name="lastOutput"/>.
+    /// </summary>
     public GatedLayer Layer(int index, int t, Tensor lastOutput, Tensor skipSum)
     {
         Tensor output = index + 1 < Layers.Length ? InputOf(index + 1, t) : lastOutput;

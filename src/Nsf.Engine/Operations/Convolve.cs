@@ -19,11 +19,11 @@ internal readonly record struct Weights(Tensor Matrix, Tensor? Bias = null)
 }
 
 /// <summary>
-/// The rows that came before a chunk of one sequence, in a ring <c>[1, length, channels]</c>: row t &lt; 0 of the chunk
-/// is row <c>(Position + t) mod length</c> of the ring. The ring reaches at least as far back as the operation does,
-/// and the operation only reads it. The chunk may itself be rows of the ring that lie beyond that reach.
+/// The rows that came before a chunk of one sequence, in a ring buffer <c>[1, length, channels]</c>: row t &lt; 0 of
+/// the chunk is row <c>(Position + t) mod length</c> of the ring. The ring holds at least as many past rows as the
+/// operation reads, and the operation never writes it. The chunk may itself be stored in the ring's spare rows.
 /// </summary>
-/// <param name="Ring">Zeros where the sequence had not begun.</param>
+/// <param name="Ring">The ring buffer. Rows from before the start of the sequence are zeros.</param>
 /// <param name="Position">The index in the whole sequence of the chunk's first row.</param>
 internal readonly record struct History(Tensor Ring, long Position)
 {
@@ -53,7 +53,7 @@ internal readonly record struct History(Tensor Ring, long Position)
 /// <param name="Output">[batch, time, outputs]</param>
 internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor Output) : IOperation
 {
-    /// <summary>See <see cref="TiledFrom"/>.</summary>
+    /// <summary>The number of outputs that are computed together under <see cref="TiledFrom"/>.</summary>
     public const int TileRows = 4;
 
     public int Dilation { get; init; } = 1;
@@ -61,7 +61,7 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     /// <summary>The time of tap 0 relative to the output: <c>-(taps - 1) * Dilation</c> makes it causal.</summary>
     public int FirstTap { get; init; }
 
-    /// <summary>From 0 to 1. Below 1, the input first goes through a leaky rectifier.</summary>
+    /// <summary>The negative slope of a leaky ReLU on the input, from 0 to 1. A slope of 1 changes nothing.</summary>
     public float InputSlope { get; init; } = 1;
 
     public Activation Activation { get; init; }
@@ -69,12 +69,15 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public Precision Precision { get; init; }
 
     /// <summary>
-    /// The index of row 0 in the whole sequence, which lets a back end compute <see cref="TileRows"/> outputs together,
-    /// a dilation apart and at places fixed by that index. An output's rounding then depends on its tile's inputs too.
+    /// The index of row 0 in the whole sequence. If present, a back end may use a fast convolution that computes tiles
+    /// of <see cref="TileRows"/> outputs, a dilation apart and aligned to that index. An output's rounding then depends
+    /// on all the inputs of its tile.
     /// </summary>
     public long? TiledFrom { get; init; }
 
-    /// <summary>Shaped as the output. It may be the input, or the output.</summary>
+    /// <summary>
+    /// Added to the output, and of its shape. It may be the input tensor or the output tensor itself.
+    /// </summary>
     public Tensor? Residual { get; init; }
 
     /// <summary>[batch, time / hop, outputs]; its length gives the hop, which may be 1.</summary>
@@ -110,12 +113,15 @@ internal readonly record struct ConvolveBackward(Tensor Input, Tensor Matrix, Te
     /// <summary>The forward pass's u if its activation was tanh; otherwise absent.</summary>
     public Tensor? Activated { get; init; }
 
-    /// <summary>Added to. Absent where the weights are fixed.</summary>
+    /// <summary>The weights' gradient is added to this. Absent where the weights are fixed.</summary>
     public Weights? WeightGradient { get; init; }
 
     /// <summary>Set to the input's gradient plus <see cref="Addend"/>. Absent where nothing needs it.</summary>
     public Tensor? InputGradient { get; init; }
 
-    /// <summary>Shaped as the input. It may be <see cref="InputGradient"/>, or the output's gradient.</summary>
+    /// <summary>
+    /// A term added to the input's gradient, and of its shape. It may be the same tensor as <see cref="InputGradient"/>
+    /// or as the output's gradient.
+    /// </summary>
     public Tensor? Addend { get; init; }
 }

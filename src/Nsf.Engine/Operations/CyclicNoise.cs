@@ -32,6 +32,6 @@ internal readonly record struct NoiseBurst(Tensor Pitch, Tensor Noise, BurstShap
 }
 
 /// <param name="Amplitude">The envelope's first value.</param>
-/// <param name="Decay">The pitch periods in which it falls by a factor of e.</param>
+/// <param name="Decay">The number of pitch periods in which the envelope falls by a factor of e.</param>
 /// <param name="SampleRate">Hz.</param>
 internal readonly record struct BurstShape(float Amplitude, float Decay, int SampleRate);

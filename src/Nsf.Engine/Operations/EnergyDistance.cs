@@ -2,8 +2,8 @@ namespace Nsf.Engine;
 
 /// <summary>
 /// A spectral energy distance (Gritsenko and others, 2020): the distance of generated spectra from the natural ones,
-/// less a share of their distance from a second draw of the same model. A plain distance is least for a model with no
-/// noise, whose voice buzzes; the second term gives noise its due.
+/// less a share of their distance from a second draw, which the same model generates with other noise. A plain distance
+/// is least for a model with no noise, whose voice buzzes; the second term rewards noise.
 /// </summary>
 /// <remarks>
 /// A cell is a bin, or a band if there are bands, and its p is its power plus the floor. Its level is
@@ -13,26 +13,26 @@ namespace Nsf.Engine;
 /// </remarks>
 /// <param name="Generated">[batch, frames, 2 x bins], as <see cref="ShortTime"/> has them.</param>
 /// <param name="Natural">Shaped as the generated spectra.</param>
-/// <param name="SecondDraw">Likewise. It gets no gradient.</param>
-/// <param name="Loss">One float, which is set.</param>
+/// <param name="SecondDraw">The second draw's spectra, of the same shape. They get no gradient.</param>
+/// <param name="Loss">One float, which receives the loss.</param>
 internal readonly record struct EnergyDistance(Tensor Generated, Tensor Natural, Tensor SecondDraw, Tensor Loss)
     : IOperation
 {
     public float Weight { get; init; } = 1;
 
-    /// <summary>Above 0.</summary>
+    /// <summary>Added to each cell's power. It must be above 0.</summary>
     public float Floor { get; init; } = 1e-5f;
 
     public float Loudness { get; init; }
 
     public float Repulsion { get; init; }
 
-    /// <summary>Pools the bins' powers.</summary>
+    /// <summary>If present, the filter bank that pools the bins' powers into bands.</summary>
     public BandMatrix? Bands { get; init; }
 
     /// <summary>The loss's gradient with respect to the generated spectra is added to this.</summary>
     public Tensor? Gradient { get; init; }
 
-    /// <summary>The cells of one spectrum.</summary>
+    /// <summary>The number of cells (bands, or else bins) in one spectrum.</summary>
     public int Cells => Bands?.Bands ?? Generated.Channels / 2;
 }

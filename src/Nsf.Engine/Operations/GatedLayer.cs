@@ -13,7 +13,7 @@ namespace Nsf.Engine;
 /// </summary>
 /// <param name="Input">[batch, time, channels]</param>
 /// <param name="Condition">[batch, time / hop, 2G]</param>
-/// <param name="Weights">The three products.</param>
+/// <param name="Weights">The weights of the dilated convolution, and of the residual and skip projections.</param>
 /// <param name="Output">[batch, time, channels]</param>
 /// <param name="SkipSum">[batch, time, skip channels]</param>
 internal readonly record struct GatedLayer(
@@ -40,7 +40,7 @@ internal readonly record struct GatedLayer(
         History = History,
         Precision = Precision,
 
-        // Without a history the sequence is whole, so a tile may read ahead.
+        // Without a history the whole sequence is present, so a tiled convolution may read later rows.
         TiledFrom = History is null ? 0 : null,
     };
 }
@@ -56,21 +56,25 @@ internal readonly record struct GatedWeights(Weights Dilated, Weights Residual, 
 /// </summary>
 internal readonly record struct GatedActivations(Tensor Dilated, Tensor Gated, Tensor Residual, Tensor Skip);
 
-/// <summary>A gradient that an operation sets, or adds to if an earlier one has begun it.</summary>
+/// <summary>
+/// A gradient tensor that an operation overwrites, or adds to if an earlier operation has written it.
+/// </summary>
 internal readonly record struct Accumulator(Tensor Tensor, bool IsBegun)
 {
-    /// <summary>What it holds so far, or null for zeros.</summary>
+    /// <summary>The gradient accumulated so far, or null if nothing has been written, which means zeros.</summary>
     public Tensor? Before => IsBegun ? Tensor : null;
 }
 
 /// <summary>The gradients of a <see cref="GatedLayer"/> that had no history, and kept its activations.</summary>
-/// <param name="Forward">That layer.</param>
-/// <param name="SumGradient">That of the skip sum.</param>
-/// <param name="OutputGradient">The later layers' share, to which the skip's is added.</param>
+/// <param name="Forward">The layer's forward operation.</param>
+/// <param name="SumGradient">The gradient of the skip sum.</param>
+/// <param name="OutputGradient">
+/// The output's gradient from later layers. The skip path's gradient is added to it.
+/// </param>
 /// <param name="ConditionGradient">Shaped as the condition.</param>
 /// <param name="InputGradient">Shaped as the input.</param>
-/// <param name="WeightGradients">Added to.</param>
-/// <param name="Scratch">Undefined afterwards.</param>
+/// <param name="WeightGradients">The weights' gradients are added to these.</param>
+/// <param name="Scratch">Working space, undefined afterwards.</param>
 internal readonly record struct GatedLayerBackward(
     GatedLayer Forward,
     Tensor SumGradient,
@@ -80,7 +84,8 @@ internal readonly record struct GatedLayerBackward(
     GatedWeights WeightGradients,
     GatedScratch Scratch) : IOperation
 {
-    // A back end with no fused kernel runs these four steps in order, on a condition gradient that has been begun.
+    // A back end with no fused kernel runs these four steps in order. It must first clear a condition gradient that
+    // nothing has written yet, because the gate step adds to it.
 
     public ConvolveBackward SkipStep => Step(Forward.Output, Forward.Weights.Skip, SumGradient, Kept.Skip) with
     {
@@ -132,7 +137,7 @@ internal readonly record struct GatedScratch(Tensor DilatedGradient, Tensor Gate
 /// <param name="Dilated">u, [batch, time, 2G]</param>
 /// <param name="Condition">[batch, time / hop, 2G]</param>
 /// <param name="GatedGradient">[batch, time, G]</param>
-/// <param name="DilatedGradient">Set.</param>
-/// <param name="ConditionGradient">Added to.</param>
+/// <param name="DilatedGradient">Receives the gradient of u.</param>
+/// <param name="ConditionGradient">The condition's gradient is added to this.</param>
 internal readonly record struct GateBackward(
     Tensor Dilated, Tensor Condition, Tensor GatedGradient, Tensor DilatedGradient, Tensor ConditionGradient);

@@ -1,11 +1,13 @@
 namespace Nsf.Engine;
 
 /// <summary>One <see cref="GatedLayer"/> of a stack, without the tensors that it shares with the others.</summary>
-/// <param name="Weights">Of the same sizes in every layer.</param>
+/// <param name="Weights">The layer's weights, which have the same sizes in every layer of the stack.</param>
 /// <param name="Condition">[1, time / hop, 2G]</param>
-/// <param name="Dilation">Of its convolution.</param>
-/// <param name="SkipScale">Multiplies its skip.</param>
-/// <param name="Ring">Its input's past, as a <see cref="History"/> has it. Absent for a layer of one tap.</param>
+/// <param name="Dilation">The dilation of the layer's convolution.</param>
+/// <param name="SkipScale">Multiplies the layer's skip output.</param>
+/// <param name="Ring">
+/// The ring buffer of past input rows, as in a <see cref="History"/>. Absent for a layer of one tap.
+/// </param>
 internal readonly record struct StackedLayer(
     GatedWeights Weights, Tensor Condition, int Dilation, float SkipScale, Tensor? Ring)
 {
@@ -26,9 +28,9 @@ internal readonly record struct StackedLayer(
 /// and the result is the sum of their skips. Each layer's ring then receives the end of that layer's input.
 /// </summary>
 /// <param name="Input">[1, time, channels]</param>
-/// <param name="Layers">At least one.</param>
+/// <param name="Layers">The layers in order; at least one.</param>
 /// <param name="Position">The index in the whole sequence of the chunk's first row.</param>
-/// <param name="SkipSum">[1, time, skip channels], which is set.</param>
+/// <param name="SkipSum">[1, time, skip channels]: receives the sum of the skip outputs.</param>
 /// <param name="Scratch">[layers, time, channels], undefined afterwards.</param>
 internal readonly record struct GatedStack(
     Tensor Input, StackedLayer[] Layers, long Position, Tensor SkipSum, Tensor Scratch) : IOperation
@@ -36,8 +38,8 @@ internal readonly record struct GatedStack(
     public Precision Precision { get; init; }
 
     /// <summary>One layer as an operation of its own.</summary>
-    /// <param name="index">Which.</param>
-    /// <param name="places">How many outputs the scratch space holds at once: from 2 to all of them.</param>
+    /// <param name="index">The layer's index in the stack.</param>
+    /// <param name="places">How many layers' outputs the scratch space holds at once: from 2 to all of them.</param>
     public GatedLayer Layer(int index, int places)
     {
         Tensor input = index == 0 ? Input : Place((index - 1) % places);

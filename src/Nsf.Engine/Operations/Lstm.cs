@@ -27,11 +27,11 @@ internal readonly record struct Lstm(Tensor Input, Tensor Recurrent, Tensor Outp
 }
 
 /// <summary>Back-propagation through the time of an <see cref="Lstm"/> that began at zero and kept its gates.</summary>
-/// <param name="Forward">Its <c>Input</c> is not read.</param>
+/// <param name="Forward">The forward operation, whose <c>Input</c> is not read.</param>
 /// <param name="OutputGradient">[batch, time, H]</param>
-/// <param name="InputGradient">[batch, time, 4H]. Set.</param>
-/// <param name="RecurrentGradient">Added to.</param>
-/// <param name="PeepholeGradient">Added to. Present when the peepholes are.</param>
+/// <param name="InputGradient">[batch, time, 4H]: receives the input's gradient.</param>
+/// <param name="RecurrentGradient">The recurrent weights' gradient is added to this.</param>
+/// <param name="PeepholeGradient">The peepholes' gradient is added to this. Present when they are.</param>
 internal readonly record struct LstmBackward(
     Lstm Forward, Tensor OutputGradient, Tensor InputGradient, Tensor RecurrentGradient, Tensor? PeepholeGradient)
     : IOperation;

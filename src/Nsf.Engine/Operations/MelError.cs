@@ -13,7 +13,7 @@ namespace Nsf.Engine;
 internal readonly record struct MelError(
     Tensor Spectra, BandMatrix Bank, Tensor Target, float Floor, float Limit, Tensor Output) : IOperation
 {
-    /// <summary>Gives an empty bin's amplitude a slope.</summary>
+    /// <summary>Added to each bin's power, so that the amplitude of an empty bin has a finite derivative.</summary>
     public const float LeastPower = 1e-20f;
 }
 

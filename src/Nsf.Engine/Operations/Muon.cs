@@ -1,6 +1,6 @@
 namespace Nsf.Engine;
 
-/// <summary>A row-major matrix that starts so many floats into a flat tensor.</summary>
+/// <summary>The offset and shape of a row-major matrix within a flat tensor.</summary>
 internal readonly record struct MatrixPlace(int Offset, int Rows, int Columns)
 {
     public int Length => Rows * Columns;
@@ -21,8 +21,10 @@ internal readonly record struct MatrixPlace(int Offset, int Rows, int Columns)
 /// It then sets the matrices' gradients to zero, so that an optimiser run afterwards moves only the other parameters.
 /// </summary>
 /// <param name="Update">The parameters and their gradients.</param>
-/// <param name="Momentum">Flat.</param>
-/// <param name="Matrices">They do not overlap. A back end may remember the array, so it must not change.</param>
+/// <param name="Momentum">The momentum, laid out as the flat parameters are.</param>
+/// <param name="Matrices">
+/// The matrices to update, which do not overlap. A back end may cache the array, so it must not change.
+/// </param>
 internal readonly record struct Muon(Update Update, Tensor Momentum, MatrixPlace[] Matrices) : IOperation
 {
     public const int Iterations = 5;

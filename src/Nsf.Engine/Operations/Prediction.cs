@@ -1,6 +1,9 @@
 namespace Nsf.Engine;
 
-/// <summary>How a row of an autoregressive model's output describes the next sample.</summary>
+/// <summary>
+/// The kind of distribution that a row of an autoregressive model's output gives for the next sample. Each kind defines
+/// a sample's code: the value that the network reads and predicts in its place.
+/// </summary>
 internal enum Family
 {
     /// <summary>
@@ -15,7 +18,7 @@ internal enum Family
 
 /// <summary>A distribution for each sample.</summary>
 /// <param name="Parameters">[batch, time, K or 2]</param>
-/// <param name="Family">What they mean.</param>
+/// <param name="Family">The kind of distribution that the parameters describe.</param>
 internal readonly record struct Prediction(Tensor Parameters, Family Family)
 {
     /// <summary>A deviation of three steps of 16-bit audio, so that digital silence has a finite likelihood.</summary>
@@ -23,9 +26,11 @@ internal readonly record struct Prediction(Tensor Parameters, Family Family)
 }
 
 /// <summary>The WaveNets' criterion: the mean negative log-likelihood of the natural samples, in nats.</summary>
-/// <param name="Prediction">Their distributions.</param>
-/// <param name="Natural">[batch, time, 1]: their codes. A mu-law distribution scores the nearest class.</param>
-/// <param name="Loss">One float. Set.</param>
+/// <param name="Prediction">The predicted distribution of each sample.</param>
+/// <param name="Natural">
+/// [batch, time, 1]: the natural samples' codes. A mu-law distribution scores the nearest class.
+/// </param>
+/// <param name="Loss">One float, which receives the loss.</param>
 internal readonly record struct Likelihood(Prediction Prediction, Tensor Natural, Tensor Loss) : IOperation
 {
     /// <summary>Set to the loss's gradient with respect to the parameters.</summary>

@@ -18,7 +18,9 @@ internal enum Edges
 /// </summary>
 internal readonly record struct Smooth(Tensor Input, Tensor Output, int Width, Edges Edges) : IOperation
 {
-    /// <summary>From 0 to <c>Width - 1</c>, which makes the average causal.</summary>
+    /// <summary>
+    /// The rows averaged before the output's own, from 0 to <c>Width - 1</c>. The latter makes the average causal.
+    /// </summary>
     public required int Back { get; init; }
 
     public int Ahead => Width - 1 - Back;

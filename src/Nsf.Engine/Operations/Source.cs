@@ -15,13 +15,19 @@ namespace Nsf.Engine;
 /// <param name="SampleRate">Hz.</param>
 internal readonly record struct PhaseTrack(Tensor Pitch, Tensor Starts, int Hop, int SampleRate);
 
-/// <summary>Sets a track's starts: each is the phase of the last sample of the frame before.</summary>
+/// <summary>
+/// Computes equation 1's cumulative phase at the start of each frame, into <see cref="PhaseTrack.Starts"/>. Each start
+/// is the phase of the last sample of the frame before.
+/// </summary>
 internal readonly record struct ScanPhase(PhaseTrack Track) : IOperation
 {
-    /// <summary>An unvoiced frame ends at phase zero.</summary>
+    /// <summary>Whether an unvoiced frame resets the phase to zero.</summary>
     public bool Restart { get; init; }
 
-    /// <summary>[batch, 1, 2]: read as the first start, then set to the start after the last. Absent means 0.</summary>
+    /// <summary>
+    /// [batch, 1, 2]: the phase carried between chunks. It is read as the first frame's start, and then set to the
+    /// phase after the last frame. If it is absent, the phase starts at 0.
+    /// </summary>
     public Tensor? Carry { get; init; }
 }
 
@@ -42,7 +48,7 @@ internal readonly record struct BestPhase(PhaseTrack Track, Tensor Natural, Tens
 /// <param name="Track">Gives the phase.</param>
 /// <param name="InitialPhase">[batch, 1, sines], in cycles.</param>
 /// <param name="Noise">[batch, time, sines]</param>
-/// <param name="Levels">The amplitudes.</param>
+/// <param name="Levels">The sine's amplitude (the paper's alpha), and the voiced and unvoiced noise levels.</param>
 /// <param name="Output">[batch, time, sines]</param>
 internal readonly record struct Sines(
     PhaseTrack Track, Tensor InitialPhase, Tensor Noise, SourceLevels Levels, Tensor Output) : IOperation;

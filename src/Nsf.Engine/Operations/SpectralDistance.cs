@@ -31,12 +31,12 @@ internal enum Distance
 /// <param name="Generated">[batch, time, 1]</param>
 /// <param name="Natural">[batch, time, 1]</param>
 /// <param name="Framing">How both are analysed.</param>
-/// <param name="Distance">D.</param>
+/// <param name="Distance">Which distance D is averaged.</param>
 /// <param name="Loss">One float, set to <see cref="Weight"/> times the mean.</param>
 internal readonly record struct SpectralDistance(
     Tensor Generated, Tensor Natural, Framing Framing, Distance Distance, Tensor Loss) : IOperation
 {
-    /// <summary>The least <c>|G| |N|</c> that has a phase.</summary>
+    /// <summary>The phase distance of a bin is 0 where <c>|G| |N|</c> is below this.</summary>
     public const float LeastPhaseProduct = 1e-7f;
 
     public float Weight { get; init; } = 1;

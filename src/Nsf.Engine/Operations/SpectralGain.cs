@@ -5,7 +5,7 @@ namespace Nsf.Engine;
 /// <c>output = Spectra * exp(I Gains + j I Phases) + Addend</c>.
 /// </summary>
 /// <param name="Spectra">[batch, frames, 2 x bins], as <see cref="ShortTime"/> has them.</param>
-/// <param name="Interpolation">I.</param>
+/// <param name="Interpolation">The matrix I, from bands to bins.</param>
 /// <param name="Gains">
 /// [batch, frames / R x bands, R], as natural logarithms. The R channels serve R consecutive spectra.
 /// </param>
@@ -20,7 +20,9 @@ internal readonly record struct SpectralGain(Tensor Spectra, BandMatrix Interpol
     public Tensor? Addend { get; init; }
 }
 
-/// <summary>Adds to the gradients that are present. That of the addend is the output's own.</summary>
+/// <summary>
+/// Adds to each gradient that is present. The addend's gradient equals the output's, and is left to the caller.
+/// </summary>
 internal readonly record struct SpectralGainBackward(SpectralGain Forward, Tensor OutputGradient, Tensor GainsGradient)
     : IOperation
 {

@@ -23,7 +23,7 @@ internal readonly record struct StftBackward(ShortTime Gradients) : IOperation;
 /// </summary>
 internal readonly record struct InverseStft(ShortTime Pair) : IOperation
 {
-    /// <summary>Makes a sample that no window covers 0.</summary>
+    /// <summary>Added to the divisor, so that a sample that no window covers comes out as 0.</summary>
     public const float LeastWeight = 1e-12f;
 }
 

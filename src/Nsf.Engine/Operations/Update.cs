@@ -4,11 +4,11 @@ namespace Nsf.Engine;
 internal readonly record struct SumOfSquares(Tensor Input, Tensor Output) : IOperation;
 
 /// <summary>
-/// What every optimiser is given. Its g is the gradient times <c>min(1, ClipNorm / sqrt(SquaredNorm))</c>. If the
-/// squared norm is not finite it changes nothing at all.
+/// The arguments common to all optimisers. In their formulas, g is the clipped gradient: the gradient times
+/// <c>min(1, ClipNorm / sqrt(SquaredNorm))</c>. If the squared norm is not finite, an optimiser changes nothing.
 /// </summary>
-/// <param name="Parameters">Flat.</param>
-/// <param name="Gradients">Flat. Only <see cref="Muon"/> changes them.</param>
+/// <param name="Parameters">All the parameters, as one row.</param>
+/// <param name="Gradients">Their gradients, as one row. Only <see cref="Muon"/> changes them.</param>
 /// <param name="SquaredNorm">One float: the gradients' <see cref="SumOfSquares"/>.</param>
 /// <param name="ClipNorm">Infinity for no clipping.</param>
 /// <param name="LearningRate">The rate of this step.</param>
@@ -25,9 +25,9 @@ internal readonly record struct Sgd(Update Update) : IOperation;
 /// </code>
 /// </summary>
 /// <param name="Update">The parameters and their gradients.</param>
-/// <param name="Mean">Flat.</param>
-/// <param name="Variance">Flat.</param>
-/// <param name="Step">Counts from 1.</param>
+/// <param name="Mean">The first moment of each parameter's gradient, as one row.</param>
+/// <param name="Variance">The second moment, as one row.</param>
+/// <param name="Step">The number of this step, from 1.</param>
 internal readonly record struct Adam(Update Update, Tensor Mean, Tensor Variance, long Step) : IOperation
 {
     public float Beta1 { get; init; } = 0.9f;

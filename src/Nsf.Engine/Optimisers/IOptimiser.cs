@@ -1,6 +1,8 @@
 namespace Nsf.Engine;
 
-/// <summary>Turns gradients into a change of the parameters. It owns no memory: its state is lent to it.</summary>
+/// <summary>
+/// Turns gradients into a change of the parameters. It owns no memory: the caller allocates its state.
+/// </summary>
 internal interface IOptimiser
 {
     /// <summary>The names of the tensors that it keeps between steps. Each is as long as the parameters.</summary>
@@ -9,6 +11,6 @@ internal interface IOptimiser
     /// <param name="backend">Where the tensors are.</param>
     /// <param name="update">The parameters and their gradients.</param>
     /// <param name="state">A flat tensor for each of <see cref="StateNames"/>, zero before the first step.</param>
-    /// <param name="step">Counts from 1.</param>
+    /// <param name="step">The number of this step, from 1.</param>
     void Step(IBackend backend, in Update update, IReadOnlyDictionary<string, Tensor> state, long step);
 }

@@ -18,7 +18,7 @@ internal sealed class MuonOptimiser(Graph graph, AdamOptimiser adam, float weigh
         parameter.Shape is [_, >= FewestChannels, >= FewestChannels]
         && parameter.Name.EndsWith("weight", StringComparison.Ordinal);
 
-    /// <summary>Adam never sees a matrix's gradient as other than zero, and so never moves it.</summary>
+    /// <summary>Runs Muon and then Adam. Muon clears the gradients of its matrices, so Adam never moves them.</summary>
     public void Step(IBackend backend, in Update update, IReadOnlyDictionary<string, Tensor> state, long step)
     {
         backend.Run(new Muon(update, state[Momentum], matrices) { WeightDecay = weightDecay });

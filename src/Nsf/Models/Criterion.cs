@@ -9,7 +9,7 @@ internal sealed class Criterion : ICriterion
 {
     private readonly OwnedBuffers memory;
 
-    // Complete but for the signals and their gradient.
+    // These operations lack only the signals and the gradient, which Measure fills in.
     private readonly SpectralDistance[] plainTerms;
     private readonly EnergyDistances[] energyTerms;
 
@@ -39,7 +39,9 @@ internal sealed class Criterion : ICriterion
 
     public bool NeedsSecondDraw { get; }
 
-    /// <summary>Triangles that each take a mean of their bins, so that a band has the floor that a bin has.</summary>
+    /// <summary>
+    /// A mel filter bank in which each triangle averages its bins, so that the same floor suits bands and bins.
+    /// </summary>
     public static float[] MelMeans(LossSettings loss, int sampleRate) => Array.ConvertAll(
         MelBank.Slaney(sampleRate, loss.DftSize, loss.MelBands, 0, sampleRate / 2.0),
         weight => weight * sampleRate / loss.DftSize);
@@ -62,7 +64,7 @@ internal sealed class Criterion : ICriterion
 
     public void Dispose() => memory.Dispose();
 
-    /// <summary>Symmetric, as the authors' is.</summary>
+    /// <summary>A symmetric Hann window, as in the authors' code.</summary>
     private static float[] Hann(int length)
     {
         int span = Math.Max(length - 1, 1);

@@ -13,8 +13,8 @@ internal sealed class EnergyDistances
     private readonly EnergyDistance[] terms;
 
     /// <param name="losses">The terms, each with the float that receives its loss.</param>
-    /// <param name="framing">That of every term.</param>
-    /// <param name="shape">That of the waveforms that are compared.</param>
+    /// <param name="framing">The framing that all the terms share.</param>
+    /// <param name="shape">The shape of the waveforms that are compared.</param>
     /// <param name="memory">Holds the spectra.</param>
     public EnergyDistances(
         (LossSettings Settings, Tensor Loss)[] losses, Framing framing, WaveformShape shape, OwnedBuffers memory)

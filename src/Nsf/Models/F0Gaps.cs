@@ -1,11 +1,13 @@
 namespace Nsf.Models;
 
-/// <summary>Fills the unvoiced gaps of an F0 track, as singing editors and NSF-HiFiGAN's training have it.</summary>
+/// <summary>Fills the unvoiced gaps of an F0 track, as singing editors and NSF-HiFiGAN's training do.</summary>
 internal static class F0Gaps
 {
-    /// <summary>Draws a straight line in log F0 through each gap, and holds the ends.</summary>
+    /// <summary>
+    /// Interpolates log F0 linearly across each gap. A gap at either end takes the nearest voiced value.
+    /// </summary>
     /// <param name="f0">Changed in place.</param>
-    /// <param name="withoutVoice">For a track that has no voiced frame.</param>
+    /// <param name="withoutVoice">The F0 to fill in if the track has no voiced frame.</param>
     public static void Fill(Span<float> f0, float withoutVoice = 0)
     {
         for (int start = 0, end; start < f0.Length; start = end + 1)

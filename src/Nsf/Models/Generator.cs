@@ -15,7 +15,9 @@ internal sealed record GenerationOptions
 
     public CancellationToken Cancellation { get; init; }
 
-    /// <summary>The whole of each value that <see cref="Network.Feeding"/> made an input, by name.</summary>
+    /// <summary>
+    /// The data, for the whole utterance, of each value that <see cref="Network.Feeding"/> made an input, by name.
+    /// </summary>
     public IReadOnlyDictionary<string, float[]>? Fed { get; init; }
 }
 
@@ -25,7 +27,10 @@ internal sealed class Generator : IDisposable
     /// <summary>A chunk is at least this many margins long, so that little of a window's work is thrown away.</summary>
     private const int MarginsInChunk = 16;
 
-    /// <summary>A stream is given a little at a time, so it needs no room for a GPU's long chunks.</summary>
+    /// <summary>
+    /// The preferred chunk of a stream, in samples. Its frames arrive a few at a time, so it needs no room for a GPU's
+    /// long chunks.
+    /// </summary>
     private const int StreamSamples = 10240;
 
     private readonly Network network;
@@ -63,7 +68,9 @@ internal sealed class Generator : IDisposable
         return output;
     }
 
-    /// <summary>Hands over the waveform a chunk at a time, in order. Each is valid only during its call.</summary>
+    /// <summary>
+    /// Passes the waveform to a callback a chunk at a time, in order. Each span is valid only during its call.
+    /// </summary>
     public void Generate(Frames frames, Action<ReadOnlySpan<float>> onSamples, GenerationOptions options)
     {
         float[] samples = [];
@@ -85,7 +92,10 @@ internal sealed class Generator : IDisposable
         weights.Dispose();
     }
 
-    /// <summary>A whole number of chunks of so many samples, which is long enough for the margins.</summary>
+    /// <summary>
+    /// The frames in a chunk: the least multiple of the preferred length, given in samples, that is at least
+    /// <see cref="MarginsInChunk"/> margins long.
+    /// </summary>
     private int FramesFor(int samples)
     {
         int preferred = Math.Max(samples / network.Shape.Hop, 1);
@@ -118,7 +128,9 @@ internal sealed class Generator : IDisposable
         });
     }
 
-    /// <summary>The part of a value's whole array that a tensor of some frames stands for.</summary>
+    /// <summary>
+    /// The part of a value's whole-utterance array that corresponds to a tensor of some of its frames.
+    /// </summary>
     private Span<float> Part(float[] whole, Value value, FrameRange frames, Tensor tensor)
     {
         int row = value.Rate == Rate.Utterance ? 0 : value.RowsIn((int)frames.Start, network.Shape.Hop);

@@ -3,7 +3,9 @@ using Nsf.Recipes;
 
 namespace Nsf.Models;
 
-/// <summary>Generates an utterance as its frames arrive, the network's look-ahead behind them.</summary>
+/// <summary>
+/// Generates an utterance as its frames arrive. The output lags the input by the network's look-ahead.
+/// </summary>
 internal sealed class GeneratorStream : IGraphEnds, IDisposable
 {
     private readonly FeatureShape shape;
@@ -18,7 +20,7 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
     private float[] spectral = [], f0 = [];
     private long firstHeld, generated;
 
-    // What the running call will return, from frame generated on.
+    // The samples that the current call will return. They start at the frame whose index is `generated`.
     private float[] samples = [];
     private bool finished;
 
@@ -81,7 +83,7 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
         }
         catch (DeviceException)
         {
-            // Some layers' histories have moved on and some have not.
+            // Only some layers have updated their histories, so the stream cannot continue.
             finished = true;
             throw;
         }

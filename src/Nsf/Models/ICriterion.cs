@@ -14,7 +14,9 @@ internal readonly record struct WaveformShape(int Sequences, int Samples, int Sa
 /// <summary>What training minimises.</summary>
 internal interface ICriterion : IDisposable
 {
-    /// <summary>Each term's loss, then one float for the caller, so that one download reads a step's figures.</summary>
+    /// <summary>
+    /// Each term's loss, then one spare float for the caller, so that one download reads all of a step's scalars.
+    /// </summary>
     Tensor Scalars { get; }
 
     /// <summary>
@@ -28,6 +30,9 @@ internal interface ICriterion : IDisposable
     /// <summary>Keeps what the next <see cref="Measure"/> needs of an output that was made with other noise.</summary>
     void TakeSecondDraw(Tensor output) => throw new NotSupportedException();
 
-    /// <summary>Sets the losses of an output, and their gradient if one is given, which starts at zero.</summary>
+    /// <summary>
+    /// Computes an output's losses into <see cref="Scalars"/>, and their gradient if a tensor is given for it. That
+    /// tensor must hold zeros.
+    /// </summary>
     void Measure(Tensor output, Tensor natural, Tensor? gradient);
 }

@@ -23,7 +23,8 @@ internal sealed class InputWriter(Network network, FeatureStatistics statistics,
     private float[] staging = [];
 
     /// <summary>
-    /// Fills a tensor. Its sequences follow one another in the frames, from <paramref name="first"/> on.
+    /// Computes one input and uploads it. The target's sequences lie one after another in the frames, from frame
+    /// <paramref name="first"/> on.
     /// </summary>
     public void Upload(Value input, Frames frames, int first, Tensor target)
     {
@@ -69,11 +70,16 @@ internal sealed class InputWriter(Network network, FeatureStatistics statistics,
         values[^1] = statistics.NormalizeF0(f0);
     }
 
-    /// <summary>Zero if unvoiced, and otherwise within what an oscillator can make.</summary>
+    /// <summary>
+    /// The source's F0: zero if unvoiced, and otherwise clamped between 1 Hz and the Nyquist frequency.
+    /// </summary>
     private float Pitch(float f0) =>
         f0 > network.Settings.Source.VoicingThreshold ? Math.Clamp(f0, 1, network.Shape.SampleRate / 2f) : 0;
 
-    /// <summary>Equation 1 holds F0 through a frame. The steps would blur the high harmonics of pulses.</summary>
+    /// <summary>
+    /// The F0 at the start and the end of a frame. Equation 1 holds it constant, but a pulse source glides to the next
+    /// frame's, because steps would blur its high harmonics.
+    /// </summary>
     private (float Start, float End) Glide(float now, float next) =>
         (now, network.Settings.Source.Kind == SourceKind.Pulse && now > 0 && next > 0 ? next : now);
 }

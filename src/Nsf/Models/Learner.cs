@@ -14,7 +14,7 @@ internal sealed record Batch(float[] Spectral, float[] F0, float[] Natural)
     /// <summary>Decides the source's noise and phases.</summary>
     public ulong Seed { get; init; }
 
-    /// <summary>The place of its first sequence in a batch that several processes share.</summary>
+    /// <summary>The index of its first sequence in the global batch, when several processes train together.</summary>
     public uint FirstSequence { get; init; }
 }
 
@@ -34,7 +34,7 @@ internal sealed class Learner : IDisposable
     private readonly int frames;
     private readonly float[]? filledF0;
 
-    /// <exception cref="DeviceMemoryException">Not even the leanest mode that is allowed fits.</exception>
+    /// <exception cref="DeviceMemoryException">The batch does not fit in any memory mode that is allowed.</exception>
     public Learner(
         Network network,
         FeatureStatistics statistics,
@@ -79,7 +79,7 @@ internal sealed class Learner : IDisposable
 
     public long ActivationBytes { get; private set; }
 
-    /// <summary>Flat, and for the caller to fill.</summary>
+    /// <summary>All the parameters as one row, which the caller must fill.</summary>
     public Tensor Parameters => weights.Parameters;
 
     public Tensor Gradients => pass.Gradients;

@@ -9,7 +9,7 @@ namespace Nsf.Models;
 /// </summary>
 internal abstract class ModelFamily
 {
-    /// <summary>From the features to the waveform.</summary>
+    /// <summary>The graph that generates the waveform from the features.</summary>
     public abstract Graph Graph { get; }
 
     /// <summary>The graph that training runs, which has the same parameters as <see cref="Graph"/>.</summary>

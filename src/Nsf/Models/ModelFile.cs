@@ -8,7 +8,7 @@ namespace Nsf.Models;
 /// <param name="Extras">What a checkpoint adds to it; empty for a plain model.</param>
 internal sealed record ModelFile(Model Model, Safetensors Extras)
 {
-    /// <summary>What a training run calls its best model.</summary>
+    /// <summary>The file name of a training run's best model.</summary>
     public const string NameInRun = "model.safetensors";
 
     private const int Version = 1;

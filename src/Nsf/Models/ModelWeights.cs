@@ -6,7 +6,10 @@ namespace Nsf.Models;
 /// <summary>Converts between a model's named weights and a graph's flat buffer of parameters.</summary>
 internal static class ModelWeights
 {
-    /// <summary>Refuses weights that are not exactly the graph's; <paramref name="name"/> is the model's.</summary>
+    /// <summary>
+    /// Packs named weights into a flat buffer, and throws unless they match the graph's parameters exactly.
+    /// <paramref name="name"/> names the model in the message.
+    /// </summary>
     public static float[] Flatten(IReadOnlyDictionary<string, NamedTensor> weights, Graph graph, string name)
     {
         foreach (Parameter parameter in graph.Parameters)

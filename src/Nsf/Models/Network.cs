@@ -24,7 +24,7 @@ internal sealed record Network
     public ModelFamily Family { get; }
 
     /// <summary>
-    /// The frames after a frame that must be known before its samples are, or null if the whole utterance must be.
+    /// The number of future frames needed to generate a frame's samples, or null if the whole utterance is needed.
     /// </summary>
     public int? LookAhead => Section.Of(Graph) is [{ Order: Order.Any or Order.Forwards } only]
         ? Math.Max(only.Margin + Family.InputReach, Settings.Source.Kind == SourceKind.Pulse ? 1 : 0)
@@ -42,7 +42,9 @@ internal sealed record Network
     /// </summary>
     public Network ForGeneration() => this with { Graph = GatedStackLayer.Fuse(Graph) };
 
-    /// <summary>The same network with these values given, such as another engine's recorded noise.</summary>
+    /// <summary>
+    /// A copy of the network in which the named values are inputs, for example to replay another engine's noise.
+    /// </summary>
     public Network Feeding(params string[] valueNames) => this with { Graph = Graph.Feeding(valueNames) };
 
     /// <summary>The part of this network that computes one value.</summary>

@@ -15,7 +15,7 @@ internal sealed class NetworkInputs(FeatureShape shape)
     /// <summary>Hz at the start and at the end of the frame, as a <see cref="PhaseTrack"/> takes them.</summary>
     public Value Pitch { get; } = new("pitch", Rate.Frame, 2);
 
-    /// <summary>1 or 0.</summary>
+    /// <summary>1 in a voiced frame, and 0 in an unvoiced one.</summary>
     public Value Voicing { get; } = new("voicing", Rate.Frame, 1);
 
     /// <summary>The F0 above which speech is voiced, normalised as F0 is. Every frame has the same value.</summary>

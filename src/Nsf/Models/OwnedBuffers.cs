@@ -15,7 +15,7 @@ internal sealed class OwnedBuffers(IBackend backend) : IDisposable
         return new Tensor(buffers[^1], 0, batch, time, channels);
     }
 
-    /// <summary>One row that holds these values.</summary>
+    /// <summary>Allocates a tensor of one row, and uploads these values to it.</summary>
     public Tensor Upload(float[] values)
     {
         Tensor row = Allocate(1, 1, values.Length);

@@ -6,7 +6,8 @@ internal abstract record BandCase(int Batch, int Frames, int Bins, int Bands) : 
     protected Tensor DeclareSpectra(Workbench bench, string name) => bench.Input(name, (Batch, Frames, 2 * Bins));
 
     /// <summary>
-    /// Like a mel bank: the low bands are so narrow that some hold no bin, and the top bin is in none.
+    /// Declares a matrix like a mel bank: the low bands are so narrow that some hold no bin, and the top bin is in
+    /// none.
     /// </summary>
     protected BandMatrix DeclareMatrix(Workbench bench)
     {
@@ -47,12 +48,14 @@ internal sealed record MelErrorCase(int Batch, int Frames, int Bins, int Bands) 
 internal sealed record SpectralGainCase(int Batch, int Frames, int Bins, int Bands)
     : BandCase(Batch, Frames, Bins, Bands)
 {
-    /// <summary>The channels of the gains.</summary>
+    /// <summary>The channels of the gains: the consecutive spectra that each row of them serves.</summary>
     public int Subframes { get; init; } = 1;
 
     public bool Phases { get; init; }
 
-    /// <summary>As for a source: there is an addend, and the spectra need no gradient.</summary>
+    /// <summary>
+    /// Whether there is an addend and the spectra need no gradient, as when a source signal is filtered.
+    /// </summary>
     public bool Adds { get; init; }
 
     public static IEnumerable<OperationCase> ShortForm() =>
@@ -86,7 +89,7 @@ internal sealed record SpectralGainCase(int Batch, int Frames, int Bins, int Ban
     }
 }
 
-/// <summary>With no bands, the cells are the bins.</summary>
+/// <summary>An energy distance over bands, or over bins if the number of bands is 0.</summary>
 internal sealed record EnergyDistanceCase(int Batch, int Frames, int Bins, int Bands)
     : BandCase(Batch, Frames, Bins, Bands)
 {

@@ -27,15 +27,15 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
 
     public bool NoBias { get; init; }
 
-    /// <summary>Of the condition; 0 for none.</summary>
+    /// <summary>The condition's hop, or 0 for no condition.</summary>
     public int Hop { get; init; }
 
     public ResidualFrom Residual { get; init; }
 
-    /// <summary>Of the chunk, if there is a history.</summary>
+    /// <summary>The chunk's position in its sequence, or null for no history.</summary>
     public long? Position { get; init; }
 
-    /// <summary>The rows that the ring holds beyond the reach.</summary>
+    /// <summary>The rows that the ring holds beyond those that the convolution reads.</summary>
     public int SpareRows { get; init; }
 
     public AddendFrom Addend { get; init; }
@@ -49,7 +49,7 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
     /// <summary>The input goes through a leaky rectifier. There is then no backward pass.</summary>
     public bool Rectified { get; init; }
 
-    /// <summary>Of the sequence, if the convolution may be computed in tiles.</summary>
+    /// <summary>The index of row 0 in the whole sequence, or null to forbid a tiled convolution.</summary>
     public long? TiledFrom { get; init; }
 
     public static IEnumerable<OperationCase> ShortForm() =>
@@ -188,7 +188,7 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
         new(1, 200, 31, 1, 1) { Position = 17, NoBias = true, Residual = ResidualFrom.Output },
     ];
 
-    /// <summary>HiFi-GAN's convolutions, from places that leave part of a tile at each end.</summary>
+    /// <summary>HiFi-GAN's convolutions, at positions that leave a partial tile at each end.</summary>
     private static IEnumerable<ConvolveCase> Tiles() =>
     [
         new(1, 1, 11, 16, 16) { Centred = true, TiledFrom = 3, Rectified = true },
@@ -205,7 +205,9 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
         new(1, 50, 2, 512, 48) { Rectified = true, Fast = true },
     ];
 
-    /// <summary>Lengths shorter and longer than the reach, which end part of the way through a dilation.</summary>
+    /// <summary>
+    /// Lengths shorter and longer than the receptive field, which end part of the way through a dilation.
+    /// </summary>
     private static IEnumerable<ConvolveCase> Dilated(int dilation) =>
     [
         new(1, 5 * dilation + 14, 3, 64, 64) { Dilation = dilation, Tanh = true },

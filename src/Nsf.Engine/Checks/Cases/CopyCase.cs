@@ -14,7 +14,9 @@ internal sealed record FillCase(int Length) : OperationCase
     }
 }
 
-/// <summary>A copy. A tensor whose channels start past 0 has as many again after them.</summary>
+/// <summary>
+/// A copy. Where the copied channels start at an offset, the tensor has that many spare channels after them too.
+/// </summary>
 internal sealed record CopyCase(int Batch, int Time, int Channels) : OperationCase
 {
     public int SourceChannel { get; init; }

@@ -17,16 +17,18 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
 
     public bool StartsSum { get; init; }
 
-    /// <summary>It keeps its activations, and runs backwards too.</summary>
+    /// <summary>Whether the layer saves its activations, and the backward pass runs too.</summary>
     public bool Keeps { get; init; }
 
-    /// <summary>In the backward pass, no other layer has begun the gradients of its output and its condition.</summary>
+    /// <summary>
+    /// Whether the backward pass is the first to write the gradients of the layer's output and its condition.
+    /// </summary>
     public bool IsLast { get; init; }
 
-    /// <summary>Of the chunk, if there is a history.</summary>
+    /// <summary>The chunk's position in its sequence, or null for no history.</summary>
     public long? Position { get; init; }
 
-    /// <summary>The rows that the ring holds beyond the reach.</summary>
+    /// <summary>The rows that the ring holds beyond those that the convolution reads.</summary>
     public int SpareRows { get; init; }
 
     /// <summary>The chunk is one row, and lies in a spare row of the ring, as in autoregressive generation.</summary>
@@ -114,7 +116,7 @@ internal sealed record GatedLayerCase(int Batch, int Time) : OperationCase
         return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 
-    /// <summary>A whole sequence, then chunks longer and shorter than the reach at odd positions.</summary>
+    /// <summary>A whole sequence, then chunks longer and shorter than the receptive field, at odd positions.</summary>
     private static IEnumerable<GatedLayerCase> Dilated(int dilation) =>
     [
         new(1, 80 * (dilation / 16 + 1)) { Dilation = dilation, Keeps = dilation % 3 == 1, StartsSum = dilation < 16 },

@@ -3,7 +3,9 @@ namespace Nsf.Engine;
 /// <summary>The moments of an input, and its normalisation by them.</summary>
 internal sealed record NormalizeCase(int Batch, int Time, int Channels) : OperationCase
 {
-    /// <summary>Of the input. A large one defeats a variance taken as a difference of float32 sums.</summary>
+    /// <summary>
+    /// The input's mean. A large one exposes a variance that is computed as a difference of float32 sums.
+    /// </summary>
     public int Mean { get; init; }
 
     public static IEnumerable<OperationCase> ShortForm() => [new NormalizeCase(2, 333, 16)];

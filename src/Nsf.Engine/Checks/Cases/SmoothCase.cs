@@ -20,7 +20,7 @@ internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, 
 
     public override CaseCalls Declare(Workbench bench)
     {
-        // Of one sign, so that wide averages stay near 1.
+        // The inputs are all positive, so that wide averages do not cancel to nearly zero.
         Tensor input = bench.Input("input", (Batch, Time, Channels), 0, 1);
         var op = new Smooth(input, bench.Output("output", (Batch, Time, Channels)), Width, Edges)
         {

@@ -10,7 +10,7 @@ internal sealed record VaryingFilterCase(int Batch, int Frames, int Hop, int Tap
     /// <summary>Rows of taps past the last frame.</summary>
     public int SpareFrames { get; init; }
 
-    /// <summary>Of the chunk, if there is a history.</summary>
+    /// <summary>The chunk's position in its sequence, or null for no history.</summary>
     public long? Position { get; init; }
 
     public bool FixedInput { get; init; }

@@ -102,8 +102,8 @@ internal sealed class EnvelopeMerge
     }
 
     /// <summary>
-    /// The bias [order] that subtracts the log-mel spectrum of white noise at the source's level, which the source has
-    /// already.
+    /// The bias [order] that subtracts the log-mel spectrum of white noise at the source's level, since the source
+    /// signal already supplies that level.
     /// </summary>
     private float[] Offsets(float[] toCepstrum, double[] sums, double sourceLevel)
     {

@@ -22,7 +22,7 @@ internal static class FixedMerge
     public static double[] UnvoicedHigh => Filter(Wide, -1);
 
     /// <param name="graph">Takes the layers.</param>
-    /// <param name="voicing">1 or 0. The taps have its rate.</param>
+    /// <param name="voicing">1 where speech is voiced and 0 elsewhere. The taps come out at the same rate.</param>
     /// <param name="logits">See <see cref="Recipes.NoiseBranchSettings.VoicingLogits"/>.</param>
     public static (Value Low, Value High) Taps(GraphBuilder graph, Value voicing, IReadOnlyList<double> logits)
     {

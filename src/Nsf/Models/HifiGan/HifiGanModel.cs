@@ -13,15 +13,17 @@ internal sealed class HifiGanModel : ModelFamily
     public const int OuterTaps = 7;
 
     /// <summary>
-    /// The mini source's phase creeps at this frequency where F0 is 0, so that it can glide on from there.
+    /// The least frequency of the mini source (a single sine at a reduced rate). A frame whose F0 is 0 gets this, so
+    /// that it counts as voiced and its pitch can glide to the next frame's.
     /// </summary>
     public const float LeastHz = 1e-6f;
 
-    /// <summary>The slopes of the rectifiers below zero: of all but the last, and of that.</summary>
+    /// <summary>The negative slopes of the leaky ReLUs: one for all but the last, and one for the last.</summary>
     private const float Leak = 0.1f, LastLeak = 0.01f;
 
     /// <summary>
-    /// A step's branch starts smaller than the sum that it joins, and the waveform near the level of speech.
+    /// Gains on the initial weights. A residual branch starts smaller than the signal that it is added to, and the
+    /// waveform starts near the level of speech.
     /// </summary>
     private const float BranchGain = 0.3f, OutputGain = 0.01f;
 
@@ -57,7 +59,7 @@ internal sealed class HifiGanModel : ModelFamily
     /// <summary>The mini source's input: a frame's F0 and the next one's, times <see cref="MiniSlowness"/>.</summary>
     public Value MiniPitch { get; } = new("mini_pitch", Rate.Frame, 2);
 
-    /// <summary>The samples to each row of the mini source.</summary>
+    /// <summary>The output samples for each sample of the mini source, which runs at a lower rate.</summary>
     public int MiniSlowness { get; }
 
     public override bool FillsF0 => settings.FillsF0 && settings.Excitation != HifiGanExcitation.None;
@@ -82,7 +84,7 @@ internal sealed class HifiGanModel : ModelFamily
         var phase = new PhaseValues(MiniPitch, new Value("source.phase", Rate.Frame, 2), rows, shape.SampleRate);
         graph.Add(new PhaseLayer(phase, Restart: false));
 
-        // The operation takes an initial phase and noise, and here both count for nothing.
+        // SineLayer requires an initial phase and noise. The mini source has neither, so both are zero.
         Value initial = Noise("source.initial_phase", NoiseStreams.InitialPhase, Rate.Utterance, 1, deviation: 0);
         Value noise = Noise("source.noise", NoiseStreams.Source, graph.RateOf(rows), 1, deviation: 0);
         return graph.Add(new SineLayer(phase, initial, noise, new(1, 0, 0), new Value("source", noise.Rate, 1)));
@@ -106,7 +108,8 @@ internal sealed class HifiGanModel : ModelFamily
         {
             ConvolutionLayer layer = Convolution($"{name}{phases.First}", input, phases.Taps, phases.Count * channels);
 
-            // The whole signal passes through this layer, where only a branch passes through a block's.
+            // This layer stays in float32: the whole signal passes through it, whereas a block's layers carry only a
+            // residual branch.
             layer = layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind, NeedsEveryDigit = true };
             parts.Add(graph.Add(layer));
         }

@@ -19,6 +19,9 @@ internal sealed record Polyphase(int First, int Count, int TapsBehind, int Taps)
            select new Polyphase(alike.First(), alike.Count(), alike.Key.Behind, alike.Key.Behind + 1 + alike.Key.Ahead),
     ];
 
-    /// <summary>The transposed convolution's tap that joins a phase to the input so many rows after its own.</summary>
+    /// <summary>
+    /// The transposed convolution's tap that connects an output phase to the input row <paramref name="offset"/> rows
+    /// after its own.
+    /// </summary>
     public static int TapOf(int rate, int taps, int phase, int offset) => phase + (taps - rate) / 2 - offset * rate;
 }

@@ -9,7 +9,9 @@ namespace Nsf.Models;
 /// </summary>
 internal static class CyclicNoiseSource
 {
-    /// <summary>The burst has room for a mean F0 down to this. Below it, the burst's tail is cut off.</summary>
+    /// <summary>
+    /// The lowest mean F0 whose whole burst fits in the buffer. Below it, the burst's tail is cut off.
+    /// </summary>
     private const double LowestMeanHz = 40;
 
     /// <summary>Adds the layers of the burst, one for the whole utterance.</summary>

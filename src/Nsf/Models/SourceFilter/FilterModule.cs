@@ -12,7 +12,9 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
     /// <summary>Scales a head's last initial weights, so that a new stage is nearly the identity.</summary>
     private const float HeadGain = 0.01f;
 
-    /// <summary>The same for a head that makes the signal itself, which should start at the level of speech.</summary>
+    /// <summary>
+    /// The initial scale for a head that outputs the signal itself, which should start at the level of speech.
+    /// </summary>
     private const float SignalGain = 0.1f;
 
     private bool HasBiases => settings.Block == Block.Gated || settings.Biases;
@@ -40,7 +42,9 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
         return graph.Multiply(name, hidden, last);
     }
 
-    /// <summary>A WaveNet's blocks: as many as in all the stages, in one chain that adds to one sum of skips.</summary>
+    /// <summary>
+    /// Adds a WaveNet's gated blocks, as many as in all the stages, as one chain. Returns their sum of skips.
+    /// </summary>
     public Value Stack(string name, Value signal)
     {
         Value hidden = graph.Add(graph.Dense($"{name}.expand", signal, settings.Channels));

@@ -50,7 +50,10 @@ internal sealed class MelBands
     /// <summary>The frequencies half-way between centres, with one more at each end.</summary>
     public double[] Edges { get; }
 
-    /// <summary>A band's level is its feature times this, less its offset, and at least that of the floor.</summary>
+    /// <summary>
+    /// Converts features to levels: a band's level is its feature times <see cref="LogOfBase"/>, less its entry in
+    /// <see cref="Offsets"/>, and at least the logarithm of <see cref="Floor"/>.
+    /// </summary>
     public float LogOfBase => (float)Math.Log(mel.LogBase);
 
     /// <inheritdoc cref="LogOfBase"/>
@@ -95,8 +98,9 @@ internal sealed class MelBands
     }
 
     /// <summary>
-    /// [bands, bands]: from a filter's levels to its minimum phase at the centres. The phase is linear in the levels,
-    /// so each row is that of one band's triangle, found by folding its cepstrum onto the positive quefrencies.
+    /// The matrix [bands, bands] from a filter's levels to its minimum phase at the band centres. The phase is linear
+    /// in the levels, so each row is the phase of one band's triangle, found by folding its cepstrum onto the positive
+    /// quefrencies.
     /// </summary>
     public float[] MinimumPhase()
     {

@@ -6,7 +6,9 @@ namespace Nsf.Models;
 /// <summary>The spectral envelope of a frame of log-mels: what is left when the harmonics are smoothed away.</summary>
 internal static class MelEnvelope
 {
-    /// <summary>Each band's level becomes that of the mean power over a width of F0 round its centre.</summary>
+    /// <summary>
+    /// Sets each band's envelope to the level of the mean power in an interval, one F0 wide, round the band's centre.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Find(MelBands bands, ReadOnlySpan<float> levels, double f0, Span<float> envelope)
     {

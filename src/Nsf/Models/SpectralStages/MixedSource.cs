@@ -12,7 +12,8 @@ internal sealed record MixedSource(Value Pulses, Value Noise, Value Bursts)
     private const float NoiseLevel = 0.2f;
 
     /// <summary>
-    /// The bursts' amplitude is the exponential of a sine of this height, and peaks this long after a pulse.
+    /// The bursts' envelope is the exponential of a sine at F0. These are the sine's amplitude, and the cycles from a
+    /// pulse to its peak.
     /// </summary>
     private const float BurstDepth = 1.5f, BurstDelayCycles = 0.1f;
 
@@ -22,7 +23,8 @@ internal sealed record MixedSource(Value Pulses, Value Noise, Value Bursts)
         var phase = new PhaseValues(pitch, starts, hop / pitch.RowsIn(1, hop), sampleRate);
         graph.Add(new PhaseLayer(phase, Restart: false));
 
-        // A random first phase puts the pulses of two draws in different places, as a recording's are.
+        // A random initial phase puts the pulses of two generated versions at different times, just as they differ from
+        // a recording's.
         var initial = new Value("source.initial_phase", Rate.Utterance, 1);
         graph.Add(new NoiseLayer(NoiseStreams.InitialPhase, Distribution.Uniform, initial));
         Value pulses = graph.Add(

@@ -20,7 +20,8 @@ internal sealed class SpectralFilters
     }
 
     /// <summary>
-    /// In the STFT that the features were made with, whose frames are centred on this sample of a hop.
+    /// Filters in the STFT that the features were made with. <paramref name="centre"/> is the sample within a hop on
+    /// which each frame is centred.
     /// </summary>
     public static SpectralFilters OfFrames(GraphBuilder graph, MelBands bands, MelSettings mel, int centre)
     {
@@ -29,7 +30,9 @@ internal sealed class SpectralFilters
         return new SpectralFilters(graph, "frames", bands, frames, subframes: 1);
     }
 
-    /// <summary>In a shorter STFT, which has several frames to each hop and Hann windows of four shifts.</summary>
+    /// <summary>
+    /// Filters in a shorter STFT, which has several frames to each hop and Hann windows four shifts long.
+    /// </summary>
     public static SpectralFilters OfSubframes(GraphBuilder graph, MelBands bands, int hop, int subframes)
     {
         int shift = hop / subframes, length = 4 * shift;

@@ -18,22 +18,28 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// <summary>The slope of every rectifier below zero.</summary>
     private const float Leak = 0.1f;
 
-    /// <summary>The largest error that a round corrects, in nepers: 35 dB.</summary>
+    /// <summary>The largest log-mel error that one round of filtering corrects, in nepers: 35 dB.</summary>
     private const float LargestError = 4;
 
     /// <summary>The largest gain or phase that a head gives, and the largest log scale of an error.</summary>
     private const float LargestOutput = 4, LargestLogScale = 1.5f;
 
-    /// <summary>A head starts near zero, where the model is already a plain signal-processing vocoder.</summary>
+    /// <summary>
+    /// Scales a head's initial weights. With its outputs near zero, the model is already a plain signal-processing
+    /// vocoder.
+    /// </summary>
     private const float HeadGain = 0.03f;
 
     /// <summary>
-    /// What the heads' weights and the inputs of the convolution over a whole frame are multiplied by. These move many
-    /// gains at once, so at the hidden layers' learning rate their steps would be larger than the errors to be learnt.
+    /// Scale factors for the weights of the mixture's head and the stages' heads, and for the inputs of the convolution
+    /// over a whole frame. These layers move many gains at once, so at the hidden layers' learning rate their steps
+    /// would be larger than the errors to be learnt.
     /// </summary>
     private const float MixtureScale = 0.5f, StageScale = 0.125f, FrameScale = 0.25f;
 
-    /// <summary>A block's branch starts smaller than the sum that it joins.</summary>
+    /// <summary>
+    /// Scales a residual branch's initial weights, so that it starts smaller than the signal that it is added to.
+    /// </summary>
     private const float BranchGain = 0.5f;
 
     private readonly SpectralStagesSettings settings;
@@ -69,7 +75,8 @@ internal sealed class SpectralStagesModel : ModelFamily
     public override int InputReach => Inputs.HeldFrames + 1;
 
     /// <summary>
-    /// The log-mels at a segment's ends took in samples beyond it, so there the errors that the stages see are false.
+    /// Leaves half a window at each end of a segment out of the energy distances. The given log-mels there include
+    /// samples from beyond the segment, so the errors that the stages measure are false.
     /// </summary>
     public override ICriterion CreateCriterion(
         IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
@@ -84,7 +91,7 @@ internal sealed class SpectralStagesModel : ModelFamily
         return true;
     }
 
-    /// <summary>Channels of a head, as nepers or radians.</summary>
+    /// <summary>Some channels of a head, scaled to nepers or radians.</summary>
     private static Slice Output(Value head, int first, int count = 1) => new(head, first, count, LargestOutput);
 
     private Slice Cell(int channel) => new(Inputs.Cells, channel, 1);
@@ -134,8 +141,9 @@ internal sealed class SpectralStagesModel : ModelFamily
     }
 
     /// <summary>
-    /// The network sees the signal's error r once, and gives each round an offset a and a log scale b. A round filters
-    /// the signal by the gains <c>r exp(b) + a</c>, with r measured afresh. The first round also turns the phases.
+    /// Adds one stage, which is several rounds of analysis, filtering and synthesis. The network sees the signal's
+    /// log-mel error r once, and gives each round an offset a and a log scale b. A round filters the signal by the log
+    /// gains <c>r exp(b) + a</c>, with r measured afresh. The first round also shifts the phases.
     /// </summary>
     private (Value Hidden, Estimate Estimate) Stage(int number, Value hidden, Estimate estimate, Value target)
     {
@@ -168,8 +176,9 @@ internal sealed class SpectralStagesModel : ModelFamily
     }
 
     /// <summary>
-    /// Where a round starts: beyond the last one's result, in the direction that it moved. As in fast Griffin-Lim
-    /// (Perraudin, Balazs and Søndergaard, 2013), this brings the log-mels to their target in far fewer rounds.
+    /// The input of a round: the last round's result, extrapolated in the direction that it moved. As in fast
+    /// Griffin-Lim (Perraudin, Balazs and Søndergaard, 2013), this brings the log-mels to their target in far fewer
+    /// rounds.
     /// </summary>
     private Value Extrapolate(string name, Estimate estimate)
     {
@@ -193,20 +202,23 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// <summary>A residual block: three taps across bands, then three across frames.</summary>
     private Value Block(string name, Value input, int dilation)
     {
-        // Tiles across frames would be faster too, but would add three frames to the look-ahead for each block.
+        // A tiled convolution across frames would be faster too, but would add three frames of look-ahead for each
+        // block.
         ConvolutionLayer first = Convolution($"{name}.bands", input, dilation);
         Value acrossBands = graph.Add(first with { InputSlope = Leak, IsTiled = true });
         ConvolutionLayer acrossFrames = Convolution($"{name}.frames", acrossBands, Bands.Count, BranchGain);
         return graph.Add(acrossFrames with { InputSlope = Leak, Residual = input });
     }
 
-    /// <summary>Outputs between -1 and 1, so that no input can make a gain overflow.</summary>
+    /// <summary>
+    /// Adds an output layer whose values lie between -1 and 1, so that no input can make a gain overflow.
+    /// </summary>
     private Value Head(string name, Value hidden, int outputs, float scale)
     {
         WeightSet weights = graph.Weights($"{name}.head", taps: 1, hidden.Channels, outputs, gain: HeadGain / scale);
         Value linear = graph.Multiply($"{name}.head", hidden, weights);
 
-        // Dividing by the limit first makes a small output, as nepers or radians, equal to the linear one.
+        // Divide by the limit before the tanh, so that a small output is unchanged once Output scales it back.
         float[] diagonal = new float[outputs * outputs];
         for (int i = 0; i < outputs; i++)
             diagonal[i * outputs + i] = scale / LargestOutput;

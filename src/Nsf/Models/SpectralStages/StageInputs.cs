@@ -9,19 +9,26 @@ namespace Nsf.Models;
 /// </summary>
 internal sealed class StageInputs
 {
-    /// <summary>The channels of <see cref="Cells"/>. Those from <see cref="ScaledLevel"/> on suit a network.</summary>
+    /// <summary>
+    /// The channel indices of <see cref="Cells"/>. Those from <see cref="ScaledLevel"/> on are scaled to be a network's
+    /// inputs.
+    /// </summary>
     public const int Level = 0, Envelope = 1, ScaledLevel = 2, FineStructure = 3, LogF0 = 4, Place = 5;
 
     /// <inheritdoc cref="Level"/>
     public const int LogHarmonic = 6, LogWidth = 7, Channels = 8;
 
-    /// <summary>The pulses go on through unvoiced frames, where the network silences them, at this pitch.</summary>
+    /// <summary>
+    /// The pitch of the pulses far from any voiced frame. They continue there, and the network silences them.
+    /// </summary>
     public const float IdleHz = 140;
 
     /// <summary>A lower F0 is raised to this.</summary>
     public const float LowestHz = 20;
 
-    /// <summary>The middle and the spread of the levels of speech, and a middling F0.</summary>
+    /// <summary>
+    /// The constants that normalise the inputs: a typical level of speech, the spread of its levels, and a typical F0.
+    /// </summary>
     public const float UsualLevel = -7, LevelSpread = 3, UsualHz = 200;
 
     /// <summary>Brings the logarithm of a harmonic's number near 1.</summary>
@@ -53,12 +60,12 @@ internal sealed class StageInputs
 
     public float VoicingThreshold { get; }
 
-    /// <summary>A row for each band of each frame.</summary>
+    /// <summary>The network's main input. A cell is one mel band of one frame, and has one row.</summary>
     public Value Cells { get; }
 
     /// <summary>
-    /// Hz at the start and the end of each part of a frame, as a <see cref="PhaseTrack"/> takes them. F0 runs straight
-    /// from one frame's centre to the next, so a frame whose centre is in its middle has two parts.
+    /// Hz at the start and the end of each part of a frame, as a <see cref="PhaseTrack"/> takes them. F0 is linear from
+    /// one frame's centre to the next, so a frame that is centred in the middle of its hop has two parts.
     /// </summary>
     public Value Pitch { get; }
 
@@ -68,7 +75,9 @@ internal sealed class StageInputs
     /// <summary>The sample of its hop on which a frame is centred.</summary>
     public int Centre { get; }
 
-    /// <summary>An unvoiced frame takes the F0 of the nearest voiced one within this many: half a window.</summary>
+    /// <summary>
+    /// An unvoiced frame takes the F0 of the nearest voiced one within this many frames, which is half a window.
+    /// </summary>
     public int HeldFrames { get; }
 
     /// <summary>[bands, channels]: the cells' channels that describe the band, as they are at the usual F0.</summary>

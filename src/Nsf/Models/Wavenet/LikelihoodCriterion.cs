@@ -27,7 +27,7 @@ internal sealed class LikelihoodCriterion : ICriterion
             codes[i] = wavenet.Encode(natural[i]);
         backend.Upload(codes, pass.Target);
 
-        // A segment starts from zero, as generation does.
+        // Shift the codes to give each sample the one before it. The first of a segment gets 0, as in generation.
         Array.Copy(codes, 0, codes, 1, codes.Length - 1);
         for (int i = 0; i < codes.Length; i += pass.Target.Time)
             codes[i] = 0;

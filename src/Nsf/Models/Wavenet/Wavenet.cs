@@ -6,7 +6,9 @@ namespace Nsf.Models;
 /// <summary>Section 3.2's WaveNets: dilated blocks on the samples so far, and a post-processing module.</summary>
 internal sealed class Wavenet : ModelFamily
 {
-    /// <summary>Scales the last layer at first, so that an untrained model is equally unsure everywhere.</summary>
+    /// <summary>
+    /// Scales the last layer's initial weights, so that an untrained model predicts a broad distribution everywhere.
+    /// </summary>
     private const float OutputGain = 0.1f;
 
     private readonly int parameterCount;

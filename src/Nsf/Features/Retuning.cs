@@ -57,6 +57,8 @@ internal sealed class Retuning
             float[] before = retuning.Split(oldPulses, frame, oldHz).Fine;
             float[] after = retuning.PulseStructure(newPulses, frame, newHz);
             float[] levels = retuning.Replace(fine, before, after, newHz / oldHz, newHz);
+            if (newHz > oldHz)
+                retuning.HoldBelow(envelope, newHz);
             TensorPrimitives.Add(levels, envelope, levels);
             retuning.bands.ToFeatures(levels, spectral.AsSpan(frame * mel.Bands, mel.Bands));
         }
@@ -68,8 +70,20 @@ internal sealed class Retuning
     {
         float[] fine = AverageOverPeriod(logMels, frame, hertz), envelope = new float[bands.Count];
         MelEnvelope.Find(bands, fine, hertz, envelope);
+        HoldBelow(envelope, hertz);
         TensorPrimitives.Subtract(fine, envelope, fine);
         return (envelope, fine);
+    }
+
+    /// <summary>
+    /// No harmonic shows the envelope below F0, so there it keeps its level at F0. A lowered voice then has a
+    /// fundamental, and a raised one no rumble where the old fundamental was.
+    /// </summary>
+    private void HoldBelow(float[] envelope, float hertz)
+    {
+        (int below, double share) = bands.Locate(hertz);
+        float level = float.Lerp(envelope[below], envelope[Math.Min(below + 1, bands.Count - 1)], (float)share);
+        envelope.AsSpan(0, below).Fill(level);
     }
 
     /// <summary>The fine structure of one frame of pulses, with that rise and fall left in.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Nsf.Signal;
 
 namespace Nsf.Synthesis;
 
@@ -28,7 +29,7 @@ internal static class Prosody
         }
         return features.With(
             Interpolate(features.Spectral.Span, features.Dimensions, positions),
-            Array.ConvertAll(positions, position => F0At(features.F0.Span, position)),
+            Array.ConvertAll(positions, at => (float)F0Contour.At(features.F0.Span, at.Before + (double)at.Share)),
             Interpolate(features.Aperiodicity.Span, features.Aperiodicity.Length / frames, positions));
     }
 
@@ -44,11 +45,6 @@ internal static class Prosody
         }
         return result;
     }
-
-    /// <summary>Next to an unvoiced frame the nearer value is taken: a glide to 0 Hz would be heard.</summary>
-    private static float F0At(ReadOnlySpan<float> f0, Position at) => f0[at.Before] > 0 && f0[at.After] > 0
-        ? float.Lerp(f0[at.Before], f0[at.After], at.Share)
-        : f0[at.Share < 0.5f ? at.Before : at.After];
 
     /// <summary>A point that lies a share of the way between two frames.</summary>
     private readonly record struct Position(int Before, int After, float Share);

@@ -13,12 +13,13 @@ struct Convolve {
 };
 
 extern "C" __global__ void __launch_bounds__(TILE_THREADS, TILES_PER_MULTIPROCESSOR) convolve(Convolve op) {
-    __shared__ __align__(16) float inputSlab[TappedRows<>::SHARED_FLOATS],
+    __shared__ __align__(16) float inputSlab[ShiftedInputRows<>::SHARED_FLOATS],
         weightSlab[WeightSlabs<TILE_GROUPS>::SHARED_FLOATS];
-    const Place<TILE_GROUPS> place{
+    const TileBounds<TILE_GROUPS> place{
         int(blockIdx.x) * TILE_ROWS, op.rows, {int(blockIdx.y) * TILE_GROUPS * GROUP, op.outputs}};
 
-    TappedRows<Taken::RECTIFIED> input(op.input, place.firstRow, op.rows, op.firstTap, op.dilation, inputSlab);
+    ShiftedInputRows<InputFunction::RECTIFIED> input(op.input, place.firstRow, op.rows, op.firstTap, op.dilation,
+                                                     inputSlab);
     input.slope = op.inputSlope;
     Tile<TILE_GROUPS> u = product(input, op.weights, op.taps, op.input.channels, place, weightSlab);
 

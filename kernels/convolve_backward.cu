@@ -60,10 +60,10 @@ struct DeltaRows : RowSlab<TILE_COLUMNS> {
 __device__ __forceinline__ void inputGradient(const ConvolveBackward& op, int block, float* leftSlab,
                                               float* rightSlab) {
     const int inputs = op.input.channels, across = divideUp(inputs, TILE_COLUMNS);
-    const Place<TILE_GROUPS> place{block / across * TILE_ROWS, op.rows, {block % across * TILE_COLUMNS, inputs}};
+    const TileBounds<TILE_GROUPS> place{block / across * TILE_ROWS, op.rows, {block % across * TILE_COLUMNS, inputs}};
     const Sequence gradient{op.outputGradient, nullptr, op.input.time, op.outputs, 0, 0};
-    TappedRows<Taken::AS_DELTA> delta(gradient, place.firstRow, op.rows, -op.firstTap, -op.dilation, leftSlab,
-                                      op.activated);
+    ShiftedInputRows<InputFunction::AS_DELTA> delta(gradient, place.firstRow, op.rows, -op.firstTap, -op.dilation,
+                                                    leftSlab, op.activated);
     WeightSlabs<TILE_GROUPS, true> weights{op.matrix, op.outputs, place.columns, rightSlab};
     Tile<TILE_GROUPS> sum = {};
     accumulate(sum, delta, weights, op.taps * divideUp(op.outputs, DEPTH), place.warpHasRows());
@@ -94,15 +94,15 @@ __device__ __forceinline__ void weightGradient(const ConvolveBackward& op, int b
     const Index tapSize = Index(inputs) * op.outputs;
     float* const sums = op.parts + part * (op.taps * tapSize + op.outputs);
     const int tap = (top + threadRow()) / tapRows;
-    const Place<TILE_GROUPS> inTap{top - tap * tapRows, inputs, {firstOutput, op.outputs}};
+    const TileBounds<TILE_GROUPS> inTap{top - tap * tapRows, inputs, {firstOutput, op.outputs}};
     if (tap < op.taps) inTap.store(sums + tap * tapSize, gradient);
     if (top == 0) delta.storeSums(sums + op.taps * tapSize + firstOutput, op.outputs - firstOutput);
 }
 
 extern "C" __global__ void __launch_bounds__(TILE_THREADS, TILES_PER_MULTIPROCESSOR - 1)
     convolveBackward(ConvolveBackward op) {
-    static_assert(TransposedRows::SHARED_FLOATS <= TappedRows<>::SHARED_FLOATS, "the left slab serves both");
-    __shared__ __align__(16) float leftSlab[TappedRows<>::SHARED_FLOATS], rightSlab[DeltaRows::SHARED_FLOATS];
+    static_assert(TransposedRows::SHARED_FLOATS <= ShiftedInputRows<>::SHARED_FLOATS, "the left slab serves both");
+    __shared__ __align__(16) float leftSlab[ShiftedInputRows<>::SHARED_FLOATS], rightSlab[DeltaRows::SHARED_FLOATS];
     if (int(blockIdx.x) < op.inputBlocks)
         inputGradient(op, blockIdx.x, leftSlab, rightSlab);
     else

@@ -1,5 +1,6 @@
-// EnergyDistance: a block for each spectrum. A cell is a bin, or a band if there are bands. naturalRoots runs first and
-// sums the fourth roots of the natural powers, whose mean scales the loudness term. sum.cu adds up the distances last.
+// EnergyDistance: a block for each spectrum. A cell is a bin, or a band if there are bands. sumNaturalFourthRoots runs
+// first and sums the fourth roots of the natural powers, whose mean scales the loudness term. sum.cu adds up the
+// distances last.
 #include "band_matrix.cuh"
 #include "reduce.cuh"
 
@@ -23,7 +24,7 @@ __device__ inline float fourthRoot(float power) { return sqrtf(sqrtf(power)); }
 
 __device__ inline float signOfDifference(float a, float b) { return float((a > b) - (a < b)); }
 
-extern "C" __global__ void naturalRoots(EnergyDistance op) {
+extern "C" __global__ void sumNaturalFourthRoots(EnergyDistance op) {
     float sum = 0;
     for (int cell = threadIdx.x; cell < op.bands.bands; cell += THREADS)
         sum += fourthRoot(op.cellPower(op.natural, cell));

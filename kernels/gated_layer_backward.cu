@@ -21,18 +21,18 @@ static_assert(COLUMNS == TILE_ROWS && SKIP_TILES * COLUMNS == TILE_THREADS, "a t
 
 class Backward {
 public:
-    static constexpr int SLAB_FLOATS = TappedRows<>::SHARED_FLOATS + DEPTH * (COLUMNS + QUAD);
-    static_assert(ResidentRows<1>::SHARED_FLOATS <= SLAB_FLOATS, "g borrows the slabs' memory");
+    static constexpr int SLAB_FLOATS = ShiftedInputRows<>::SHARED_FLOATS + DEPTH * (COLUMNS + QUAD);
+    static_assert(SharedTile<1>::SHARED_FLOATS <= SLAB_FLOATS, "g borrows the slabs' memory");
 
     __device__ Backward(const GatedLayerBackward& op, float* rows, float* slabs)
-        : op(op), resident{rows}, leftSlab(slabs), rightSlab(slabs + TappedRows<>::SHARED_FLOATS) {}
+        : op(op), resident{rows}, leftSlab(slabs), rightSlab(slabs + ShiftedInputRows<>::SHARED_FLOATS) {}
 
     __device__ __forceinline__ void run() {
         firstRow = blockIdx.x * op.rowsPerPart;
         endRow = firstRow + min(op.rowsPerPart, op.rows - firstRow);
 #pragma unroll 1
         for (; firstRow < endRow; firstRow += TILE_ROWS) {
-            const Place<GROUPS> trunk{firstRow, endRow, {0, channels()}};
+            const TileBounds<GROUPS> trunk{firstRow, endRow, {0, channels()}};
             Tile<GROUPS> gradient = trunk.load(op.outputGradientBefore);
 #pragma unroll
             for (int tile = 0; tile < SKIP_TILES; tile++)
@@ -51,8 +51,8 @@ private:
     // Back-propagates through 64 of the skip channels, and adds the result to the output's gradient.
     __device__ __forceinline__ void throughSkip(int tile, Tile<GROUPS>& gradient) {
         const int first = tile * COLUMNS;
-        const Place<GROUPS> place{firstRow, endRow, {first, op.skips}};
-        TappedRows<> output(op.output, firstRow, endRow, 0, 0, leftSlab);
+        const TileBounds<GROUPS> place{firstRow, endRow, {first, op.skips}};
+        ShiftedInputRows<> output(op.output, firstRow, endRow, 0, 0, leftSlab);
         Tile<GROUPS> r = product(output, op.skip, 1, channels(), place, rightSlab);
         const Tile<GROUPS> sumGradient = place.load(op.sumGradient);
         r.applyTanh();
@@ -67,7 +67,7 @@ private:
     }
 
     // Returns the gradient of g, and leaves the gradient before the residual's tanh in shared memory (`resident`).
-    __device__ __forceinline__ Tile<1> throughResidual(const Place<GROUPS>& trunk, Tile<GROUPS>& gradient) {
+    __device__ __forceinline__ Tile<1> throughResidual(const TileBounds<GROUPS>& trunk, Tile<GROUPS>& gradient) {
         const Tile<GROUPS> output = trunk.load(op.output.rows), input = trunk.load(op.input);
         gradient.each([&](int i, int j) { gradient.at[i][j] *= tanhSlope(output.at[i][j] - input.at[i][j]); });
         resident.replace(gradient);
@@ -80,7 +80,7 @@ private:
     }
 
     __device__ __forceinline__ void throughGate(const Tile<1>& gatedGradient) {
-        const Place<GROUPS> halves{firstRow, endRow, {0, 2 * op.gates, op.gates}};
+        const TileBounds<GROUPS> halves{firstRow, endRow, {0, 2 * op.gates, op.gates}};
         Tile<GROUPS> u = halves.load(op.u), v = halves.load(op.condition, op.hop);
         v.add(u);
         Tile<1> g;
@@ -94,8 +94,8 @@ private:
         u.each([&](int i, int j) { u.at[i][j] = v.at[i][j] * tanhSlope(u.at[i][j]); });
         halves.store(op.delta, u);
 
-        const ResidentRows<1> gated{leftSlab};
-        const ResidentColumns<GROUPS> residualDelta{resident};
+        const SharedTile<1> gated{leftSlab};
+        const SharedTileTransposed<GROUPS> residualDelta{resident};
         gated.replace(g);
         accumulate(transposedResidualGradient, residualDelta, gated, rowSlabs(), warpRow() < channels());
         resident.replace(v);
@@ -125,7 +125,7 @@ private:
         float* const skip = op.skipParts + Index(blockIdx.x) * (channels() + 1) * op.skips;
 #pragma unroll
         for (int tile = 0; tile < SKIP_TILES; tile++)
-            Place<GROUPS>{0, channels(), {tile * COLUMNS, op.skips}}.store(skip, skipGradient[tile]);
+            TileBounds<GROUPS>{0, channels(), {tile * COLUMNS, op.skips}}.store(skip, skipGradient[tile]);
         if (int(threadIdx.x) < op.skips) skip[channels() * op.skips + threadIdx.x] = skipBiasGradient;
 
         float* const residual = op.residualParts + Index(blockIdx.x) * (op.gates + 1) * channels();
@@ -140,7 +140,7 @@ private:
     }
 
     const GatedLayerBackward& op;
-    const ResidentRows<GROUPS> resident;
+    const SharedTile<GROUPS> resident;
     float *const leftSlab, *const rightSlab;
     int firstRow, endRow;
     Tile<GROUPS> skipGradient[SKIP_TILES] = {};
@@ -150,6 +150,6 @@ private:
 
 // The weights' gradients take 80 registers, so a multiprocessor holds two blocks.
 extern "C" __global__ void __launch_bounds__(TILE_THREADS, 2) gatedLayerBackward(GatedLayerBackward op) {
-    __shared__ __align__(16) float rows[ResidentRows<GROUPS>::SHARED_FLOATS], slabs[Backward::SLAB_FLOATS];
+    __shared__ __align__(16) float rows[SharedTile<GROUPS>::SHARED_FLOATS], slabs[Backward::SLAB_FLOATS];
     Backward(op, rows, slabs).run();
 }

@@ -57,7 +57,7 @@ private:
 };
 
 template <class Action>
-__device__ __forceinline__ void share(int count, Action action) {
+__device__ __forceinline__ void forEachThenSync(int count, Action action) {
     for (int i = threadIdx.x; i < count; i += LSTM_THREADS) action(i);
     __syncthreads();
 }
@@ -75,11 +75,11 @@ extern "C" __global__ void __launch_bounds__(LSTM_THREADS) lstm(Lstm op) {
     float *const y = lstm.workspace(), *const c = y + H, *const gates = c + H;
     const Index state = Index(blockIdx.x) * 2 * H;
 
-    share(2 * H, [&](int i) { y[i] = op.state ? op.state[state + i] : 0.0f; });
+    forEachThenSync(2 * H, [&](int i) { y[i] = op.state ? op.state[state + i] : 0.0f; });
     for (int step = 0; step < lstm.time; step++) {
         const Index row = lstm.row(step);
-        share(GATES * H, [&](int j) { gates[j] = op.input[row * GATES * H + j] + columns.dot(j, y); });
-        share(H, [&](int unit) {
+        forEachThenSync(GATES * H, [&](int j) { gates[j] = op.input[row * GATES * H + j] + columns.dot(j, y); });
+        forEachThenSync(H, [&](int unit) {
             const float z = fastTanh(gates[unit]);
             const float i = sigmoid(gates[H + unit] + lstm.peephole(0, unit) * c[unit]);
             const float f = sigmoid(gates[2 * H + unit] + lstm.peephole(1, unit) * c[unit]);
@@ -93,7 +93,7 @@ extern "C" __global__ void __launch_bounds__(LSTM_THREADS) lstm(Lstm op) {
             for (int n = 0; n < KEPT; n++) lstm.kept[(row * KEPT + n) * H + unit] = kept[n];
         });
     }
-    if (op.state) share(2 * H, [&](int i) { op.state[state + i] = y[i]; });
+    if (op.state) forEachThenSync(2 * H, [&](int i) { op.state[state + i] = y[i]; });
 }
 
 struct LstmBackward {
@@ -112,19 +112,19 @@ extern "C" __global__ void __launch_bounds__(LSTM_THREADS) lstmBackward(LstmBack
     float *const gates = lstm.workspace(), *const through = gates + GATES * H;
     float *const cells = through + GATES * H, *const peepholes = cells + H;
 
-    share(WORK_PER_UNIT * H, [&](int i) { gates[i] = 0; });
+    forEachThenSync(WORK_PER_UNIT * H, [&](int i) { gates[i] = 0; });
     for (int step = lstm.time - 1; step >= 0; step--) {
         const Index row = lstm.row(step);
-        share(H, [&](int unit) {
+        forEachThenSync(H, [&](int unit) {
             const float* kept = lstm.kept + row * KEPT * H + unit;
             const float z = kept[0], i = kept[H], f = kept[2 * H], o = kept[3 * H], c = kept[4 * H],
-                        squashed = fastTanh(c);
+                        tanhCell = fastTanh(c);
             const float before = step > 0 ? lstm.kept[(lstm.row(step - 1) * KEPT + 4) * H + unit] : 0.0f;
             float dy = op.outputGradient[row * H + unit];
 #pragma unroll
             for (int n = 0; n < GATES; n++) dy += through[n * H + unit];
-            const float dO = dy * squashed * o * (1.0f - o);
-            const float dc = cells[unit] + dy * o * (1.0f - squashed * squashed) + dO * lstm.peephole(2, unit);
+            const float dO = dy * tanhCell * o * (1.0f - o);
+            const float dc = cells[unit] + dy * o * (1.0f - tanhCell * tanhCell) + dO * lstm.peephole(2, unit);
             const float dI = dc * z * i * (1.0f - i), dF = dc * before * f * (1.0f - f);
             const float gradients[GATES] = {dc * i * (1.0f - z * z), dI, dF, dO};
 #pragma unroll
@@ -135,7 +135,8 @@ extern "C" __global__ void __launch_bounds__(LSTM_THREADS) lstmBackward(LstmBack
             peepholes[H + unit] += dF * before;
             peepholes[2 * H + unit] += dO * c;
         });
-        share(GATES * H, [&](int j) { through[j] = columns.dot(j, gates + j / H * H); });
+        forEachThenSync(GATES * H, [&](int j) { through[j] = columns.dot(j, gates + j / H * H); });
     }
-    share(PEEPHOLES * H, [&](int i) { op.peepholeParts[Index(blockIdx.x) * PEEPHOLES * H + i] = peepholes[i]; });
+    forEachThenSync(PEEPHOLES * H,
+                    [&](int i) { op.peepholeParts[Index(blockIdx.x) * PEEPHOLES * H + i] = peepholes[i]; });
 }

@@ -34,19 +34,19 @@ __device__ inline void throughTanh(float* gradient, const float* values) {
 
 // The function applied to an input as it is loaded for a product. RECTIFIED is a leaky ReLU. AS_DELTA is for a
 // gradient, which is back-propagated through the tanh that gave `activated`, if that is present.
-enum class Taken { AS_IT_IS, RECTIFIED, AS_DELTA };
+enum class InputFunction { AS_IT_IS, RECTIFIED, AS_DELTA };
 
 // The left operand of a convolution: the input's rows, shifted in time for each tap.
-template <Taken TAKEN = Taken::AS_IT_IS>
-class TappedRows {
+template <InputFunction TAKEN = InputFunction::AS_IT_IS>
+class ShiftedInputRows {
 public:
     static constexpr int PITCH = DEPTH + QUAD, SHARED_FLOATS = TILE_ROWS * PITCH;
-    static constexpr bool IS_DELTA = TAKEN == Taken::AS_DELTA;
+    static constexpr bool IS_DELTA = TAKEN == InputFunction::AS_DELTA;
 
     float slope = 1;
 
-    __device__ TappedRows(const Sequence& input, int firstRow, int rows, int firstTap, int dilation, float* shared,
-                          const float* activated = nullptr)
+    __device__ ShiftedInputRows(const Sequence& input, int firstRow, int rows, int firstTap, int dilation,
+                                float* shared, const float* activated = nullptr)
         : input(input), activated(activated), shared(shared), dilation(dilation) {
 #pragma unroll
         for (int n = 0; n < LOADS; n++) {
@@ -73,7 +73,7 @@ public:
 #pragma unroll
         for (int n = 0; n < LOADS; n++) {
             if (IS_DELTA) throughTanh(fetched[n], u[n]);
-            if (TAKEN == Taken::RECTIFIED) {
+            if (TAKEN == InputFunction::RECTIFIED) {
 #pragma unroll
                 for (int i = 0; i < QUAD; i++) fetched[n][i] = fmaxf(fetched[n][i], slope * fetched[n][i]);
             }
@@ -208,7 +208,7 @@ struct TransposedRows : RowSlab<TILE_ROWS> {
 
 // A tile that stays in shared memory, as either operand of the next product.
 template <int GROUPS>
-struct ResidentRows {
+struct SharedTile {
     static constexpr int PITCH = GROUPS * GROUP + QUAD, SHARED_FLOATS = TILE_ROWS * PITCH;
 
     float* const shared;
@@ -239,18 +239,18 @@ struct ResidentRows {
     }
 };
 
-// A ResidentRows tile, read transposed as the left operand.
+// A SharedTile tile, read transposed as the left operand.
 template <int GROUPS>
-struct ResidentColumns : ResidentRows<GROUPS> {
+struct SharedTileTransposed : SharedTile<GROUPS> {
     __device__ __forceinline__ void read(float (&a)[THREAD_ROWS][QUAD], int slab, int depth) const {
-        readColumns<ResidentRows<GROUPS>::PITCH>(a, this->slabAt(slab) + depth * ResidentRows<GROUPS>::PITCH);
+        readColumns<SharedTile<GROUPS>::PITCH>(a, this->slabAt(slab) + depth * SharedTile<GROUPS>::PITCH);
     }
 };
 
 // bias + left * matrix
 template <int GROUPS, class Left>
 __device__ __forceinline__ Tile<GROUPS> product(Left& left, Weights weights, int taps, int channels,
-                                                const Place<GROUPS>& place, float* weightSlab) {
+                                                const TileBounds<GROUPS>& place, float* weightSlab) {
     WeightSlabs<GROUPS> right{weights.matrix, channels, place.columns, weightSlab};
     Tile<GROUPS> tile = place.loadBias(weights.bias);
     accumulate(tile, left, right, taps * divideUp(channels, DEPTH), place.warpHasRows());

@@ -3,7 +3,7 @@
 #include "phase_track.cuh"
 
 // The effect of consecutive frames on the phase: they add `advance` to it, after setting it to zero if `restarts`.
-struct Stretch {
+struct PhaseIncrement {
     Phase advance;
     int restarts;
 
@@ -11,7 +11,7 @@ struct Stretch {
 };
 
 // An inclusive scan: each lane receives the combined effect of the frames from lane 0's to its own.
-__device__ inline Stretch scanWarp(Stretch own) {
+__device__ inline PhaseIncrement scanWarp(PhaseIncrement own) {
 #pragma unroll
     for (unsigned distance = 1; distance < WARP; distance *= 2) {
         const Phase advance = __shfl_up_sync(WHOLE_WARP, own.advance, distance);
@@ -28,7 +28,7 @@ struct ScanPhase {
 };
 
 extern "C" __global__ void scanPhase(ScanPhase op) {
-    __shared__ Stretch warps[THREADS / WARP];
+    __shared__ PhaseIncrement warps[THREADS / WARP];
     const PhaseTrack& track = op.track;
     const Index firstFrame = Index(blockIdx.x) * track.frames;
     const int warp = threadIdx.x / WARP;
@@ -37,10 +37,11 @@ extern "C" __global__ void scanPhase(ScanPhase op) {
 
     for (int first = 0; first < track.frames; first += THREADS) {
         const int frame = first + threadIdx.x;
-        Stretch own = {0, false};
+        PhaseIncrement own = {0, false};
         if (frame < track.frames)
-            own = track.isVoiced(firstFrame + frame) ? Stretch{track.advance(firstFrame + frame, track.hop - 1), false}
-                                                     : Stretch{0, op.restarts};
+            own = track.isVoiced(firstFrame + frame)
+                      ? PhaseIncrement{track.advance(firstFrame + frame, track.hop - 1), false}
+                      : PhaseIncrement{0, op.restarts};
         own = scanWarp(own);
         if (threadIdx.x % WARP == WARP - 1) warps[warp] = own;
         __syncthreads();

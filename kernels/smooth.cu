@@ -9,9 +9,9 @@ struct Smooth {
     int time, channels, runLength, width, back, holdsFirst, holdsLast;
 };
 
-class Run {
+class SlidingWindow {
 public:
-    __device__ explicit Run(const Smooth& op) : op(op) {
+    __device__ explicit SlidingWindow(const Smooth& op) : op(op) {
         const Index run = threadInGrid() / op.channels;
         const int runsPerSequence = divideUp(op.time, op.runLength);
         origin = run / runsPerSequence * op.time * op.channels + threadInGrid() % op.channels;
@@ -44,14 +44,14 @@ private:
 
 extern "C" __global__ void smooth(Smooth op) {
     if (threadInGrid() >= op.runs) return;
-    Run(op).slide(op.back, true, [&](int, float& output, float sum) { output = sum / op.width; });
+    SlidingWindow(op).slide(op.back, true, [&](int, float& output, float sum) { output = sum / op.width; });
 }
 
 // The gradient is a moving average with the window mirrored. Where the first or last row was repeated as padding, it
 // also collects the gradient of each of its copies.
 extern "C" __global__ void smoothBackward(Smooth op) {
     if (threadInGrid() >= op.runs) return;
-    const Run run(op);
+    const SlidingWindow run(op);
     const int back = op.back, ahead = op.width - 1 - back, last = op.time - 1;
     run.slide(ahead, false, [&](int t, float& gradient, float sum) {
         if (op.holdsFirst && t == 0)

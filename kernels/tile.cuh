@@ -94,7 +94,7 @@ struct Columns {
 
 // Where a tile lies in tensors of [rows, columns.width]. What falls outside them loads as zero and is not stored.
 template <int GROUPS>
-struct Place {
+struct TileBounds {
     int firstRow, rows;
     Columns columns;
 

@@ -6,7 +6,7 @@ namespace Nsf.Cli;
 /// <summary>The needs of the work for which a device is being chosen.</summary>
 /// <param name="TakesDfts">Whether a GPU would need cuFFT.</param>
 /// <param name="MultiplyAdds">Roughly how much arithmetic there is.</param>
-internal readonly record struct Job(bool TakesDfts, double MultiplyAdds = double.PositiveInfinity);
+internal readonly record struct DeviceNeeds(bool TakesDfts, double MultiplyAdds = double.PositiveInfinity);
 
 /// <summary>Turns <c>--device</c> into a device.</summary>
 /// <param name="name">The option's value, which <see cref="FaultIn"/> has accepted.</param>
@@ -40,12 +40,12 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
         ? null
         : $"--device is '{name}', but must be auto, cpu, cuda or cuda:N.";
 
-    public Device For(Job job) => name switch
+    public Device For(DeviceNeeds job) => name switch
     {
         Auto => (Device?)GpuIfWorthwhile(job) ?? Cpu(),
         "cpu" => Cpu(),
         _ => Gpu.Find(IndexIn(name) ?? OwnGpu, new LibrarySearch(), out string problem) is { } gpu
-            ? Tried(gpu, job)
+            ? OpenAndCheck(gpu, job)
             : throw new DeviceException(problem),
     };
 
@@ -62,7 +62,7 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
         return cpu;
     }
 
-    private CudaDevice? GpuIfWorthwhile(Job job)
+    private CudaDevice? GpuIfWorthwhile(DeviceNeeds job)
     {
         double cpuSeconds = job.MultiplyAdds / (CoreSpeed * cpu.Threads);
         if (cpuSeconds < OpeningSeconds)
@@ -72,7 +72,7 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
             try
             {
                 if (cpuSeconds >= FirstUseSeconds || KernelCheck.HasPassed(gpu))
-                    return Tried(gpu, job);
+                    return OpenAndCheck(gpu, job);
                 problem = $"It will be done before the kernels for {gpu.Card.Name} could be compiled.";
             }
             catch (DeviceException error)
@@ -85,7 +85,7 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
     }
 
     // Opening the GPU now shows whether it is busy or computes wrongly, while the CPU can still be chosen instead.
-    private CudaDevice Tried(Gpu gpu, Job job)
+    private CudaDevice OpenAndCheck(Gpu gpu, DeviceNeeds job)
     {
         var device = new CudaDevice(gpu);
         if (!KernelCheck.HasPassed(gpu))

@@ -63,7 +63,7 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
 
     public void Upload(ReadOnlySpan<float> source, Tensor target)
     {
-        ((CpuBuffer)target.Buffer).ForgetForms();
+        ((CpuBuffer)target.Buffer).FreePackedCopies();
         source.CopyTo(new Span<float>(target.Start(), checked((int)target.Length)));
     }
 

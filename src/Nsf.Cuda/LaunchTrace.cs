@@ -6,7 +6,7 @@ namespace Nsf.Cuda;
 /// <param name="Kernel">The kernel, or null for cuFFT.</param>
 /// <param name="ArgumentBytes">The size of the kernel's argument struct, without its trailing padding.</param>
 /// <param name="TensorBytes">
-/// The total size of the tensors that the launch was given, directly or in a <see cref="Table"/>.
+/// The total size of the tensors that the launch was given, directly or in a <see cref="StructArray"/>.
 /// </param>
 internal sealed record TracedLaunch(Kernel? Kernel, int ArgumentBytes, long TensorBytes);
 

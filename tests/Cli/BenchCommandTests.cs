@@ -35,7 +35,8 @@ internal sealed class BenchCommandTests
     public void Contenders_take_turns_and_the_first_round_does_not_count()
     {
         var results = new Queue<double>([1000, 1000, 1, 40, 9, 20, 2, 30]);
-        double[] medians = new Alternation(Rounds: 3, CancellationToken.None).Medians(results.Dequeue, results.Dequeue);
+        double[] medians =
+            new InterleavedTimer(Rounds: 3, CancellationToken.None).Medians(results.Dequeue, results.Dequeue);
         Assert.That(medians, Is.EqualTo(new double[] { 2, 30 }));
     }
 }

@@ -86,11 +86,15 @@ internal sealed class BundledModelTests(string name)
         Audio moved = vocoder.Resynthesize(vowel, new SynthesisOptions { PitchShift = semitones });
 
         double[] window = Windows.PeriodicHann(moved.Samples.Length);
-        double Power(int hz) => Math.Pow(
-            window.Select((w, t) => Complex.FromPolarCoordinates(w * moved.Samples[t], Math.Tau * hz * t / moved.SampleRate))
-                .Aggregate(Complex.Add).Magnitude, 2);
+        double Power(int hz)
+        {
+            double step = Math.Tau * hz / moved.SampleRate;
+            Complex bin = window.Select((w, t) => Complex.FromPolarCoordinates(w * moved.Samples[t], step * t))
+                .Aggregate(Complex.Add);
+            return bin.Magnitude * bin.Magnitude;
+        }
+
         double Band(double low, double high) => Enumerable.Range((int)low, (int)(high - low)).Sum(Power);
-        TestContext.Out.WriteLine(10 * Math.Log10(Band(40, 0.75 * raised) / Band(0.75 * raised, 1.25 * raised)));
         Assert.That(10 * Math.Log10(Band(40, 0.75 * raised) / Band(0.75 * raised, 1.25 * raised)), Is.LessThan(-25));
     }
 

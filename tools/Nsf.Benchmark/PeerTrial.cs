@@ -38,7 +38,7 @@ internal sealed class PeerTrial : IDisposable
         Give(OnnxExporter.F0Name, utterance.F0.ToArray(), 1, utterance.Count);
         foreach (Value draws in workload.Network.Graph.Layers.OfType<NoiseLayer>().Select(layer => layer.Output))
         {
-            Network part = workload.Network.Reading(draws.Name);
+            Network part = workload.Network.WithOutput(draws.Name);
             using var generator = new Generator(part, workload.Statistics, backend, workload.Parameters);
             float[] values = generator.Generate(utterance, new GenerationOptions());
             Give(draws.Name, values, 1, values.Length / draws.Channels, draws.Channels);
@@ -55,7 +55,7 @@ internal sealed class PeerTrial : IDisposable
     }
 
     /// <summary>Samples a second.</summary>
-    public double Run() => Alternation.Rate(samples, () => Generate());
+    public double Run() => InterleavedTimer.Rate(samples, () => Generate());
 
     public void Dispose()
     {

@@ -23,10 +23,10 @@ command.SetAction(parsed =>
 {
     var workload = options.Workload(parsed);
     var cpu = new CpuDevice(parsed.GetValue(threads) ?? 0);
-    Alternation turns = options.Turns(parsed, CancellationToken.None);
+    InterleavedTimer timer = options.Timer(parsed, CancellationToken.None);
     Console.WriteLine(
         $"{workload.Recipe}, {workload.Network.MultiplyAddsPerSample:N0} multiply-adds a sample, on {cpu}");
-    var run = new Sections(workload, cpu.Threads, options.Seconds(parsed), turns);
+    var run = new Sections(workload, cpu.Threads, options.Seconds(parsed), timer);
     foreach ((_, Action<Sections> measure) in sections.Where(s => parsed.GetRequiredValue(chosen).Contains(s.Name)))
         measure(run);
 });

@@ -8,7 +8,7 @@ using Nsf.Models;
 namespace Nsf.Benchmark;
 
 /// <summary>The comparisons. Within each, the contenders and the FMA peak take turns.</summary>
-internal sealed class Sections(Workload workload, int threads, double seconds, Alternation turns)
+internal sealed class Sections(Workload workload, int threads, double seconds, InterleavedTimer timer)
 {
     /// <summary>With the usual five seconds, these make one minute and ten.</summary>
     private const int ShortInUtterances = 12, LongInShorts = 10;
@@ -25,7 +25,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, A
         float[] expected = ours.Generate(MemoryMode.Auto);
         Row("largest difference", $"{peers.Max(peer => Largest(expected, peer.Generate())):0.0e+0}");
 
-        double[] rates = turns.Medians(
+        double[] rates = timer.Medians(
         [
             Peak(threads), () => ours.Run(MemoryMode.Auto), () => ours.Run(MemoryMode.Auto, Precision.Fast),
             .. peers.Select(peer => (Func<double>)peer.Run),
@@ -50,7 +50,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, A
         using var ours = new GenerationTrial(workload, backend, workload.Utterance(seconds));
         using PeerTrial flat = new(large, OnnxForm.Conv, threads, large.Utterance(seconds), backend);
         using PeerTrial blocked = new(large, OnnxForm.Conv2d, threads, large.Utterance(seconds), backend);
-        double[] rates = turns.Medians(() => ours.Run(MemoryMode.Save), flat.Run, blocked.Run);
+        double[] rates = timer.Medians(() => ours.Run(MemoryMode.Save), flat.Run, blocked.Run);
         double own = rates[0] / workload.Recipe.SampleRate, peer = rates[1..].Max() / large.Recipe.SampleRate;
         Row("nsf", $"{own:F1} x real time");
         Row("the peer's best", $"{peer:F2} x real time");
@@ -64,7 +64,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, A
         using IBackend backend = CpuBackend.Create(threads);
         using var trial = new GenerationTrial(workload, backend, workload.Utterance(seconds));
         Row("largest difference", $"{Largest(trial.Generate(MemoryMode.Normal), trial.Generate(MemoryMode.Save)):G2}");
-        double[] rates = turns.Medians(
+        double[] rates = timer.Medians(
             Peak(threads), () => trial.Run(MemoryMode.Normal), () => trial.Run(MemoryMode.Save));
         PeakRow(rates[0]);
         Row("normal", Generating(rates[1], rates[0]));
@@ -80,7 +80,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, A
         using IBackend backend = CpuBackend.Create(threads);
         using TrainingTrial normal = new(workload, backend, MemoryMode.Normal);
         using TrainingTrial save = new(workload, backend, MemoryMode.Save);
-        double[] rates = turns.Medians(Peak(threads), normal.Run, save.Run);
+        double[] rates = timer.Medians(Peak(threads), normal.Run, save.Run);
         PeakRow(rates[0]);
         Row("normal", Speed.Of(rates[1], workload.Recipe, workload.TrainingFlopsPerSample, rates[0]));
         Row("save", Speed.Of(rates[2], workload.Recipe, workload.TrainingFlopsPerSample, rates[0]));
@@ -146,7 +146,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, A
 
     private void GainRow(string label, Func<double> alone, Func<double> together)
     {
-        double[] rates = turns.Medians(alone, together, Peak(1), Peak(threads));
+        double[] rates = timer.Medians(alone, together, Peak(1), Peak(threads));
         double gain = rates[1] / rates[0], peakGain = rates[3] / rates[2];
         Row(label, $"{rates[0]:N0} to {rates[1]:N0} samples/s: {gain:F2} times, which is {100 * gain / peakGain:F0}% "
             + $"of the peak's {peakGain:F2} ({rates[2] / 1e9:F0} to {rates[3] / 1e9:F0} GFLOP/s)");

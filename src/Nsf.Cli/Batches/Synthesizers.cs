@@ -28,7 +28,7 @@ internal sealed class Synthesizers : IDisposable
         if (name is not null)
             models[name] = ModelChoice.Read(name);
         if (!choice.IsAuto)
-            device = choice.For(new Job(TakesDfts: false));
+            device = choice.For(new DeviceNeeds(TakesDfts: false));
     }
 
     /// <summary>The name of a file's model.</summary>
@@ -54,7 +54,8 @@ internal sealed class Synthesizers : IDisposable
                 Model model = ModelOf(name);
                 var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
                 double work = network.MultiplyAddsPerSample * model.Recipe.SampleRate * seconds;
-                device ??= choice.For(new Job(network.Graph.Layers.Any(layer => layer is Engine.StftLayer), work));
+                device ??=
+                    choice.For(new DeviceNeeds(network.Graph.Layers.Any(layer => layer is Engine.StftLayer), work));
                 open[name] = synthesizer = new NetworkSynthesizer(model, device);
 
                 // The device has the weights now, and those of a large model are worth freeing.

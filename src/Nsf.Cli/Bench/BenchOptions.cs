@@ -46,6 +46,6 @@ internal sealed class BenchOptions
 
     public double Seconds(ParseResult parsed) => parsed.GetValue(seconds) ?? DefaultSeconds;
 
-    public Alternation Turns(ParseResult parsed, CancellationToken cancellation) =>
+    public InterleavedTimer Timer(ParseResult parsed, CancellationToken cancellation) =>
         new(parsed.GetValue(rounds) ?? DefaultRounds, cancellation);
 }

@@ -13,7 +13,7 @@ internal sealed class GenerationTrial(Workload workload, IBackend backend, Frame
 
     /// <summary>Generates the utterance once, and returns the speed in samples a second.</summary>
     public double Run(MemoryMode memory, Precision precision = Precision.Exact) =>
-        Alternation.Rate((long)utterance.Count * workload.Recipe.Hop, () => Generate(memory, precision));
+        InterleavedTimer.Rate((long)utterance.Count * workload.Recipe.Hop, () => Generate(memory, precision));
 
     public void Dispose() => generator.Dispose();
 }

@@ -25,8 +25,8 @@ internal sealed record Speed(double SamplesPerSecond, double TimesRealTime, doub
 /// <param name="Device">Where to run.</param>
 /// <param name="Seconds">The length of the utterance.</param>
 /// <param name="TrainingMemory">The memory mode of the training step. Generation is timed in both modes.</param>
-/// <param name="Turns">The number of rounds to time.</param>
-internal sealed record SpeedRequest(Device Device, double Seconds, MemoryMode TrainingMemory, Alternation Turns)
+/// <param name="Timer">The number of rounds to time.</param>
+internal sealed record SpeedRequest(Device Device, double Seconds, MemoryMode TrainingMemory, InterleavedTimer Timer)
 {
     public Precision Precision { get; init; }
 }
@@ -56,11 +56,11 @@ internal sealed record SpeedReport(
         double[] generation;
         using (var trial = new GenerationTrial(workload, backend, workload.Utterance(request.Seconds)))
         {
-            generation = request.Turns.Medians(
+            generation = request.Timer.Medians(
                 Peak, () => trial.Run(MemoryMode.Normal, precision), () => trial.Run(MemoryMode.Save, precision));
         }
         using var step = new TrainingTrial(workload, backend, request.TrainingMemory, precision);
-        double[] training = request.Turns.Medians(Peak, step.Run);
+        double[] training = request.Timer.Medians(Peak, step.Run);
 
         double? peak = Known(generation[0]);
         return new SpeedReport(

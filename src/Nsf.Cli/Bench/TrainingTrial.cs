@@ -41,7 +41,7 @@ internal sealed class TrainingTrial : IDisposable
     public long ActivationBytes => learner.ActivationBytes;
 
     /// <summary>Takes one training step, and returns the speed in samples a second.</summary>
-    public double Run() => Alternation.Rate(batch.Natural.Length, Step);
+    public double Run() => InterleavedTimer.Rate(batch.Natural.Length, Step);
 
     public void Dispose()
     {

@@ -15,10 +15,10 @@ internal static class BenchCommand
         {
             var workload = bench.Workload(parsed, compute.Seed(parsed));
             var request = new SpeedRequest(
-                compute.Device(parsed, terminal.Note).For(new Job(TakesDfts: workload.Recipe.Losses.Count > 0)),
+                compute.Device(parsed, terminal.Note).For(new DeviceNeeds(TakesDfts: workload.Recipe.Losses.Count > 0)),
                 bench.Seconds(parsed),
                 compute.Memory(parsed),
-                bench.Turns(parsed, terminal.Cancellation))
+                bench.Timer(parsed, terminal.Cancellation))
             {
                 Precision = compute.Precision(parsed),
             };

@@ -108,7 +108,7 @@ internal sealed class TrainCommand
                 terminal.Note(sentence);
         }
 
-        Device device = compute.Device(parsed, Note, mpi).For(new Job(TakesDfts: loaded.Losses.Count > 0));
+        Device device = compute.Device(parsed, Note, mpi).For(new DeviceNeeds(TakesDfts: loaded.Losses.Count > 0));
         if (mpi is not null && !mpi.RanksWith(string.Concat(notes)).Contains(0))
             notes.ForEach(sentence => terminal.Note($"rank {mpi.Rank}: {sentence}"));
         return device;

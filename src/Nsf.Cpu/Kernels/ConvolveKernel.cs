@@ -22,7 +22,7 @@ internal static unsafe class ConvolveKernel<T>
         {
             CpuBuffer buffer = shared.TakeBuffer(op.Matrix.Length);
             var matrix = new Tensor(buffer, 0, op.Matrix.Batch, op.Matrix.Channels, op.Matrix.Time);
-            workers.For(Split.Light(matrix), (op.Matrix, matrix), Mirror);
+            workers.For(Split.ByElement(matrix), (op.Matrix, matrix), Mirror);
             mirrored = new Weights(matrix);
         }
         if (WeightGradientKernel<T>.Accumulate(workers, op, mirrored, shared) is not { } delta)

@@ -10,7 +10,7 @@ internal static unsafe class CopyKernel<T>
     private const int FewChannels = 4;
 
     public static void Fill(Workers workers, Tensor target, float value) =>
-        workers.For(Split.Light(target), (target, value), Fill);
+        workers.For(Split.ByElement(target), (target, value), Fill);
 
     public static void Copy(Workers workers, in Copy op)
     {
@@ -18,7 +18,7 @@ internal static unsafe class CopyKernel<T>
         if (op.Channels == op.Source.Channels && op.Channels == op.Target.Channels && op.Source.Length <= int.MaxValue)
             workers.For(Split.Floats(op.Source), op, CopyFloats);
         else
-            workers.For(Split.Light(op.Source), op, CopyRows);
+            workers.For(Split.ByElement(op.Source), op, CopyRows);
     }
 
     private static void Fill(in (Tensor Target, float Value) job, RowRange range, Scratch scratch) =>

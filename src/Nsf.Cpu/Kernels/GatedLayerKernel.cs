@@ -52,12 +52,12 @@ internal readonly unsafe struct GatedLayerKernel<T>
 
     public static void GatedLayerBackward(Workers workers, in GatedLayerBackward op)
     {
-        if (!op.ConditionGradient.IsBegun)
+        if (!op.ConditionGradient.IsWritten)
             CopyKernel<T>.Fill(workers, op.ConditionGradient.Tensor, 0);
         ConvolveKernel<T>.ConvolveBackward(workers, op.SkipStep);
         ConvolveKernel<T>.ConvolveBackward(workers, op.ResidualStep);
         GateBackward gate = op.GateStep;
-        workers.For(Split.Light(gate.Condition, gate.Dilated.Time / gate.Condition.Time), gate, GateBackward);
+        workers.For(Split.ByElement(gate.Condition, gate.Dilated.Time / gate.Condition.Time), gate, GateBackward);
         ConvolveKernel<T>.ConvolveBackward(workers, op.DilatedStep);
     }
 

@@ -5,7 +5,7 @@ namespace Nsf.Cpu;
 
 internal static unsafe class GreaterKernel
 {
-    public static void Greater(Workers workers, in Greater op) => workers.For(Split.Light(op.Input), op, Compare);
+    public static void Greater(Workers workers, in Greater op) => workers.For(Split.ByElement(op.Input), op, Compare);
 
     [MethodImpl(Jit.Optimize)]
     private static void Compare(in Greater op, RowRange range, Scratch scratch)

@@ -6,10 +6,11 @@ namespace Nsf.Cpu;
 internal static unsafe class LeakyReluKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    public static void LeakyRelu(Workers workers, in LeakyRelu op) => workers.For(Split.Light(op.Input), op, Rectify);
+    public static void LeakyRelu(Workers workers, in LeakyRelu op) =>
+        workers.For(Split.ByElement(op.Input), op, Rectify);
 
     public static void LeakyReluBackward(Workers workers, in LeakyReluBackward op) =>
-        workers.For(Split.Light(op.Input), op, Propagate);
+        workers.For(Split.ByElement(op.Input), op, Propagate);
 
     [MethodImpl(Jit.Optimize)]
     private static void Rectify(in LeakyRelu op, RowRange range, Scratch scratch)

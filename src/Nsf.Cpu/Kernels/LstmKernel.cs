@@ -90,9 +90,9 @@ internal static unsafe class LstmKernel<T>
             for (int u = 0; u < units; u++)
             {
                 float z = kept[u], i = kept[units + u], f = kept[2 * units + u], o = kept[3 * units + u];
-                float c = kept[4 * units + u], squashed = MathF.Tanh(c), dy = gradient[u] + byOutput[u];
-                float dO = dy * squashed * o * (1 - o);
-                float dC = byCell[u] + dy * o * (1 - squashed * squashed) + dO * peepholes[2 * units + u];
+                float c = kept[4 * units + u], tanhCell = MathF.Tanh(c), dy = gradient[u] + byOutput[u];
+                float dO = dy * tanhCell * o * (1 - o);
+                float dC = byCell[u] + dy * o * (1 - tanhCell * tanhCell) + dO * peepholes[2 * units + u];
                 float dI = dC * z * i * (1 - i), dF = dC * cellBefore[u] * f * (1 - f);
                 byGates[u] = dC * i * (1 - z * z);
                 (byGates[units + u], byGates[2 * units + u], byGates[3 * units + u]) = (dI, dF, dO);

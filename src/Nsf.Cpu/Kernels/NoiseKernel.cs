@@ -6,10 +6,11 @@ namespace Nsf.Cpu;
 internal static unsafe class NoiseKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The cost of one draw, as a weight for <see cref="Split.Light"/>.</summary>
+    /// <summary>The cost of one draw, as a weight for <see cref="Split.ByElement"/>.</summary>
     private const int Weight = 8;
 
-    public static void Noise(Workers workers, in Noise op) => workers.For(Split.Light(op.Output, Weight), op, Noise);
+    public static void Noise(Workers workers, in Noise op) =>
+        workers.For(Split.ByElement(op.Output, Weight), op, Noise);
 
     [MethodImpl(Jit.Optimize)]
     private static void Noise(in Noise op, RowRange range, Scratch scratch)

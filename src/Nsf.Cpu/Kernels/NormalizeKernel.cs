@@ -11,7 +11,8 @@ internal static unsafe class NormalizeKernel<T>
 {
     public static void Moments(Workers workers, in Moments op) => workers.For(Split.Whole(op.Input), op, Moments);
 
-    public static void Normalize(Workers workers, in Normalize op) => workers.For(Split.Light(op.Input), op, Normalize);
+    public static void Normalize(Workers workers, in Normalize op) =>
+        workers.For(Split.ByElement(op.Input), op, Normalize);
 
     public static void NormalizeBackward(Workers workers, in NormalizeBackward op)
     {

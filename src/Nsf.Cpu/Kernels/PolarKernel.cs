@@ -6,10 +6,10 @@ namespace Nsf.Cpu;
 internal static unsafe class PolarKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    public static void Polar(Workers workers, in Polar op) => workers.For(Split.Light(op.Input), op, Polar);
+    public static void Polar(Workers workers, in Polar op) => workers.For(Split.ByElement(op.Input), op, Polar);
 
     public static void PolarBackward(Workers workers, in PolarBackward op) =>
-        workers.For(Split.Light(op.Output), op, PolarBackward);
+        workers.For(Split.ByElement(op.Output), op, PolarBackward);
 
     [MethodImpl(Jit.Optimize)]
     private static void Polar(in Polar op, RowRange range, Scratch scratch)

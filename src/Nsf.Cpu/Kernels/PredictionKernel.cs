@@ -7,12 +7,12 @@ namespace Nsf.Cpu;
 internal static unsafe class PredictionKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The cost of an exponential, as a weight for <see cref="Split.Light"/>.</summary>
+    /// <summary>The cost of an exponential, as a weight for <see cref="Split.ByElement"/>.</summary>
     private const int Weight = 4;
 
     public static void Likelihood(Workers workers, in Likelihood op)
     {
-        Split split = Split.Light(op.Prediction.Parameters, Weight);
+        Split split = Split.ByElement(op.Prediction.Parameters, Weight);
         CpuBuffer partials = workers.BeginShared().TakeBuffer(split.Tasks);
         workers.For(split, (op, split, partials), Likelihood);
         double total = 0;
@@ -30,7 +30,7 @@ internal static unsafe class PredictionKernel<T>
     {
         float* row = prediction.Parameters.Start();
         int width = prediction.Parameters.Channels;
-        if (prediction.Family == Family.Gaussian)
+        if (prediction.Kind == OutputDistribution.Gaussian)
         {
             float deviation = MathF.Sqrt(MathF.Exp(2 * row[1]) + Prediction.LeastVariance);
             float sample = Math.Clamp(row[0] + (deviation * noise ?? 0), -1, 1);
@@ -57,7 +57,7 @@ internal static unsafe class PredictionKernel<T>
             float* row = op.Prediction.Parameters.Row(rows.Sequence, t);
             float* gradient = op.Gradient is null ? spare : op.Gradient.Row(rows.Sequence, t);
             float sample = *op.Natural.Row(rows.Sequence, t);
-            sum += op.Prediction.Family == Family.Gaussian
+            sum += op.Prediction.Kind == OutputDistribution.Gaussian
                 ? ScoreGaussian(row, sample, scale, gradient)
                 : ScoreClass(row, width, sample, scale, gradient);
         }

@@ -21,7 +21,7 @@ internal readonly unsafe struct RealDft<T>(int size)
         ReverseBits(data);
         Transform(data, data + 1, half);
         (data[2 * half], data[2 * half + 1]) = (data[0], data[1]);
-        Untangle(data, 1, 0.5f);
+        SplitRealSpectrum(data, 1, 0.5f);
     }
 
     /// <summary>In place: the inverse DFT, without 1 / K, of the Hermitian spectrum that has these bins.</summary>
@@ -29,7 +29,7 @@ internal readonly unsafe struct RealDft<T>(int size)
     public void Inverse(T* data)
     {
         data[1] = data[2 * half + 1] = 0f;
-        Untangle(data, -1, 1);
+        SplitRealSpectrum(data, -1, 1);
         ReverseBits(data);
 
         // The inverse DFT is the forward one with real and imaginary parts exchanged.
@@ -37,7 +37,7 @@ internal readonly unsafe struct RealDft<T>(int size)
     }
 
     [MethodImpl(Jit.Inline)]
-    private static (T Real, T Imaginary) Turn(T real, T imaginary, float* twiddle)
+    private static (T Real, T Imaginary) MultiplyByTwiddle(T real, T imaginary, float* twiddle)
     {
         T cos = twiddle[0], sin = twiddle[1];
         return (real * cos - imaginary * sin, T.MultiplyAdd(real, sin, imaginary * cos));
@@ -48,7 +48,7 @@ internal readonly unsafe struct RealDft<T>(int size)
     /// numbers. The direction is 1 towards the spectrum, and -1 back.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
-    private void Untangle(T* data, float direction, float scale)
+    private void SplitRealSpectrum(T* data, float direction, float scale)
     {
         for (int k = 0; k <= half / 2; k++)
         {
@@ -115,9 +115,9 @@ internal readonly unsafe struct RealDft<T>(int size)
             for (nint turn = 0; turn < half; turn += step, x += 2, y += 2)
             {
                 // In bit-reversed order the second quarter holds the points 4n + 2, and the third 4n + 1.
-                (T bx, T by) = Turn(x[one], y[one], twiddles + 2 * turn);
-                (T cx, T cy) = Turn(x[two], y[two], twiddles + turn);
-                (T dx, T dy) = Turn(x[three], y[three], twiddles + 3 * turn);
+                (T bx, T by) = MultiplyByTwiddle(x[one], y[one], twiddles + 2 * turn);
+                (T cx, T cy) = MultiplyByTwiddle(x[two], y[two], twiddles + turn);
+                (T dx, T dy) = MultiplyByTwiddle(x[three], y[three], twiddles + 3 * turn);
                 T sumX = x[0] + bx, sumY = y[0] + by, differenceX = x[0] - bx, differenceY = y[0] - by;
                 T oddSumX = cx + dx, oddSumY = cy + dy, oddDifferenceX = cx - dx, oddDifferenceY = cy - dy;
                 (x[0], y[0]) = (sumX + oddSumX, sumY + oddSumY);

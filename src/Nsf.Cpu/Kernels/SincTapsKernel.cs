@@ -35,12 +35,13 @@ internal readonly unsafe struct SincTapsKernel<T>
     }
 
     public static void SincTaps(Workers workers, in SincTaps op) =>
-        workers.For(Split.Light(op.Low), (op, new SincTapsKernel<T>(op.Low.Channels, workers.BeginShared())), SincTaps);
+        workers.For(
+            Split.ByElement(op.Low), (op, new SincTapsKernel<T>(op.Low.Channels, workers.BeginShared())), SincTaps);
 
     public static void SincTapsBackward(Workers workers, in SincTapsBackward op)
     {
         var tables = new SincTapsKernel<T>(op.LowGradient.Channels, workers.BeginShared());
-        workers.For(Split.Light(op.LowGradient), (op, tables), SincTapsBackward);
+        workers.For(Split.ByElement(op.LowGradient), (op, tables), SincTapsBackward);
     }
 
     [MethodImpl(Jit.Optimize)]

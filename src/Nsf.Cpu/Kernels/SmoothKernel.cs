@@ -31,7 +31,7 @@ internal static unsafe class SmoothKernel
 
     private static void Average(Workers workers, in Window window)
     {
-        int grain = Math.Max(WindowsInTask * window.Width, Split.Light(window.Input).Grain);
+        int grain = Math.Max(WindowsInTask * window.Width, Split.ByElement(window.Input).Grain);
         workers.For(new Split(window.Input.Batch, window.Input.Time, grain), window, Average);
     }
 

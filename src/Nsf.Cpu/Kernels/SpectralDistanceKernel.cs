@@ -44,7 +44,7 @@ internal readonly unsafe struct SpectralDistanceKernel<T>
             total += kernel.sums[group];
         *op.Loss.Start() = (float)(total * kernel.Scale);
         if (op.Gradient is { } gradient)
-            workers.For(Split.Light(gradient, weight: 8), kernel, OverlapAdd);
+            workers.For(Split.ByElement(gradient, weight: 8), kernel, OverlapAdd);
     }
 
     private static void CompareFrames(in SpectralDistanceKernel<T> job, RowRange frames, Scratch scratch)

@@ -10,10 +10,10 @@ namespace Nsf.Cpu;
 internal readonly unsafe struct StftKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The cost of overlap-adding one sample, as a weight for <see cref="Split.Light"/>.</summary>
+    /// <summary>The cost of overlap-adding one sample, as a weight for <see cref="Split.ByElement"/>.</summary>
     private const int OverlapWeight = 4;
 
-    private readonly ShortTime pair;
+    private readonly StftOperands pair;
     private readonly RealDft<T> dft;
 
     // Whether this is the inverse STFT or its gradient, which divide by the sum of the squared windows.
@@ -22,7 +22,7 @@ internal readonly unsafe struct StftKernel<T>
     // [batch, frames, window length]: synthesis's inverse DFTs, before they are windowed and added up.
     private readonly float* frames;
 
-    private StftKernel(in ShortTime pair, bool isInverse, float* frames)
+    private StftKernel(in StftOperands pair, bool isInverse, float* frames)
     {
         (this.pair, this.isInverse) = (pair, isInverse);
         this.frames = frames;
@@ -31,28 +31,29 @@ internal readonly unsafe struct StftKernel<T>
 
     private Split Groups => new(pair.Spectra.Batch, pair.Spectra.Time, T.Width);
 
-    public static void Stft(Workers workers, in Stft op) => Analyse(workers, op.Pair, isInverse: false);
+    public static void Stft(Workers workers, in Stft op) => Analyse(workers, op.Operands, isInverse: false);
 
     public static void StftBackward(Workers workers, in StftBackward op) =>
         Synthesise(workers, op.Gradients, isInverse: false);
 
-    public static void InverseStft(Workers workers, in InverseStft op) => Synthesise(workers, op.Pair, isInverse: true);
+    public static void InverseStft(Workers workers, in InverseStft op) =>
+        Synthesise(workers, op.Operands, isInverse: true);
 
     public static void InverseStftBackward(Workers workers, in InverseStftBackward op) =>
         Analyse(workers, op.Gradients, isInverse: true);
 
-    private static void Analyse(Workers workers, in ShortTime pair, bool isInverse)
+    private static void Analyse(Workers workers, in StftOperands pair, bool isInverse)
     {
         var kernel = new StftKernel<T>(pair, isInverse, null);
         workers.For(kernel.Groups, kernel, TransformFrames);
     }
 
-    private static void Synthesise(Workers workers, in ShortTime pair, bool isInverse)
+    private static void Synthesise(Workers workers, in StftOperands pair, bool isInverse)
     {
         float* frames = workers.BeginShared().Take(pair.Spectra.Rows * pair.Framing.Length);
         var kernel = new StftKernel<T>(pair, isInverse, frames);
         workers.For(kernel.Groups, kernel, InvertSpectra);
-        workers.For(Split.Light(pair.Signal, OverlapWeight), kernel, OverlapAdd);
+        workers.For(Split.ByElement(pair.Signal, OverlapWeight), kernel, OverlapAdd);
     }
 
     [MethodImpl(Jit.Optimize)]

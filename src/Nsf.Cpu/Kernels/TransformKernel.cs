@@ -8,14 +8,14 @@ namespace Nsf.Cpu;
 /// </summary>
 internal static unsafe class TransformKernel
 {
-    /// <summary>The cost of an exponential, as a weight for <see cref="Split.Light"/>.</summary>
+    /// <summary>The cost of an exponential, as a weight for <see cref="Split.ByElement"/>.</summary>
     private const int Weight = 16;
 
     public static void Transform(Workers workers, in Transform op) =>
-        workers.For(Split.Light(op.Signal, Weight), op, Transform);
+        workers.For(Split.ByElement(op.Signal, Weight), op, Transform);
 
     public static void TransformBackward(Workers workers, in TransformBackward op) =>
-        workers.For(Split.Light(op.Signal, Weight), op, TransformBackward);
+        workers.For(Split.ByElement(op.Signal, Weight), op, TransformBackward);
 
     [MethodImpl(Jit.Optimize)]
     private static void Transform(in Transform op, RowRange range, Scratch scratch)

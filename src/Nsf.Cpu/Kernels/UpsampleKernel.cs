@@ -7,12 +7,12 @@ internal static unsafe class UpsampleKernel<T>
     where T : unmanaged, IFloats<T>
 {
     public static void Upsample(Workers workers, in Upsample op) =>
-        workers.For(Split.Light(op.Input, op.Output.Time / op.Input.Time), op, Upsample);
+        workers.For(Split.ByElement(op.Input, op.Output.Time / op.Input.Time), op, Upsample);
 
     public static void UpsampleBackward(Workers workers, in UpsampleBackward op)
     {
         int hop = op.OutputGradient.Time / op.InputGradient.Time;
-        workers.For(Split.Light(op.InputGradient, hop), op, UpsampleBackward);
+        workers.For(Split.ByElement(op.InputGradient, hop), op, UpsampleBackward);
     }
 
     [MethodImpl(Jit.Optimize)]

@@ -26,7 +26,7 @@ internal readonly unsafe struct DilatedProduct<T>
     /// The rows in a range of direct convolution: enough to outweigh loading each panel of weights into the first-level
     /// cache.
     /// </summary>
-    private const int DirectRows = Integers<T>.MostRows;
+    private const int DirectRows = Quantiser<T>.MostRows;
 
     private readonly Convolve op;
     private readonly Method method;

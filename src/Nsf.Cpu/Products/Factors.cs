@@ -50,13 +50,13 @@ internal readonly unsafe struct Right(Strided rows, int depth, int columns, nint
     public nint PanelStride { get; } = panelStride;
 
     /// <summary>
-    /// Each column's quantisation step, if the rows hold <see cref="Integers{T}"/>; null if they hold floats.
+    /// Each column's quantisation step, if the rows hold <see cref="Quantiser{T}"/>; null if they hold floats.
     /// </summary>
-    public float* Units { get; init; }
+    public float* Scales { get; init; }
 
     /// <summary>
-    /// Scratch space for <see cref="Integers{T}.MostRows"/> quantised rows of the left factor. Used only with
-    /// <see cref="Units"/>.
+    /// Scratch space for <see cref="Quantiser{T}.MostRows"/> quantised rows of the left factor. Used only with
+    /// <see cref="Scales"/>.
     /// </summary>
-    public float* Room { get; init; }
+    public float* QuantisedLeft { get; init; }
 }

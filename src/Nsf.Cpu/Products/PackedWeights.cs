@@ -44,7 +44,7 @@ internal readonly unsafe struct PackedWeights<T>
     public Right this[int factor] => first with
     {
         Rows = first.Rows.From(0, factor * factorStride),
-        Units = first.Units == null ? null : first.Units + factor * factorStride,
+        Scales = first.Scales == null ? null : first.Scales + factor * factorStride,
     };
 
     /// <summary>
@@ -66,20 +66,20 @@ internal readonly unsafe struct PackedWeights<T>
         int columns = Product<T>.Padded(weights.Outputs), panel = Math.Min(columns, Product<T>.PanelColumns);
         bool isIntegers = TakesIntegers(weights, groups, precision);
 
-        // In memory, each factor is its panels followed by the quantisation units of its columns.
+        // In memory, each factor is its panels followed by the quantisation scales of its columns.
         nint panelStride = (nint)(isIntegers ? depth / 2 : depth) * panel;
-        nint unitsStart = (columns + panel - 1) / panel * panelStride, factorStride = unitsStart + columns;
+        nint scalesStart = (columns + panel - 1) / panel * panelStride, factorStride = scalesStart + columns;
         long length = transform.Factors.Length * factorStride;
         var buffer = (CpuBuffer)weights.Matrix.Buffer;
-        CpuBuffer.Form? kept = buffer.IsFrozen
-            ? buffer.FormOf(new(weights.Matrix, transform, isIntegers), length)
+        CpuBuffer.PackedCopy? kept = buffer.IsFrozen
+            ? buffer.PackedCopyOf(new(weights.Matrix, transform, isIntegers), length)
             : null;
         float* data = kept is null ? scratch.Take(length) : kept.Buffer.Data;
         var first = new Right(new Strided(data, panel), weights.Inputs, columns, panelStride)
         {
             Segments = groups,
-            Units = isIntegers ? data + unitsStart : null,
-            Room = isIntegers ? scratch.Take(Integers<T>.RoomFor(depth)) : null,
+            Scales = isIntegers ? data + scalesStart : null,
+            QuantisedLeft = isIntegers ? scratch.Take(Quantiser<T>.ScratchLengthFor(depth)) : null,
         };
         var packed = new PackedWeights<T>(first, factorStride, BiasOf(weights, scratch));
         float* spare = isIntegers ? scratch.Take(depth * T.Width) : null;
@@ -100,7 +100,7 @@ internal readonly unsafe struct PackedWeights<T>
     /// <summary>Only frozen weights are quantised, since it takes too long to do at every step of training.</summary>
     private static bool TakesIntegers(in Weights weights, int segments, Precision precision) =>
         precision == Precision.Fast && weights.Matrix.Buffer.IsFrozen
-        && Integers<T>.Suit(segments, weights.Inputs, weights.Outputs);
+        && Quantiser<T>.Suit(segments, weights.Inputs, weights.Outputs);
 
     private static Strided BiasOf(in Weights weights, Scratch scratch)
     {
@@ -137,7 +137,7 @@ internal readonly unsafe struct PackedWeights<T>
                 Strided target = right.Rows.From(0, panel * right.PanelStride + place), floats = new(spare, T.Width);
                 Combine(weights, transform.Factors[factor], column, spare == null ? target : floats);
                 if (spare != null)
-                    Integers<T>.QuantiseColumns(floats, right.Segments * Depth, target).Store(right.Units + column);
+                    Quantiser<T>.QuantiseColumns(floats, right.Segments * Depth, target).Store(right.Scales + column);
             }
         }
     }

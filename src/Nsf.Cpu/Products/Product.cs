@@ -36,11 +36,11 @@ internal static unsafe class Product<T>
     [MethodImpl(Jit.Optimize)]
     public static void Multiply(int rows, in Left left, in Right right, Strided start, Strided result)
     {
-        if (right.Units != null)
+        if (right.Scales != null)
         {
-            Left pairs = Integers<T>.Quantise(rows, left, right);
+            Left pairs = Quantiser<T>.Quantise(rows, left, right);
             var whole = new Right(right.Rows, right.Segments * right.Depth / 2, right.Columns, right.PanelStride);
-            Panels<Two>(rows, pairs, whole with { Units = right.Units }, start, result);
+            Panels<Two>(rows, pairs, whole with { Scales = right.Scales }, start, result);
             return;
         }
         bool isLoneRow =
@@ -92,7 +92,7 @@ internal static unsafe class Product<T>
         float* panel = right.Rows.Data;
         for (int column = 0; column < right.Columns; column += PanelColumns, panel += right.PanelStride)
         {
-            Right part = right with { Rows = new Strided(panel, right.Rows.Stride), Units = right.Units + column };
+            Right part = right with { Rows = new Strided(panel, right.Rows.Stride), Scales = right.Scales + column };
             var block = new Operands(left, part, start.From(0, column), result.From(0, column));
             switch (Math.Min(right.Columns - column, PanelColumns) / T.Width)
             {
@@ -245,9 +245,9 @@ internal static unsafe class Product<T>
         {
             if (TNumbers.Value == 2)
             {
-                T rowUnit = block.Left.Data[row * block.Left.RowStride + block.Right.Depth];
-                T units = rowUnit * T.Load(block.Right.Units + column);
-                sum = T.MultiplyAdd(T.FromIntegers(sum), units, T.Load(block.Start[row] + column));
+                T rowScale = block.Left.Data[row * block.Left.RowStride + block.Right.Depth];
+                T scales = rowScale * T.Load(block.Right.Scales + column);
+                sum = T.MultiplyAdd(T.FromIntegers(sum), scales, T.Load(block.Start[row] + column));
             }
             sum.Store(block.Result[row] + column);
         }

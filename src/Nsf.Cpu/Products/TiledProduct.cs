@@ -17,7 +17,7 @@ internal readonly unsafe struct TiledProduct<T>
     /// The fewest and the most tiles in a range: enough to outweigh loading a panel of weights into the first-level
     /// cache.
     /// </summary>
-    private const int FewTiles = 4 * Product<T>.BlockRows, ManyTiles = Integers<T>.MostRows;
+    private const int FewTiles = 4 * Product<T>.BlockRows, ManyTiles = Quantiser<T>.MostRows;
 
     /// <summary>With fewer channels than this, the transforms cost more than they save.</summary>
     private const int FewestChannels = 16;

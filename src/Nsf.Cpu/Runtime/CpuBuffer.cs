@@ -7,7 +7,7 @@ namespace Nsf.Cpu;
 /// <summary>Aligned native memory.</summary>
 internal sealed unsafe class CpuBuffer : DeviceBuffer
 {
-    private readonly Dictionary<FormKey, Form> forms = [];
+    private readonly Dictionary<FormKey, PackedCopy> packedCopies = [];
 
     public CpuBuffer(long length)
         : base(length)
@@ -27,23 +27,25 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
     /// </summary>
     /// <param name="key">The matrix and how it is packed.</param>
     /// <param name="length">The copy's length in floats. The first worker to lock the copy must fill it.</param>
-    public Form FormOf(FormKey key, long length)
+    public PackedCopy PackedCopyOf(FormKey key, long length)
     {
-        lock (forms)
-            return forms.TryGetValue(key, out Form? form) ? form : forms[key] = new Form(new CpuBuffer(length));
+        lock (packedCopies)
+            return packedCopies.TryGetValue(key, out PackedCopy? copy)
+                ? copy
+                : packedCopies[key] = new PackedCopy(new CpuBuffer(length));
     }
 
     /// <summary>Frees the packed copies, which an upload makes stale.</summary>
-    public void ForgetForms()
+    public void FreePackedCopies()
     {
-        foreach (Form form in forms.Values)
+        foreach (PackedCopy form in packedCopies.Values)
             form.Buffer.Dispose();
-        forms.Clear();
+        packedCopies.Clear();
     }
 
     public override void Dispose()
     {
-        ForgetForms();
+        FreePackedCopies();
         NativeMemory.AlignedFree(Data);
         Data = null;
         GC.SuppressFinalize(this);
@@ -51,7 +53,7 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
 
     public readonly record struct FormKey(Tensor Matrix, TapTransform Transform, bool IsIntegers);
 
-    public sealed class Form(CpuBuffer buffer)
+    public sealed class PackedCopy(CpuBuffer buffer)
     {
         public CpuBuffer Buffer => buffer;
 

@@ -33,7 +33,7 @@ internal readonly record struct Split(int Sequences, int Rows, int Grain)
     /// Splits cheap element-wise work on a tensor. <paramref name="weight"/> is the cost of each float, where 1 is a
     /// few arithmetic operations.
     /// </summary>
-    public static Split Light(in Tensor tensor, int weight = 1) =>
+    public static Split ByElement(in Tensor tensor, int weight = 1) =>
         new(tensor.Batch, tensor.Time, Math.Max(LightTaskFloats / (tensor.Channels * weight), 1));
 
     /// <summary>

@@ -31,7 +31,7 @@ internal sealed unsafe class Workers : IDisposable
     private readonly Scratch shared = new();
     private readonly Thread[] threads;
     private readonly int[] claimed;
-    private readonly object bell = new();
+    private readonly object wakeLock = new();
 
     private void* call;
     private delegate*<void*, Workers, int, void> invoke;
@@ -93,7 +93,7 @@ internal sealed unsafe class Workers : IDisposable
     public void Dispose()
     {
         disposed = true;
-        Ring();
+        WakeAll();
         foreach (Thread thread in threads)
             thread.Join();
         foreach (Scratch scratch in taskScratch.Concat(jobScratch))
@@ -105,7 +105,7 @@ internal sealed unsafe class Workers : IDisposable
     {
         Interlocked.Increment(ref generation);
         if (Volatile.Read(ref asleep) > 0)
-            Ring();
+            WakeAll();
     }
 
     private void Close()
@@ -173,19 +173,19 @@ internal sealed unsafe class Workers : IDisposable
                 return;
             Pause(spins);
         }
-        lock (bell)
+        lock (wakeLock)
         {
             Interlocked.Increment(ref asleep);
             while (Volatile.Read(ref generation) == seen && !disposed)
-                Monitor.Wait(bell);
+                Monitor.Wait(wakeLock);
             Interlocked.Decrement(ref asleep);
         }
     }
 
-    private void Ring()
+    private void WakeAll()
     {
-        lock (bell)
-            Monitor.PulseAll(bell);
+        lock (wakeLock)
+            Monitor.PulseAll(wakeLock);
     }
 
     /// <summary>Yields now and then, in case the thread being waited for needs this core.</summary>

@@ -9,10 +9,10 @@ internal sealed class BandKernels(Launcher launcher, SumKernels sums)
 {
     private static readonly KernelPair Errors = new("mel_error.cu", "melError");
     private static readonly KernelPair Gains = new("spectral_gain.cu", "spectralGain");
-    private static readonly Kernel NaturalRoots = new("energy_distance.cu", "naturalRoots");
+    private static readonly Kernel NaturalRoots = new("energy_distance.cu", "sumNaturalFourthRoots");
     private static readonly Kernel Distances = new("energy_distance.cu", "energyDistance");
 
-    private readonly Scratch slopeRoom = new(launcher.Queue), sumRoom = new(launcher.Queue);
+    private readonly Scratch slopeScratch = new(launcher.Queue), sumScratch = new(launcher.Queue);
 
     public void MelError(in MelError op) => RunMelError(Errors.Forward, op, null, null, null);
 
@@ -31,8 +31,9 @@ internal sealed class BandKernels(Launcher launcher, SumKernels sums)
     public void EnergyDistance(in EnergyDistance op)
     {
         int count = Launcher.RowsOf(op.Generated);
-        Tensor both = sumRoom.Take(1, 2 * count, 1), roots = both.Slice(0, count), distances = both.Slice(count, count);
-        Tensor slopes = slopeRoom.Take(1, count, op.Cells);
+        Tensor both = sumScratch.Take(1, 2 * count, 1),
+            roots = both.Slice(0, count), distances = both.Slice(count, count);
+        Tensor slopes = slopeScratch.Take(1, count, op.Cells);
         float scale = (float)(op.Weight / ((double)count * op.Cells));
         foreach (Kernel kernel in (ReadOnlySpan<Kernel>)[NaturalRoots, Distances])
         {
@@ -44,7 +45,7 @@ internal sealed class BandKernels(Launcher launcher, SumKernels sums)
         sums.Total(distances, op.Loss, scale);
     }
 
-    private Tensor SlopesLike(Tensor shape) => slopeRoom.Take(shape.Batch, shape.Time, shape.Channels);
+    private Tensor SlopesLike(Tensor shape) => slopeScratch.Take(shape.Batch, shape.Time, shape.Channels);
 
     private void RunMelError(Kernel kernel, in MelError op, Tensor? given, Tensor? slopes, Tensor? spectraGradient) =>
         Start(kernel, op.Spectra, op.Bank)

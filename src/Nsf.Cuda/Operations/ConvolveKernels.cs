@@ -40,7 +40,7 @@ internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
     }
 
     /// <returns>The weights' gradient, if it was asked for, as partial sums that are yet to be added.</returns>
-    public Parts? RunBackward(in ConvolveBackward op)
+    public PartialSums? RunBackward(in ConvolveBackward op)
     {
         (int taps, int inputs, int outputs) = (op.Matrix.Batch, op.Matrix.Time, op.Matrix.Channels);
         int rows = Launcher.RowsOf(op.Input);
@@ -55,7 +55,7 @@ internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
             * Grid.Cover(outputs, tile.Columns);
         long evenShare = Grid.Cover(rows, Grid.Cover(GradientBlocks, weightTiles));
         int rowsPerPart = (int)Math.Max(Grid.Cover(evenShare, Tiles.Depth) * Tiles.Depth, LeastRowsPerPart);
-        Parts? weightParts = op.WeightGradient is { } target
+        PartialSums? weightParts = op.WeightGradient is { } target
             ? new(parts.Take(1, (int)Grid.Cover(rows, rowsPerPart), (int)op.Matrix.Length + outputs), target, op.Scale)
             : null;
 

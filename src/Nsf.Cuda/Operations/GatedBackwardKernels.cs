@@ -31,7 +31,7 @@ internal sealed class GatedBackwardKernels(
             RunInSteps(op);
     }
 
-    private static Parts PartsOf(Scratch room, int blocks, Weights target) =>
+    private static PartialSums PartsOf(Scratch room, int blocks, Weights target) =>
         new(room.Take(1, blocks, (int)target.Matrix.Length + target.Outputs), target, 1);
 
     private void RunFused(in GatedLayerBackward op)
@@ -41,8 +41,8 @@ internal sealed class GatedBackwardKernels(
         (int rows, int hop) = (Launcher.RowsOf(layer.Input), layer.Input.Time / layer.Condition.Time);
         int rowsPerBlock = (int)Grid.Cover(Math.Max(Grid.Cover(rows, MostBlocks), LeastRowsPerBlock), hop) * hop;
         int blocks = (int)Grid.Cover(rows, rowsPerBlock);
-        Parts skipSums = PartsOf(skipParts, blocks, op.WeightGradients.Skip);
-        Parts residualSums = PartsOf(residualParts, blocks, op.WeightGradients.Residual);
+        PartialSums skipSums = PartsOf(skipParts, blocks, op.WeightGradients.Skip);
+        PartialSums residualSums = PartsOf(residualParts, blocks, op.WeightGradients.Residual);
         Tensor u = layer.Kept.GetValueOrDefault().Dilated, delta = op.Scratch.DilatedGradient;
         bool isAligned = Tiles.AreAligned(layer.Weights) && Tiles.AreAligned(layer.Input, layer.Output, layer.Condition)
             && Tiles.AreAligned(u, delta, op.SumGradient, op.OutputGradient.Tensor);
@@ -54,13 +54,14 @@ internal sealed class GatedBackwardKernels(
             .Run(rows, rowsPerBlock, residual.Inputs, skip.Outputs, hop, layer.SkipScale);
 
         // The kernel has taken the gradient back through the dilated convolution's tanh already.
-        Parts dilatedSums = convolutions.RunBackward(op.DilatedStep with { Activated = null }).GetValueOrDefault();
+        PartialSums dilatedSums =
+            convolutions.RunBackward(op.DilatedStep with { Activated = null }).GetValueOrDefault();
         sums.SumParts(dilatedSums, skipSums, residualSums);
     }
 
     private void RunInSteps(in GatedLayerBackward op)
     {
-        if (!op.ConditionGradient.IsBegun)
+        if (!op.ConditionGradient.IsWritten)
             elements.Fill(op.ConditionGradient.Tensor, 0);
         convolutions.ConvolveBackward(op.SkipStep);
         convolutions.ConvolveBackward(op.ResidualStep);

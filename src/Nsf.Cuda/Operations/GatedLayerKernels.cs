@@ -14,7 +14,7 @@ internal sealed class GatedLayerKernels(Launcher launcher, ConvolveKernels convo
     private static readonly Kernel Gate = new("gate.cu", "gate");
 
     private readonly Scratch dilated = new(launcher.Queue), gated = new(launcher.Queue);
-    private readonly Table skips = new(launcher.Queue), histories = new(launcher.Queue);
+    private readonly StructArray skips = new(launcher.Queue), histories = new(launcher.Queue);
 
     /// <summary>Whether one block can take a tile's rows through the whole layer.</summary>
     public static bool FitsTile(in GatedWeights weights) =>

@@ -21,7 +21,7 @@ internal sealed class LstmKernels(Launcher launcher, ConvolveKernels convolution
         Tensor parts = peepholeParts.Take(1, forward.Output.Batch, Peepholes * forward.Output.Channels);
         Start(VariantFor(forward).Backward, forward).Run(op.OutputGradient, op.InputGradient, parts);
         if (op.PeepholeGradient is { } peepholeGradient)
-            sums.SumParts(new Parts(parts, new Weights(peepholeGradient), 1));
+            sums.SumParts(new PartialSums(parts, new Weights(peepholeGradient), 1));
         // The recurrent product is a convolution of the output with one tap, a step earlier, so its weights' gradient
         // is that of a convolution.
         convolutions.ConvolveBackward(new ConvolveBackward(forward.Output, forward.Recurrent, op.InputGradient, default)

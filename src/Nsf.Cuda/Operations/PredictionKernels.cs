@@ -12,14 +12,14 @@ internal sealed class PredictionKernels(Launcher launcher, SumKernels sums)
     private static readonly Kernel Generate = new("autoregress.cu", "autoregress");
 
     private readonly Scratch losses = new(launcher.Queue), rows = new(launcher.Queue);
-    private readonly Table layers = new(launcher.Queue);
+    private readonly StructArray layers = new(launcher.Queue);
 
     public void Likelihood(in Likelihood op)
     {
-        (Tensor parameters, Family family) = op.Prediction;
+        (Tensor parameters, OutputDistribution kind) = op.Prediction;
         int blocks = (int)Grid.Cover(ThreadsFor(op.Prediction), Kernel.UsualThreads);
         Tensor parts = losses.Take(1, 1, blocks);
-        launcher.Start(family == Family.MuLaw ? ScoreMuLaw : ScoreGaussian, new Grid(blocks))
+        launcher.Start(kind == OutputDistribution.MuLaw ? ScoreMuLaw : ScoreGaussian, new Grid(blocks))
             .Run(parameters, op.Natural, op.Gradient, parts, Launcher.RowsOf(parameters), parameters.Channels);
         sums.Total(parts, op.Loss, 1f / parameters.Rows);
     }
@@ -47,9 +47,9 @@ internal sealed class PredictionKernels(Launcher launcher, SumKernels sums)
         }
         launcher.With(op.Layers.Length, time, time / op.Layers[0].Condition.Time, time / op.OneBest.Time)
             .With(op.Layers[0].Weights.Dilated.Taps, expand.Outputs, gates, hidden.Inputs, hidden.Outputs)
-            .Run(head.Outputs, op.Family == Family.MuLaw);
+            .Run(head.Outputs, op.Kind == OutputDistribution.MuLaw);
     }
 
     private static long ThreadsFor(Prediction prediction) =>
-        prediction.Parameters.Rows * (prediction.Family == Family.MuLaw ? Kernel.Warp : 1);
+        prediction.Parameters.Rows * (prediction.Kind == OutputDistribution.MuLaw ? Kernel.Warp : 1);
 }

@@ -12,18 +12,18 @@ internal sealed class SpectralDistanceKernels(Launcher launcher, ConvolveKernels
     private static readonly Kernel BandDistance = new(File, "bandDistance");
     private static readonly KernelPair BinPower = new(File, "binPower");
 
-    // Each of these but distanceRoom holds the generated frames and then the natural ones.
-    private readonly Scratch frameRoom = new(launcher.Queue), spectrumRoom = new(launcher.Queue);
-    private readonly Scratch powerRoom = new(launcher.Queue), bandRoom = new(launcher.Queue);
-    private readonly Scratch distanceRoom = new(launcher.Queue);
+    // Each of these but distanceScratch holds the generated frames and then the natural ones.
+    private readonly Scratch frameScratch = new(launcher.Queue), spectrumScratch = new(launcher.Queue);
+    private readonly Scratch powerScratch = new(launcher.Queue), bandScratch = new(launcher.Queue);
+    private readonly Scratch distanceScratch = new(launcher.Queue);
 
     public void SpectralDistance(in SpectralDistance op)
     {
         int size = op.Framing.DftSize, count = checked(op.Generated.Batch * op.Framing.FramesIn(op.Generated.Time));
         int capacity = Dft.CapacityFor(count);
-        Tensor frames = frameRoom.Take(1, 2 * capacity, size);
-        Tensor spectra = spectrumRoom.Take(1, 2 * capacity, 2 * op.Framing.Bins);
-        Tensor distances = distanceRoom.Take(1, count, 1);
+        Tensor frames = frameScratch.Take(1, 2 * capacity, size);
+        Tensor spectra = spectrumScratch.Take(1, 2 * capacity, 2 * op.Framing.Bins);
+        Tensor distances = distanceScratch.Take(1, count, 1);
 
         WithFraming(launcher.Start(Frame, new Grid(capacity, 2)), op).Run(op.Generated, op.Natural, frames, capacity);
         launcher.Queue.Transform(new Dft(DftKind.RealToComplex, size, 2 * capacity), frames, spectra);
@@ -48,7 +48,8 @@ internal sealed class SpectralDistanceKernels(Launcher launcher, ConvolveKernels
     private void CompareBands(in SpectralDistance op, Tensor bands, Tensor spectra, Tensor distances)
     {
         int bins = op.Framing.Bins;
-        Tensor powers = powerRoom.Take(1, spectra.Time, bins), pooled = bandRoom.Take(1, spectra.Time, bands.Channels);
+        Tensor powers = powerScratch.Take(1, spectra.Time, bins),
+            pooled = bandScratch.Take(1, spectra.Time, bands.Channels);
         launcher.Start(BinPower.Forward, powers.Length).Run(spectra, powers, powers.Length, bins);
         convolutions.Convolve(new Convolve(powers, new Weights(bands), pooled));
         launcher.Start(BandDistance, new Grid(distances.Time))

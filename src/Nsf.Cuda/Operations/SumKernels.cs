@@ -8,7 +8,7 @@ namespace Nsf.Cuda;
 /// </param>
 /// <param name="Target">The gradient that the sum is added to.</param>
 /// <param name="Scale">Multiplies the sum.</param>
-internal readonly record struct Parts(Tensor Rows, Weights Target, float Scale);
+internal readonly record struct PartialSums(Tensor Rows, Weights Target, float Scale);
 
 /// <summary>Launches sum.cu.</summary>
 internal sealed class SumKernels(Launcher launcher)
@@ -25,15 +25,15 @@ internal sealed class SumKernels(Launcher launcher)
     private readonly Scratch squares = new(launcher.Queue);
 
     /// <summary>Adds up the partial sums of up to three gradients in one launch.</summary>
-    public void SumParts(params ReadOnlySpan<Parts> sums)
+    public void SumParts(params ReadOnlySpan<PartialSums> sums)
     {
         int widest = 0;
-        foreach (Parts sum in sums)
+        foreach (PartialSums sum in sums)
             widest = Math.Max(widest, sum.Rows.Channels);
         launcher.Start(Columns, new Grid(Grid.Cover(widest, Kernel.Warp), sums.Length));
         for (int i = 0; i < MostSums; i++)
         {
-            Parts? sum = i < sums.Length ? sums[i] : null;
+            PartialSums? sum = i < sums.Length ? sums[i] : null;
             int length = (int)(sum?.Target.Matrix.Length ?? 0);
             launcher.With(sum?.Rows, sum?.Target.Matrix, sum?.Target.Bias)
                 .With((int)(sum?.Rows.Rows ?? 0), length, sum?.Rows.Channels - length ?? 0, sum?.Scale ?? 0);

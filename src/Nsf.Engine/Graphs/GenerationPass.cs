@@ -7,7 +7,7 @@ internal readonly record struct FrameRange(long Start, int Count)
 }
 
 /// <summary>The caller's side of generation: it supplies the graph's inputs and receives its output.</summary>
-internal interface IGraphEnds
+internal interface IGraphIo
 {
     /// <summary>Uploads some frames of one of the graph's inputs.</summary>
     void Feed(Value input, FrameRange frames, Tensor target);
@@ -23,7 +23,7 @@ internal interface IGraphEnds
 /// <param name="arena">At least as long as the plan needs.</param>
 /// <param name="ends">Gives its inputs and takes its output.</param>
 internal sealed class GenerationPass(
-    Graph graph, GraphWeights weights, GenerationPlan plan, DeviceBuffer arena, IGraphEnds ends) : Pass(weights)
+    Graph graph, GraphWeights weights, GenerationPlan plan, DeviceBuffer arena, IGraphIo ends) : Pass(weights)
 {
     private SectionPlan section = plan.Sections[0];
     private FrameRange chunk, window;
@@ -36,7 +36,7 @@ internal sealed class GenerationPass(
     public override Tensor this[Value value] => View(value, Visible);
 
     /// <summary>Generates a whole utterance, and after each chunk reports the share of the layers' work done.</summary>
-    public void Run(int frames, Draws draws, Action<double> report)
+    public void Run(int frames, NoiseSeed draws, Action<double> report)
     {
         double done = 0;
         foreach (SectionPlan next in plan.Sections)
@@ -54,9 +54,9 @@ internal sealed class GenerationPass(
     }
 
     /// <summary>Prepares to run a section's first chunk, by clearing the states of its layers.</summary>
-    public void Begin(SectionPlan next, Draws draws)
+    public void Begin(SectionPlan next, NoiseSeed draws)
     {
-        (section, Draws) = (next, draws);
+        (section, NoiseSeed) = (next, draws);
         foreach (Layer layer in section.Section.Layers)
         {
             if (State(layer.State) is { } state)

@@ -46,10 +46,10 @@ internal sealed record Graph
     /// <summary>
     /// A copy of the graph in which the named values are inputs, without the layers that served only to compute them.
     /// </summary>
-    public Graph Feeding(IEnumerable<string> names) => Pruned(Output, [.. names.Select(Find)]);
+    public Graph WithInputs(IEnumerable<string> names) => Pruned(Output, [.. names.Select(Find)]);
 
     /// <summary>The part of this graph that computes one value.</summary>
-    public Graph Reading(string name) => Pruned(Find(name), []);
+    public Graph WithOutput(string name) => Pruned(Find(name), []);
 
     public Value Find(string name) =>
         Layers.SelectMany(l => l.Inputs.Concat(l.Outputs)).FirstOrDefault(value => value.Name == name)

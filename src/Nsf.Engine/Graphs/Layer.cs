@@ -51,7 +51,7 @@ internal abstract record Layer
     /// <summary>
     /// An input of which the layer reads one frame past its chunk, through <see cref="Pass.WithNextFrame"/>.
     /// </summary>
-    public virtual Value? Peeked => null;
+    public virtual Value? LookAheadInput => null;
 
     public virtual bool HasParameters => false;
 

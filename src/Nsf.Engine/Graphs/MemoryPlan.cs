@@ -3,11 +3,11 @@ using System.Runtime.InteropServices;
 namespace Nsf.Engine;
 
 /// <summary>A live range: the steps of a schedule during which a tensor holds data, both ends included.</summary>
-internal readonly record struct Life(int First, int Last)
+internal readonly record struct LiveRange(int First, int Last)
 {
-    public bool MeetsAny(ReadOnlySpan<Life> others)
+    public bool MeetsAny(ReadOnlySpan<LiveRange> others)
     {
-        foreach (Life other in others)
+        foreach (LiveRange other in others)
         {
             if (First <= other.Last && other.First <= Last)
                 return true;
@@ -19,26 +19,26 @@ internal readonly record struct Life(int First, int Last)
 /// <summary>A tensor that needs memory during certain steps of a schedule.</summary>
 internal sealed class Slot(int batch, int time, int channels)
 {
-    private readonly List<Life> lives = [];
+    private readonly List<LiveRange> ranges = [];
 
     public long Length => (long)batch * time * channels;
 
     /// <summary>Its place in the arena, once planned.</summary>
     public long Offset { get; set; }
 
-    public ReadOnlySpan<Life> Lives => CollectionsMarshal.AsSpan(lives);
+    public ReadOnlySpan<LiveRange> LiveRanges => CollectionsMarshal.AsSpan(ranges);
 
     /// <summary>
     /// Starts a new live range at a step that overwrites the tensor. Others may use its memory between two ranges.
     /// </summary>
-    public void Begin(int step) => lives.Add(new Life(step, step));
+    public void Begin(int step) => ranges.Add(new LiveRange(step, step));
 
     /// <summary>Extends the current live range to a step that needs the tensor. Call it in order of step.</summary>
     public void Use(int step)
     {
-        if (lives.Count == 0)
+        if (ranges.Count == 0)
             Begin(step);
-        lives[^1] = lives[^1] with { Last = Math.Max(lives[^1].Last, step) };
+        ranges[^1] = ranges[^1] with { Last = Math.Max(ranges[^1].Last, step) };
     }
 
     public Tensor In(DeviceBuffer arena) => new(arena, Offset, batch, time, channels);
@@ -60,9 +60,9 @@ internal static class MemoryPlan
         foreach (Slot slot in slots.OrderByDescending(slot => slot.Length))
         {
             long size = (slot.Length + Alignment - 1) & -Alignment;
-            (slot.Offset, int index) = FindGap(CollectionsMarshal.AsSpan(claims), size, slot.Lives);
-            foreach (Life life in slot.Lives)
-                claims.Insert(index, new Claim(slot.Offset, slot.Offset + size, life));
+            (slot.Offset, int index) = FindGap(CollectionsMarshal.AsSpan(claims), size, slot.LiveRanges);
+            foreach (LiveRange range in slot.LiveRanges)
+                claims.Insert(index, new Claim(slot.Offset, slot.Offset + size, range));
             length = Math.Max(length, slot.Offset + size);
         }
         return length;
@@ -71,13 +71,14 @@ internal static class MemoryPlan
     /// <returns>
     /// The lowest offset that is free during all the live ranges, and the index at which to insert its claim.
     /// </returns>
-    private static (long Offset, int Index) FindGap(ReadOnlySpan<Claim> claims, long size, ReadOnlySpan<Life> lives)
+    private static (long Offset, int Index) FindGap(
+        ReadOnlySpan<Claim> claims, long size, ReadOnlySpan<LiveRange> ranges)
     {
         long offset = 0;
         int index = 0;
         for (; index < claims.Length && claims[index].Offset < offset + size; index++)
         {
-            if (claims[index].End > offset && claims[index].Life.MeetsAny(lives))
+            if (claims[index].End > offset && claims[index].LiveRange.MeetsAny(ranges))
                 offset = claims[index].End;
         }
         while (index > 0 && claims[index - 1].Offset > offset)
@@ -86,5 +87,5 @@ internal static class MemoryPlan
     }
 
     /// <summary>The part of the arena that a slot occupies during one of its live ranges.</summary>
-    private readonly record struct Claim(long Offset, long End, Life Life);
+    private readonly record struct Claim(long Offset, long End, LiveRange LiveRange);
 }

@@ -5,14 +5,14 @@ namespace Nsf.Engine;
 /// <param name="FirstSequence">
 /// The index of this process's first sequence in the global batch, when several processes train together.
 /// </param>
-internal readonly record struct Draws(ulong Seed, uint FirstSequence = 0);
+internal readonly record struct NoiseSeed(ulong Seed, uint FirstSequence = 0);
 
 /// <summary>All that a layer sees while it runs: the back end, and where its values and parameters are.</summary>
 internal abstract class Pass(GraphWeights weights)
 {
     public IBackend Backend => weights.Backend;
 
-    public Draws Draws { get; protected set; }
+    public NoiseSeed NoiseSeed { get; protected set; }
 
     public Precision Precision { get; init; }
 
@@ -37,7 +37,9 @@ internal abstract class Pass(GraphWeights weights)
     /// <summary>The tensor for a <see cref="Layer.State"/>, or null unless the utterance comes in chunks.</summary>
     public virtual Tensor? State(Value? value) => null;
 
-    /// <summary>A <see cref="Layer.Peeked"/> value, with the frame after the chunk unless the utterance ends.</summary>
+    /// <summary>
+    /// A <see cref="Layer.LookAheadInput"/> value, with the frame after the chunk unless the utterance ends.
+    /// </summary>
     public virtual Tensor WithNextFrame(Value value) => this[value];
 
     /// <summary>The past of a causal layer's input, kept in the ring that is its state.</summary>
@@ -45,7 +47,7 @@ internal abstract class Pass(GraphWeights weights)
         State(ring) is { } rows ? new History(rows, PositionOf(input)) : null;
 
     /// <summary>Puts the end of this chunk's input into the ring, once the layer has read what was there.</summary>
-    public void Remember(Value input, Value? ring)
+    public void UpdateHistory(Value input, Value? ring)
     {
         foreach (Copy copy in HistoryOf(input, ring)?.CopiesFrom(this[input]) ?? [])
             Backend.Run(copy);

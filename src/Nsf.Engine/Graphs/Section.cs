@@ -53,7 +53,7 @@ internal sealed class Section
             return false;
         if (Order != Order.Any && layer.Order != Order.Any && layer.Order != Order)
             return false;
-        Value[] widened = layer.Reach > 0 ? layer.Inputs : layer.Peeked is { } peeked ? [peeked] : [];
+        Value[] widened = layer.Reach > 0 ? layer.Inputs : layer.LookAheadInput is { } peeked ? [peeked] : [];
         return !widened.Any(sequential.Contains);
     }
 
@@ -84,7 +84,7 @@ internal sealed class Section
             margins[layer] = (int)Cover(reach, frame);
             foreach (Value input in layer.Inputs)
             {
-                long needed = reach + (input == layer.Peeked ? frame : 0);
+                long needed = reach + (input == layer.LookAheadInput ? frame : 0);
                 beyond[input] = Math.Max(beyond.GetValueOrDefault(input), needed);
                 Margin = Math.Max(Margin, (int)Cover(needed, frame));
             }

@@ -43,9 +43,9 @@ internal sealed class TrainingPass : Pass, IDisposable
 
     /// <param name="draws">Selects the random numbers. A stage that is recomputed gets the same ones again.</param>
     /// <param name="keeps">Whether <see cref="Backward"/> will follow.</param>
-    public void Forward(Draws draws, bool keeps = true)
+    public void Forward(NoiseSeed draws, bool keeps = true)
     {
-        Draws = draws;
+        NoiseSeed = draws;
         begun.Clear();
         foreach (TrainingPlan.Step step in plan.Steps.AsSpan(0, forwardSteps))
             Run(step, keeps);
@@ -80,8 +80,8 @@ internal sealed class TrainingPass : Pass, IDisposable
     {
         if (!NeedsGradient(value))
             return;
-        (Tensor gradient, bool isBegun) = GradientToSetOrAdd(value);
-        Backend.Run(new Copy(addend, gradient) { Scale = scale, Keep = isBegun ? 1 : 0 });
+        (Tensor gradient, bool isWritten) = GradientToSetOrAdd(value);
+        Backend.Run(new Copy(addend, gradient) { Scale = scale, Keep = isWritten ? 1 : 0 });
     }
 
     /// <summary>

@@ -13,7 +13,7 @@ internal sealed class Value(string name, Rate rate, int channels, int fixedRows 
         Rate == Rate.Utterance ? fixedRows : checked(frames * Rate.RowsPerFrame(hop));
 
     /// <summary>Creates a value at the same rate, whose name is this one's plus a suffix.</summary>
-    public Value Beside(string suffix, int? channels = null) => new($"{Name}.{suffix}", Rate, channels ?? Channels);
+    public Value Derive(string suffix, int? channels = null) => new($"{Name}.{suffix}", Rate, channels ?? Channels);
 
     public override string ToString() => Name;
 }

@@ -6,7 +6,7 @@ namespace Nsf.Engine;
 internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Output, int? CausalDilation = null)
     : Layer
 {
-    private readonly Value activated = Output.Beside("activated"), delta = Output.Beside("delta");
+    private readonly Value activated = Output.Derive("activated"), delta = Output.Derive("delta");
     private readonly Value rectified = new($"{Output.Name}.rectified", Input.Rate, Input.Channels);
     private readonly Value rectifiedGradient = new($"{Output.Name}.d_rectified", Input.Rate, Input.Channels);
 
@@ -83,7 +83,7 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
             Activated = KeepsActivated ? pass.Kept(activated) : null,
             History = pass.HistoryOf(Input, State),
         });
-        pass.Remember(Input, State);
+        pass.UpdateHistory(Input, State);
     }
 
     public override void Backward(TrainingPass pass)
@@ -114,12 +114,12 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     }
 
     /// <summary>Whether the layer computes in float32 even under <see cref="Precision.Fast"/>.</summary>
-    public bool NeedsEveryDigit { get; init; }
+    public bool RequiresFloat32 { get; init; }
 
     /// <summary>
     /// Two more kinds of layer always use float32. A fixed matrix, such as a DFT, may need full precision. A frame-rate
     /// layer costs little, and all the layers after it magnify its errors.
     /// </summary>
     private Precision PrecisionIn(Pass pass) =>
-        NeedsEveryDigit || Weights.IsFixed || Input.Rate == Rate.Frame ? Precision.Exact : pass.Precision;
+        RequiresFloat32 || Weights.IsFixed || Input.Rate == Rate.Frame ? Precision.Exact : pass.Precision;
 }

@@ -13,7 +13,7 @@ internal sealed record FeedbackLayer : Layer
         ConvolutionLayer[] dense = [.. loop.OfType<ConvolutionLayer>()];
         (expand, hidden, head) = (dense[0].Weights, dense[1].Weights, dense[2].Weights);
         chain = new BlockChain([.. loop.OfType<GatedBlock>()], spareRows: 1);
-        (this.sampling, output) = (sampling, dense[2].Output.Beside("drawn", 1));
+        (this.sampling, output) = (sampling, dense[2].Output.Derive("drawn", 1));
     }
 
     public override Value[] Inputs => [.. chain.Conditions, sampling.Noise.Output, sampling.OneBest.Output];
@@ -30,14 +30,14 @@ internal sealed record FeedbackLayer : Layer
     /// <summary>
     /// Turns a teacher-forced graph into one that feeds back its own samples, with the same parameters.
     /// </summary>
-    /// <param name="taught">The teacher-forced graph, whose output is each sample's distribution.</param>
+    /// <param name="teacherForced">The teacher-forced graph, whose output is each sample's distribution.</param>
     /// <param name="previous">That graph's input for the previous sample's code.</param>
     /// <param name="sampling">How to draw.</param>
-    public static Graph Close(Graph taught, Value previous, Sampling sampling)
+    public static Graph Close(Graph teacherForced, Value previous, Sampling sampling)
     {
         HashSet<Value> dependent = [previous];
         List<Layer> loop = [], before = [];
-        foreach (Layer layer in taught.Layers)
+        foreach (Layer layer in teacherForced.Layers)
         {
             bool isInLoop = layer.Inputs.Any(dependent.Contains);
             (isInLoop ? loop : before).Add(layer);
@@ -45,14 +45,14 @@ internal sealed record FeedbackLayer : Layer
         }
         var feedback = new FeedbackLayer(loop, sampling);
         Layer[] layers = [.. before, sampling.Noise, sampling.OneBest, feedback];
-        return taught with { Layers = layers, Output = feedback.output };
+        return teacherForced with { Layers = layers, Output = feedback.output };
     }
 
     public override void Forward(Pass pass)
     {
         var weights = new WavenetWeights(pass[expand], pass[hidden], pass[head]);
         Tensor code = pass.State(State).GetValueOrDefault() with { Channels = 1 };
-        pass.Backend.Run(new Autoregress(weights, chain.In(pass), sampling.Family, code, pass[output])
+        pass.Backend.Run(new Autoregress(weights, chain.In(pass), sampling.Kind, code, pass[output])
         {
             Noise = pass[sampling.Noise.Output],
             OneBest = pass[sampling.OneBest.Output],
@@ -62,9 +62,9 @@ internal sealed record FeedbackLayer : Layer
 }
 
 /// <summary>How a WaveNet draws from its distributions.</summary>
-/// <param name="Family">What a distribution's parameters mean.</param>
+/// <param name="Kind">What a distribution's parameters mean.</param>
 /// <param name="Noise">The layer that gives a random number for each sample.</param>
 /// <param name="OneBest">
 /// The layer that marks, with a value above zero, the frames in which the likeliest sample is taken.
 /// </param>
-internal sealed record Sampling(Family Family, NoiseLayer Noise, MixLayer OneBest);
+internal sealed record Sampling(OutputDistribution Kind, NoiseLayer Noise, MixLayer OneBest);

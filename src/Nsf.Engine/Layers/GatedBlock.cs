@@ -10,14 +10,14 @@ internal sealed record GatedWeightSets(WeightSet Dilated, WeightSet Residual, We
 internal sealed record GatedBlock(
     Value Input, Value Condition, GatedWeightSets Weights, int Dilation, Value Output, Value SkipSum) : Layer
 {
-    private readonly Value u = Output.Beside("u", Condition.Channels), g = Output.Beside("g", Condition.Channels / 2);
-    private readonly Value p = Output.Beside("p"), r = Output.Beside("r", SkipSum.Channels);
-    private readonly Value uGradient = Output.Beside("du", Condition.Channels);
-    private readonly Value gGradient = Output.Beside("dg", Condition.Channels / 2);
+    private readonly Value u = Output.Derive("u", Condition.Channels), g = Output.Derive("g", Condition.Channels / 2);
+    private readonly Value p = Output.Derive("p"), r = Output.Derive("r", SkipSum.Channels);
+    private readonly Value uGradient = Output.Derive("du", Condition.Channels);
+    private readonly Value gGradient = Output.Derive("dg", Condition.Channels / 2);
 
     // Scratch for the backward passes of the skip, residual and dilated convolutions in turn.
     private readonly Value delta =
-        Output.Beside("delta", Math.Max(Math.Max(Output.Channels, Condition.Channels), SkipSum.Channels));
+        Output.Derive("delta", Math.Max(Math.Max(Output.Channels, Condition.Channels), SkipSum.Channels));
 
     public float SkipScale { get; init; } = 1;
 
@@ -41,7 +41,7 @@ internal sealed record GatedBlock(
     public override void Forward(Pass pass)
     {
         pass.Backend.Run(Operation(pass, keeps: pass.Kept(u) is not null));
-        pass.Remember(Input, State);
+        pass.UpdateHistory(Input, State);
     }
 
     /// <summary>No other layer reads a block's input, so the input's gradient is overwritten, not added to.</summary>

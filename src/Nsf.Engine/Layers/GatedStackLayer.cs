@@ -11,7 +11,7 @@ internal sealed record GatedStackLayer : Layer
     private GatedStackLayer(GatedBlock[] blocks)
     {
         chain = new BlockChain(blocks, spareRows: 0);
-        scratch = chain.SkipSum.Beside("layers", blocks.Length * chain.Input.Channels);
+        scratch = chain.SkipSum.Derive("layers", blocks.Length * chain.Input.Channels);
     }
 
     public override Value[] Inputs => [chain.Input, .. chain.Conditions];

@@ -3,9 +3,9 @@ namespace Nsf.Engine;
 /// <summary>One direction of a Bi-LSTM: the projection of its input, then an <see cref="Lstm"/>.</summary>
 internal sealed record LstmLayer(Value Input, WeightSet Projection, Parameter Recurrent, Value Output) : Layer
 {
-    private readonly Value projected = Output.Beside("projected", 4 * Output.Channels);
-    private readonly Value gates = Output.Beside("gates", 5 * Output.Channels);
-    private readonly Value delta = Output.Beside("delta", 4 * Output.Channels);
+    private readonly Value projected = Output.Derive("projected", 4 * Output.Channels);
+    private readonly Value gates = Output.Derive("gates", 5 * Output.Channels);
+    private readonly Value delta = Output.Derive("delta", 4 * Output.Channels);
 
     public Parameter? Peepholes { get; init; }
 

@@ -7,10 +7,10 @@ internal sealed record NoiseLayer(uint Stream, Distribution Distribution, Value 
 
     public override Value[] Outputs => [Output];
 
-    public override void Forward(Pass pass) => pass.Backend.Run(new Noise(pass[Output], pass.Draws.Seed, Stream)
+    public override void Forward(Pass pass) => pass.Backend.Run(new Noise(pass[Output], pass.NoiseSeed.Seed, Stream)
     {
         Distribution = Distribution,
         FirstRow = pass.PositionOf(Output),
-        FirstSequence = pass.Draws.FirstSequence,
+        FirstSequence = pass.NoiseSeed.FirstSequence,
     });
 }

@@ -4,7 +4,7 @@ namespace Nsf.Engine;
 internal sealed record SineLayer(PhaseValues Phase, Value InitialPhase, Value Noise, SourceLevels Levels, Value Output)
     : Layer
 {
-    private readonly Value fitted = InitialPhase.Beside("best");
+    private readonly Value fitted = InitialPhase.Derive("best");
 
     /// <summary>Whether training replaces the fundamental's initial phase by the <see cref="BestPhase"/>.</summary>
     public bool FitsPhase { get; init; }

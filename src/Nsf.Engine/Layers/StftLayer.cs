@@ -1,6 +1,6 @@
 namespace Nsf.Engine;
 
-/// <summary>The frames of a graph's short-time spectra, as <see cref="ShortTime"/> defines them.</summary>
+/// <summary>The frames of a graph's short-time spectra, as <see cref="StftOperands"/> defines them.</summary>
 /// <param name="Window">A constant, [length].</param>
 /// <param name="Shift">Samples from one frame to the next, which divide the graph's hop.</param>
 /// <param name="DftSize">A power of two.</param>
@@ -14,7 +14,7 @@ internal sealed record StftFrames(Parameter Window, int Shift, int DftSize, int 
     /// </summary>
     public int Overhang => Math.Max(-FirstSample, FirstSample + Window.Length - Shift);
 
-    public ShortTime Pair(Pass pass, Tensor signal, Tensor spectra) =>
+    public StftOperands Operands(Pass pass, Tensor signal, Tensor spectra) =>
         new(new Framing(pass[Window], Shift, DftSize), FirstSample, signal, spectra);
 }
 
@@ -28,10 +28,10 @@ internal sealed record StftLayer(Value Signal, StftFrames Frames, Value Spectra)
     public override int Reach => Frames.Overhang;
 
     public override void Forward(Pass pass) =>
-        pass.Backend.Run(new Stft(Frames.Pair(pass, pass[Signal], pass[Spectra])));
+        pass.Backend.Run(new Stft(Frames.Operands(pass, pass[Signal], pass[Spectra])));
 
     public override void Backward(TrainingPass pass) =>
-        pass.Backend.Run(new StftBackward(Frames.Pair(pass, pass.Gradient(Signal), pass.Gradient(Spectra))));
+        pass.Backend.Run(new StftBackward(Frames.Operands(pass, pass.Gradient(Signal), pass.Gradient(Spectra))));
 }
 
 /// <summary>An <see cref="InverseStft"/>.</summary>
@@ -44,8 +44,8 @@ internal sealed record InverseStftLayer(Value Spectra, StftFrames Frames, Value 
     public override int Reach => Frames.Overhang;
 
     public override void Forward(Pass pass) =>
-        pass.Backend.Run(new InverseStft(Frames.Pair(pass, pass[Signal], pass[Spectra])));
+        pass.Backend.Run(new InverseStft(Frames.Operands(pass, pass[Signal], pass[Spectra])));
 
     public override void Backward(TrainingPass pass) =>
-        pass.Backend.Run(new InverseStftBackward(Frames.Pair(pass, pass.Gradient(Signal), pass.Gradient(Spectra))));
+        pass.Backend.Run(new InverseStftBackward(Frames.Operands(pass, pass.Gradient(Signal), pass.Gradient(Spectra))));
 }

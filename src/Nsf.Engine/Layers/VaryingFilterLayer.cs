@@ -14,14 +14,14 @@ internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output)
 
     public override Value? State { get; } = HistoryRing.For(Input, Output, Taps.Channels - 1);
 
-    public override Value? Peeked => Interpolate ? Taps : null;
+    public override Value? LookAheadInput => Interpolate ? Taps : null;
 
     public override long MultiplyAdds => Taps.Channels * (Interpolate ? 2 : 1);
 
     public override void Forward(Pass pass)
     {
         pass.Backend.Run(Operation(pass) with { History = pass.HistoryOf(Input, State) });
-        pass.Remember(Input, State);
+        pass.UpdateHistory(Input, State);
     }
 
     public override void Backward(TrainingPass pass)

@@ -2,7 +2,8 @@ namespace Nsf.Engine;
 
 /// <summary>The dense layers of a WaveNet, each with a bias.</summary>
 /// <param name="Expand">
-/// The tanh layer from the previous sample's code (see <see cref="Family"/>) to the first gated layer's input.
+/// The tanh layer from the previous sample's code (see <see cref="OutputDistribution"/>) to the first gated layer's
+/// input.
 /// </param>
 /// <param name="Hidden">The tanh layer that reads the sum of the skip outputs.</param>
 /// <param name="Head">
@@ -22,13 +23,13 @@ internal readonly record struct WavenetWeights(Weights Expand, Weights Hidden, W
 /// <param name="Layers">
 /// The gated layers. Each writes its input into its ring buffer, which has one row more than the layer reads back.
 /// </param>
-/// <param name="Family">What the head's outputs mean.</param>
+/// <param name="Kind">What the head's outputs mean.</param>
 /// <param name="Code">
 /// One float: on entry the code of the sample before the chunk, and on return that of the chunk's last sample.
 /// </param>
 /// <param name="Samples">[1, time, 1]: receives the generated samples.</param>
 internal readonly record struct Autoregress(
-    WavenetWeights Weights, StackedLayer[] Layers, Family Family, Tensor Code, Tensor Samples) : IOperation
+    WavenetWeights Weights, StackedLayer[] Layers, OutputDistribution Kind, Tensor Code, Tensor Samples) : IOperation
 {
     /// <summary>[1, time, 1]: uniform draws for a mu-law distribution, and Gaussian ones for a Gaussian.</summary>
     public required Tensor Noise { get; init; }

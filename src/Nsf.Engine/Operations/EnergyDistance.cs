@@ -11,7 +11,7 @@ namespace Nsf.Engine;
 /// is <see cref="Weight"/> times the mean over all cells of
 /// <c>|generated level - natural level| - Repulsion * |generated level - second draw's level|</c>.
 /// </remarks>
-/// <param name="Generated">[batch, frames, 2 x bins], as <see cref="ShortTime"/> has them.</param>
+/// <param name="Generated">[batch, frames, 2 x bins], as <see cref="StftOperands"/> has them.</param>
 /// <param name="Natural">Shaped as the generated spectra.</param>
 /// <param name="SecondDraw">The second draw's spectra, of the same shape. They get no gradient.</param>
 /// <param name="Loss">One float, which receives the loss.</param>

@@ -59,10 +59,10 @@ internal readonly record struct GatedActivations(Tensor Dilated, Tensor Gated, T
 /// <summary>
 /// A gradient tensor that an operation overwrites, or adds to if an earlier operation has written it.
 /// </summary>
-internal readonly record struct Accumulator(Tensor Tensor, bool IsBegun)
+internal readonly record struct Accumulator(Tensor Tensor, bool IsWritten)
 {
     /// <summary>The gradient accumulated so far, or null if nothing has been written, which means zeros.</summary>
-    public Tensor? Before => IsBegun ? Tensor : null;
+    public Tensor? Before => IsWritten ? Tensor : null;
 }
 
 /// <summary>The gradients of a <see cref="GatedLayer"/> that had no history, and kept its activations.</summary>

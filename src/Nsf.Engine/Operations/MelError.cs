@@ -4,7 +4,7 @@ namespace Nsf.Engine;
 /// How far the log-mels of some spectra X are below a target. With <c>amplitude = sqrt(|X|^2 + LeastPower)</c>,
 /// <c>output = clamp(Target - ln max(amplitude * Bank, Floor), -Limit, Limit)</c>.
 /// </summary>
-/// <param name="Spectra">[batch, frames, 2 x bins], as <see cref="ShortTime"/> has them.</param>
+/// <param name="Spectra">[batch, frames, 2 x bins], as <see cref="StftOperands"/> has them.</param>
 /// <param name="Bank">The mel filter bank.</param>
 /// <param name="Target">[batch, frames x bands, 1]</param>
 /// <param name="Floor">The least amplitude of a band, above 0.</param>

@@ -4,7 +4,7 @@ namespace Nsf.Engine;
 /// The kind of distribution that a row of an autoregressive model's output gives for the next sample. Each kind defines
 /// a sample's code: the value that the network reads and predicts in its place.
 /// </summary>
-internal enum Family
+internal enum OutputDistribution
 {
     /// <summary>
     /// The logits of K classes, where K is at least 2. Class k has the code <c>c = 2k / (K - 1) - 1</c>, which stands
@@ -18,8 +18,8 @@ internal enum Family
 
 /// <summary>A distribution for each sample.</summary>
 /// <param name="Parameters">[batch, time, K or 2]</param>
-/// <param name="Family">The kind of distribution that the parameters describe.</param>
-internal readonly record struct Prediction(Tensor Parameters, Family Family)
+/// <param name="Kind">The kind of distribution that the parameters describe.</param>
+internal readonly record struct Prediction(Tensor Parameters, OutputDistribution Kind)
 {
     /// <summary>A deviation of three steps of 16-bit audio, so that digital silence has a finite likelihood.</summary>
     public const float LeastVariance = 1e-8f;

@@ -4,7 +4,7 @@ namespace Nsf.Engine;
 /// Filters each spectrum by gains and phases that are given for bands, and interpolated to its bins by the matrix I:
 /// <c>output = Spectra * exp(I Gains + j I Phases) + Addend</c>.
 /// </summary>
-/// <param name="Spectra">[batch, frames, 2 x bins], as <see cref="ShortTime"/> has them.</param>
+/// <param name="Spectra">[batch, frames, 2 x bins], as <see cref="StftOperands"/> has them.</param>
 /// <param name="Interpolation">The matrix I, from bands to bins.</param>
 /// <param name="Gains">
 /// [batch, frames / R x bands, R], as natural logarithms. The R channels serve R consecutive spectra.

@@ -8,24 +8,24 @@ namespace Nsf.Engine;
 /// <param name="FirstSample">Where frame 0 starts. It may be negative.</param>
 /// <param name="Signal">[batch, time, 1]</param>
 /// <param name="Spectra">[batch, frames, 2 x bins]: a frame's real parts, then its imaginary parts.</param>
-internal readonly record struct ShortTime(Framing Framing, int FirstSample, Tensor Signal, Tensor Spectra);
+internal readonly record struct StftOperands(Framing Framing, int FirstSample, Tensor Signal, Tensor Spectra);
 
 /// <summary>The short-time Fourier transform: sets each spectrum to its frame's DFT, which is not normalised.</summary>
-internal readonly record struct Stft(ShortTime Pair) : IOperation;
+internal readonly record struct Stft(StftOperands Operands) : IOperation;
 
 /// <summary>Adds to the signal's gradient, given that of the spectra.</summary>
-internal readonly record struct StftBackward(ShortTime Gradients) : IOperation;
+internal readonly record struct StftBackward(StftOperands Gradients) : IOperation;
 
 /// <summary>
 /// Sets the signal to the one whose <see cref="Stft"/> is nearest to the spectra (Griffin and Lim, 1984). With x the
 /// real inverse DFT of each spectrum and w the window, each placed where its frame lies,
 /// <c>signal = (sum of w x) / (sum of w^2 + LeastWeight)</c>.
 /// </summary>
-internal readonly record struct InverseStft(ShortTime Pair) : IOperation
+internal readonly record struct InverseStft(StftOperands Operands) : IOperation
 {
     /// <summary>Added to the divisor, so that a sample that no window covers comes out as 0.</summary>
     public const float LeastWeight = 1e-12f;
 }
 
 /// <summary>Adds to the spectra's gradient, given that of the signal.</summary>
-internal readonly record struct InverseStftBackward(ShortTime Gradients) : IOperation;
+internal readonly record struct InverseStftBackward(StftOperands Gradients) : IOperation;

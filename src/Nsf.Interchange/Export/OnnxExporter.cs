@@ -49,7 +49,7 @@ internal static class OnnxExporter
         foreach (Layer layer in network.Graph.Layers)
         {
             if (options.DrawsAsInputs && layer is NoiseLayer { Output: var draws })
-                translator.Give(draws, InputFor(draws, graph));
+                translator.SetRows(draws, InputFor(draws, graph));
             else if (!translator.Add(layer))
                 throw Unsupported(model, layer);
         }
@@ -71,7 +71,7 @@ internal static class OnnxExporter
 
     private static InvalidDataException Unsupported(Model model, Layer layer) => new(
         $"Cannot export {model.Recipe.Name}: its layer {layer.Outputs[0]} is a {layer.GetType().Name}. "
-        + "Every family can be exported, and only WaveNet cannot.");
+        + "Every family but WaveNet can be exported.");
 
     private static Dictionary<string, string> Metadata(Model model) => new(model.Provenance)
     {

@@ -43,7 +43,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         }
         if (network.Family is HifiGanModel generator)
         {
-            Term now = (f0 * generator.MiniSlowness).Clip(HifiGanModel.LeastHz, shape.SampleRate / 2.0);
+            Term now = (f0 * generator.MiniDecimation).Clip(HifiGanModel.LeastHz, shape.SampleRate / 2.0);
             rows[generator.MiniPitch] = Term.Concat(axis: 1, now, now.NextRows(holds: true));
         }
         float threshold = statistics.NormalizeF0((float)network.Settings.Source.VoicingThreshold);
@@ -51,7 +51,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         frames = f0.Length();
     }
 
-    public void Give(Value value, Term given) => rows[value] = given.Reshape(-1, value.Channels);
+    public void SetRows(Value value, Term given) => rows[value] = given.Reshape(-1, value.Channels);
 
     public Term Rows(Value value) =>
         rows.TryGetValue(value, out Term term) ? term : rows[value] = layout.ToRows(arranged[value], value.Channels);
@@ -70,7 +70,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         return true;
     }
 
-    private Term Arranged(Value value) =>
+    private Term InLayoutOf(Value value) =>
         arranged.TryGetValue(value, out Term term)
             ? term
             : arranged[value] = layout.FromRows(rows[value], value.Channels);
@@ -80,7 +80,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         ConvolutionLayer { Activation: Activation.None or Activation.Tanh } convolution => Convolution(convolution),
         GatedBlock block => Gated(block),
         MixLayer mix => Mix(mix),
-        UpsampleLayer upsample => layout.Repeat(Arranged(upsample.Input), upsample.Input.Channels, shape.Hop),
+        UpsampleLayer upsample => layout.Repeat(InLayoutOf(upsample.Input), upsample.Input.Channels, shape.Hop),
         SmoothLayer smooth => Smooth(smooth),
         TransformLayer transform => Transform(transform),
         _ => null,
@@ -126,21 +126,23 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     private Term Convolution(ConvolutionLayer layer)
     {
         Kernel kernel = KernelOf(layer.Weights) with { Dilation = layer.Dilation, Behind = -layer.FirstTap };
-        Term input = layer.InputSlope == 1 ? Arranged(layer.Input) : Arranged(layer.Input).LeakyRelu(layer.InputSlope);
+        Term input = layer.InputSlope == 1
+            ? InLayoutOf(layer.Input)
+            : InLayoutOf(layer.Input).LeakyRelu(layer.InputSlope);
         Term output = layout.Convolve(input, kernel);
         output = layer.Activation == Activation.Tanh ? output.Tanh() : output;
         foreach (Value addend in new[] { layer.Residual, layer.Condition }.OfType<Value>())
-            output = layout.Add(output, Arranged(addend), addend.Channels, HopBetween(layer.Output, addend));
+            output = layout.Add(output, InLayoutOf(addend), addend.Channels, HopBetween(layer.Output, addend));
         return output;
     }
 
     private Term Gated(GatedBlock block)
     {
-        Term input = Arranged(block.Input);
+        Term input = InLayoutOf(block.Input);
         Kernel dilated = KernelOf(block.Weights.Dilated);
         dilated = dilated with { Dilation = block.Dilation, Behind = (dilated.Taps - 1) * block.Dilation };
         (Term filter, Term gate) =
-            layout.GateInputs(input, dilated, Arranged(block.Condition), HopBetween(block.Input, block.Condition));
+            layout.GateInputs(input, dilated, InLayoutOf(block.Condition), HopBetween(block.Input, block.Condition));
         Term gated = filter.Tanh() * gate.Apply("Sigmoid");
         Term output = input + layout.Convolve(gated, KernelOf(block.Weights.Residual)).Tanh();
         Term skip = layout.Convolve(output, KernelOf(block.Weights.Skip)).Tanh();
@@ -154,8 +156,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     private Term Mix(MixLayer layer)
     {
         Term Part(Slice slice) => slice.Channels == slice.Value.Channels
-            ? Arranged(slice.Value)
-            : Arranged(slice.Value).Slice(layout.ChannelAxis, slice.First, slice.First + slice.Channels);
+            ? InLayoutOf(slice.Value)
+            : InLayoutOf(slice.Value).Slice(layout.ChannelAxis, slice.First, slice.First + slice.Channels);
 
         Term[] parts = Array.ConvertAll(layer.Slices, slice => Part(slice) * slice.Scale);
         return layer.Sums ? parts.Aggregate((sum, part) => sum + part) : Term.Concat(layout.ChannelAxis, parts);
@@ -168,7 +170,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     private Term Smooth(SmoothLayer layer)
     {
         (int width, int axis) = (layer.Width, layout.TimeAxis);
-        Term padded = layout.PadTime(Arranged(layer.Input), layer.Back + 1, 0, holds: layer.Edges != Edges.Zero);
+        Term padded = layout.PadTime(InLayoutOf(layer.Input), layer.Back + 1, 0, holds: layer.Edges != Edges.Zero);
         padded = layout.PadTime(padded, 0, layer.Ahead, holds: layer.Edges == Edges.Hold);
         Term sums = padded.ToDouble().RunningSum(axis);
         return (sums.Slice(axis, width, Term.End) - sums.Slice(axis, 0, -width)).ToFloat() * (1.0 / width);
@@ -176,8 +178,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
 
     private Term Transform(TransformLayer layer)
     {
-        (Term a, Term logB) = Arranged(layer.Coefficients).Halves(layout.ChannelAxis);
-        return Arranged(layer.Signal) * logB.Apply("Exp") + a;
+        (Term a, Term logB) = InLayoutOf(layer.Coefficients).Halves(layout.ChannelAxis);
+        return InLayoutOf(layer.Signal) * logB.Apply("Exp") + a;
     }
 
     private Term Lstm(LstmLayer layer)

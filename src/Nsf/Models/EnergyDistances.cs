@@ -40,20 +40,20 @@ internal sealed class EnergyDistances
         });
     }
 
-    public void TakeSecondDraw(Tensor output) => backend.Run(new Stft(Pair(output, secondDraw)));
+    public void TakeSecondDraw(Tensor output) => backend.Run(new Stft(Operands(output, secondDraw)));
 
     /// <summary>Sets the losses, and adds to the output's gradient if one is given.</summary>
     public void Measure(Tensor output, Tensor target, Tensor? outputGradient)
     {
-        backend.Run(new Stft(Pair(output, generated)));
-        backend.Run(new Stft(Pair(target, natural)));
+        backend.Run(new Stft(Operands(output, generated)));
+        backend.Run(new Stft(Operands(target, natural)));
         if (outputGradient is not null)
             backend.Fill(gradient, 0);
         foreach (EnergyDistance term in terms)
             backend.Run(term with { Gradient = outputGradient is null ? null : gradient });
         if (outputGradient is { } samples)
-            backend.Run(new StftBackward(Pair(samples, gradient)));
+            backend.Run(new StftBackward(Operands(samples, gradient)));
     }
 
-    private ShortTime Pair(Tensor signal, Tensor spectra) => new(framing, margin, signal, spectra);
+    private StftOperands Operands(Tensor signal, Tensor spectra) => new(framing, margin, signal, spectra);
 }

@@ -16,7 +16,7 @@ internal sealed record GenerationOptions
     public CancellationToken Cancellation { get; init; }
 
     /// <summary>
-    /// The data, for the whole utterance, of each value that <see cref="Network.Feeding"/> made an input, by name.
+    /// The data, for the whole utterance, of each value that <see cref="Network.WithInputs"/> made an input, by name.
     /// </summary>
     public IReadOnlyDictionary<string, float[]>? Fed { get; init; }
 }
@@ -121,7 +121,7 @@ internal sealed class Generator : IDisposable
         }
         var ends = new Ends(this, frames, options.Fed, collect);
         var pass = new GenerationPass(network.Graph, weights, plan, arena, ends) { Precision = options.Precision };
-        pass.Run(frames.Count, new Draws(options.Seed), done =>
+        pass.Run(frames.Count, new NoiseSeed(options.Seed), done =>
         {
             options.Cancellation.ThrowIfCancellationRequested();
             options.Progress?.Report(done);
@@ -139,7 +139,7 @@ internal sealed class Generator : IDisposable
 
     private sealed class Ends(
         Generator owner, Frames features, IReadOnlyDictionary<string, float[]>? fed, Action<FrameRange, Tensor> collect)
-        : IGraphEnds
+        : IGraphIo
     {
         public void Feed(Value input, FrameRange frames, Tensor target)
         {

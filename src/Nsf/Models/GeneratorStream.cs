@@ -6,7 +6,7 @@ namespace Nsf.Models;
 /// <summary>
 /// Generates an utterance as its frames arrive. The output lags the input by the network's look-ahead.
 /// </summary>
-internal sealed class GeneratorStream : IGraphEnds, IDisposable
+internal sealed class GeneratorStream : IGraphIo, IDisposable
 {
     private readonly FeatureShape shape;
     private readonly IBackend backend;
@@ -33,7 +33,7 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
         var plan = new GenerationPlan(network.Graph, int.MaxValue, chunkFrames);
         arena = backend.Allocate(plan.ArenaLength);
         pass = new GenerationPass(network.Graph, weights, plan, arena, this);
-        pass.Begin(plan.Sections[0], new Draws(seed));
+        pass.Begin(plan.Sections[0], new NoiseSeed(seed));
     }
 
     /// <returns>The samples that these frames complete, perhaps none.</returns>
@@ -64,10 +64,10 @@ internal sealed class GeneratorStream : IGraphEnds, IDisposable
         arena.Dispose();
     }
 
-    void IGraphEnds.Feed(Value input, FrameRange frames, Tensor target) =>
+    void IGraphIo.Feed(Value input, FrameRange frames, Tensor target) =>
         writer.Upload(input, new Frames(spectral, f0), (int)(frames.Start - firstHeld), target);
 
-    void IGraphEnds.Collect(FrameRange frames, Tensor output) =>
+    void IGraphIo.Collect(FrameRange frames, Tensor output) =>
         backend.Download(output, samples.AsSpan((int)(frames.Start - generated) * shape.Hop, output.Time));
 
     private float[] GenerateUpTo(long end, int readyFrames)

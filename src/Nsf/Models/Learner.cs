@@ -129,9 +129,9 @@ internal sealed class Learner : IDisposable
         criterion.Upload(batch.Natural, pass);
         if (criterion.NeedsSecondDraw)
         {
-            pass.Forward(new Draws(~batch.Seed, batch.FirstSequence), keeps: false);
+            pass.Forward(new NoiseSeed(~batch.Seed, batch.FirstSequence), keeps: false);
             criterion.TakeSecondDraw(pass[graph.Output]);
         }
-        pass.Forward(new Draws(batch.Seed, batch.FirstSequence), keeps);
+        pass.Forward(new NoiseSeed(batch.Seed, batch.FirstSequence), keeps);
     }
 }

@@ -45,8 +45,8 @@ internal sealed record Network
     /// <summary>
     /// A copy of the network in which the named values are inputs, for example to replay another engine's noise.
     /// </summary>
-    public Network Feeding(params string[] valueNames) => this with { Graph = Graph.Feeding(valueNames) };
+    public Network WithInputs(params string[] valueNames) => this with { Graph = Graph.WithInputs(valueNames) };
 
     /// <summary>The part of this network that computes one value.</summary>
-    public Network Reading(string valueName) => this with { Graph = Graph.Reading(valueName) };
+    public Network WithOutput(string valueName) => this with { Graph = Graph.WithOutput(valueName) };
 }

@@ -19,7 +19,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
     private readonly List<RecipeLayer> ownLayers = [];
     private RecipeSettings settings = defaults;
 
-    // Whether Durations rescaled the losses' frame sizes for a new sample rate, and no layer has replaced them since.
+    // Whether RateScaling rescaled the losses' frame sizes for a new sample rate, and no layer has replaced them since.
     private bool lossesAreScaled;
 
     /// <summary>The top-level keys that are about the file and are not settings.</summary>
@@ -67,7 +67,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         RecipeSettings next = binder.Apply(settings, layer.Document);
         if (RateOf(settings) is int before && RateOf(next) is int after && before != after)
         {
-            next = binder.Apply(Durations.Keep(settings, (double)after / before), layer.Document);
+            next = binder.Apply(RateScaling.Rescale(settings, (double)after / before), layer.Document);
             lossesAreScaled = true;
         }
         lossesAreScaled &= !layer.Document.TryGetValue("loss", out object? losses) || losses is TomlTable;
@@ -86,7 +86,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         // Features are derived from the preset and the rate, so those must be checked first.
         Refuse(FeatureRules.BeforeResolving(settings.Features));
         RecipeSettings resolved = settings with { Features = settings.Features.Resolve() };
-        resolved = lossesAreScaled ? Durations.FitFrames(resolved) : resolved;
+        resolved = lossesAreScaled ? RateScaling.FitFrames(resolved) : resolved;
         Refuse(RecipeRules.Check(resolved));
         return resolved;
     }

@@ -11,7 +11,7 @@ internal static class FineTuning
     {
         RecipeSettings settings = model.Recipe.SampleRate == recipe.SampleRate
             ? recipe.Settings
-            : Durations.Keep(recipe.Settings, (double)model.Recipe.SampleRate / recipe.SampleRate);
+            : RateScaling.Rescale(recipe.Settings, (double)model.Recipe.SampleRate / recipe.SampleRate);
         return Recipe.From(
             settings with { Features = model.Recipe.Features, Network = model.Recipe.Network }, recipe.Name);
     }

@@ -169,6 +169,6 @@ internal sealed class OnnxExportTests : BackendFixture
     private float[] Generate(Model model, Frames frames, string value = null)
     {
         var ours = new Recorded(model.Recipe.Name, model, frames);
-        return (value is null ? ours : ours.Reading(value)).Generate(Backend, MemoryMode.Save);
+        return (value is null ? ours : ours.WithOutput(value)).Generate(Backend, MemoryMode.Save);
     }
 }

@@ -33,7 +33,7 @@ internal sealed class CpuParityTests : TinyParityTests
     {
         var model = Recorded.PyTorch(name);
         NetworkSettings network = model.Network.Settings;
-        float[] Ours(string value) => model.Reading(value).Generate(Backend, MemoryMode.Save, model.Draws());
+        float[] Ours(string value) => model.WithOutput(value).Generate(Backend, MemoryMode.Save, model.Draws());
         Dictionary<string, string> values = new()
         {
             ["cond_frames"] = $"condition.convolution{network.Condition.Convolutions.Count - 1}",
@@ -87,7 +87,7 @@ internal sealed class CpuParityTests : TinyParityTests
     public void The_noise_branchs_noise_is_as_strong_as_the_originals(string name)
     {
         var network = Recorded.Currennt(name);
-        float[] ours = network.Reading("noise.source").Generate(Backend, MemoryMode.Save);
+        float[] ours = network.WithOutput("noise.source").Generate(Backend, MemoryMode.Save);
         Assert.That(Level.Rms(ours), Is.EqualTo(Level.Rms(network["noise"])).Within(3).Percent);
     }
 
@@ -101,9 +101,9 @@ internal sealed class CpuParityTests : TinyParityTests
     public void The_noise_is_as_strong_as_the_originals(string name, bool voiced)
     {
         var network = Recorded.Currennt(name);
-        float[] original = network["source"], ours = network.Reading("source").Generate(Backend, MemoryMode.Save);
+        float[] original = network["source"], ours = network.WithOutput("source").Generate(Backend, MemoryMode.Save);
         float[] sines = Recorded.Currennt(name, "source.voiced_noise=0", "source.unvoiced_noise=0")
-            .Reading("source").Generate(Backend, MemoryMode.Save);
+            .WithOutput("source").Generate(Backend, MemoryMode.Save);
         double Level(float[] source) => Math.Sqrt(Enumerable.Range(0, source.Length)
             .Where(i => network.Frames.F0.Span[i / (source.Length / network.Frames.Count)] > 0 == voiced)
             .Average(i => Math.Pow(source[i] - sines[i], 2)));

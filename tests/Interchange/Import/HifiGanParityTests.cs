@@ -95,7 +95,7 @@ internal sealed class CpuHifiGanParityTests : HifiGanParityTests
         Graph graph = model.Network.Graph;
         float[] Read(string value, float scale = 1)
         {
-            Recorded part = model.Reading(value);
+            Recorded part = model.WithOutput(value);
             HashSet<string> names = [.. part.Network.Graph.Layers.Select(layer => layer.Outputs[0].Name)];
             return part.Generate(
                 Backend, MemoryMode.Save, [.. Draws(folder, scale).Where(fed => names.Contains(fed.Item1))]);

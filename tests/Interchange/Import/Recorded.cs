@@ -63,12 +63,12 @@ internal sealed record Recorded(string Folder, Model Model, Frames Frames)
         return [("source.burst_draws", burst), ("source.draws", this["rand_pulse"]), noise];
     }
 
-    public Recorded Reading(string value) => this with { Network = Network.Reading(value) };
+    public Recorded WithOutput(string value) => this with { Network = Network.WithOutput(value) };
 
     /// <summary>Our output, with some values given in place of our own. Any it does not need are ignored.</summary>
     public float[] Generate(IBackend backend, MemoryMode memory, params (string Name, float[] Values)[] fed)
     {
-        Network network = Network.Feeding(
+        Network network = Network.WithInputs(
             [.. fed.Select(value => value.Name).Intersect(Network.Graph.Layers.Select(l => l.Outputs[0].Name))]);
         using var generator = new Generator(network, Model.Statistics, backend, Parameters);
         return generator.Generate(Frames, new GenerationOptions { Memory = memory, Fed = fed.ToDictionary() });

@@ -25,7 +25,7 @@ internal sealed class RecordedTraining : IDisposable
     {
         (this.name, backend) = (name, new ClampingBackend(device));
         Recorded = Recorded.Currennt(name) with { Folder = $"reference/currennt/training-{name}" };
-        graph = Recorded.Network.Feeding([.. Recorded.Sources("step1-").Select(source => source.Name)]).Graph;
+        graph = Recorded.Network.WithInputs([.. Recorded.Sources("step1-").Select(source => source.Name)]).Graph;
         before = Recorded.Parameters;
         after = ModelWeights.Flatten(Importer.Read(PathOf("after-step3.jsn.gz")).Weights, graph, name);
         weights = new GraphWeights(graph, backend);
@@ -52,7 +52,7 @@ internal sealed class RecordedTraining : IDisposable
             else
                 writer.Upload(input, Recorded.Frames, 0, pass[input]);
         }
-        pass.Forward(new Draws(0));
+        pass.Forward(new NoiseSeed(0));
         return backend.Download(pass[graph.Output]);
     }
 

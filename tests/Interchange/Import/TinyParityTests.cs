@@ -24,7 +24,7 @@ internal abstract class TinyParityTests : BackendFixture
     public void An_inner_value_is_the_originals(string value, string file)
     {
         var tiny = Recorded.Currennt("tiny-NSF");
-        AssertClose(tiny[file], tiny.Reading(value).Generate(Backend, MemoryMode.Normal, tiny.Sources()), file);
+        AssertClose(tiny[file], tiny.WithOutput(value).Generate(Backend, MemoryMode.Normal, tiny.Sources()), file);
     }
 
     /// <summary>The source has no weights, so it is small enough for any back end.</summary>
@@ -32,10 +32,11 @@ internal abstract class TinyParityTests : BackendFixture
     public void The_cyclic_noise_is_the_authors([Values(MemoryMode.Normal, MemoryMode.Save)] MemoryMode memory)
     {
         var model = Recorded.PyTorch("cyc-noise-nsf-4");
-        AssertClose(model["pulses"], model.Reading("source.pulses").Generate(Backend, memory, model.Draws()), "pulses");
+        AssertClose(
+            model["pulses"], model.WithOutput("source.pulses").Generate(Backend, memory, model.Draws()), "pulses");
 
         // The source is about 0.003 in size, so an absolute bound would let much pass.
-        float[] source = model.Reading("source").Generate(Backend, memory, model.Draws());
+        float[] source = model.WithOutput("source").Generate(Backend, memory, model.Draws());
         AssertBelow(Difference.RelativeL2(model["source_harmonic"], source), Tolerance, "source");
     }
 
@@ -46,7 +47,7 @@ internal abstract class TinyParityTests : BackendFixture
         int valuesInFrame = 8 * tiny.Network.Shape.Hop;
         float[] Voiced(float[] sines) => [.. sines.Where((_, i) => tiny.Frames.F0.Span[i / valuesInFrame] > 0)];
 
-        float[] ours = tiny.Reading("source").Generate(Backend, memory);
+        float[] ours = tiny.WithOutput("source").Generate(Backend, memory);
         Assert.That(Difference.Largest(Voiced(tiny["sines"]), Voiced(ours)), Is.LessThan(Tolerance));
     }
 
@@ -105,7 +106,7 @@ internal abstract class TinyParityTests : BackendFixture
     protected void AssertConditionAndFirstStage(string name)
     {
         var network = Recorded.Currennt(name);
-        float[] Ours(string value) => network.Reading(value).Generate(Backend, MemoryMode.Normal, network.Sources());
+        float[] Ours(string value) => network.WithOutput(value).Generate(Backend, MemoryMode.Normal, network.Sources());
 
         // The original's condition is the convolution's channels and then F0.
         float[] theirs = network["condition"];

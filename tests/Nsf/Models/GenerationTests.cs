@@ -36,7 +36,7 @@ internal abstract class GenerationTests : BackendFixture
         Backend.Fill(Tensor.Flat(arena), float.NaN);
         var ends = new Ends(tiny, Backend);
 
-        new GenerationPass(graph, weights, plan, arena, ends).Run(FrameCount, new Draws(OnePass.Seed), _ => { });
+        new GenerationPass(graph, weights, plan, arena, ends).Run(FrameCount, new NoiseSeed(OnePass.Seed), _ => { });
 
         Assert.That(Difference.Largest(InOnePass(tiny, Backend), ends.Samples), Is.LessThan(Tolerance));
     }
@@ -98,7 +98,7 @@ internal abstract class GenerationTests : BackendFixture
         return generator.Generate(tiny.Utterance(FrameCount), OnePass);
     }
 
-    private sealed class Ends(TinyNetwork tiny, IBackend backend) : IGraphEnds
+    private sealed class Ends(TinyNetwork tiny, IBackend backend) : IGraphIo
     {
         private readonly InputWriter writer = new(tiny.Network, tiny.Statistics, backend);
         private readonly Frames features = tiny.Utterance(FrameCount);

@@ -73,7 +73,7 @@ internal abstract class WavenetTests : BackendFixture
         }
 
         float[] codes = [.. Run(tiny.Network).Select(((Wavenet)tiny.Network.Family).Encode)];
-        float[] noise = Run(tiny.Network.Reading("wavenet.draws"));
+        float[] noise = Run(tiny.Network.WithOutput("wavenet.draws"));
         float[] parameters = Run(tiny.Network.ForTraining(), new() { ["previous"] = [0, .. codes[..^1]] });
         return [.. parameters.Chunk(parameters.Length / codes.Length).Select((row, t) => new Step(
             [.. row.Select(value => (double)value)], noise[t], frames.F0.Span[t / tiny.Recipe.Hop] > 0, codes[t]))];

@@ -1,7 +1,7 @@
 namespace Nsf.Engine;
 
 /// <summary>A few samples of a small WaveNet. Every other frame takes its likeliest samples.</summary>
-internal sealed record AutoregressCase(int Frames, int Hop, Family Family, int Parameters = 2) : OperationCase
+internal sealed record AutoregressCase(int Frames, int Hop, OutputDistribution Kind, int Parameters = 2) : OperationCase
 {
     private const int Layers = 3;
 
@@ -17,15 +17,22 @@ internal sealed record AutoregressCase(int Frames, int Hop, Family Family, int P
 
     public static IEnumerable<OperationCase> ShortForm() =>
     [
-        new AutoregressCase(2, 3, Family.MuLaw, 100) { Position = 9 },
-        new AutoregressCase(3, 2, Family.Gaussian),
+        new AutoregressCase(2, 3, OutputDistribution.MuLaw, 100) { Position = 9 },
+        new AutoregressCase(3, 2, OutputDistribution.Gaussian),
     ];
 
     public static IEnumerable<AutoregressCase> All() =>
     [
-        new(1, 1, Family.MuLaw) { Channels = 1, Gates = 1, Skips = 1, Taps = 1 },
-        new(2, 5, Family.MuLaw, 1024) { Channels = 64, Gates = 32, Skips = 128, Position = 80 },
-        new(4, 3, Family.Gaussian) { Channels = 81, Gates = 35, Taps = 3, Position = 5_000_000_011, Unaligned = true },
+        new(1, 1, OutputDistribution.MuLaw) { Channels = 1, Gates = 1, Skips = 1, Taps = 1 },
+        new(2, 5, OutputDistribution.MuLaw, 1024) { Channels = 64, Gates = 32, Skips = 128, Position = 80 },
+        new(4, 3, OutputDistribution.Gaussian)
+        {
+            Channels = 81,
+            Gates = 35,
+            Taps = 3,
+            Position = 5_000_000_011,
+            Unaligned = true,
+        },
     ];
 
     public override CaseCalls Declare(Workbench bench)
@@ -45,7 +52,7 @@ internal sealed record AutoregressCase(int Frames, int Hop, Family Family, int P
         float[] alternating = [.. Enumerable.Range(0, Frames).Select(frame => frame % 2f)];
         StackedLayer[] layers = [.. Enumerable.Range(0, Layers).Select(Layer)];
         var op = new Autoregress(
-            weights, layers, Family, bench.Updated("code", (1, 1, 1)), bench.Output("samples", samples))
+            weights, layers, Kind, bench.Updated("code", (1, 1, 1)), bench.Output("samples", samples))
         {
             Noise = bench.Input("noise", samples),
             OneBest = bench.Add("one-best", (1, Frames, 1), CaseRole.Input, alternating),

@@ -1,7 +1,7 @@
 namespace Nsf.Engine;
 
 /// <summary>The likelihood of samples under their distributions.</summary>
-internal sealed record PredictionCase(int Batch, int Time, Family Family, int Parameters = 2) : OperationCase
+internal sealed record PredictionCase(int Batch, int Time, OutputDistribution Kind, int Parameters = 2) : OperationCase
 {
     public bool LossOnly { get; init; }
 
@@ -16,28 +16,28 @@ internal sealed record PredictionCase(int Batch, int Time, Family Family, int Pa
 
     public static IEnumerable<OperationCase> ShortForm() =>
     [
-        new PredictionCase(2, 9, Family.MuLaw, 1024),
-        new PredictionCase(2, 333, Family.Gaussian),
+        new PredictionCase(2, 9, OutputDistribution.MuLaw, 1024),
+        new PredictionCase(2, 333, OutputDistribution.Gaussian),
     ];
 
     public static IEnumerable<PredictionCase> All() =>
     [
-        new(1, 1, Family.MuLaw, 2),
-        new(1, 1, Family.MuLaw, 1024),
-        new(3, 7, Family.MuLaw, 17) { Offset = 100, Unaligned = true },
-        new(2, 9, Family.MuLaw, 300) { Ties = true, LossOnly = true },
-        new(2, 1040, Family.MuLaw, 6),
-        new(1, 1, Family.Gaussian),
-        new(3, 17, Family.Gaussian) { LossOnly = true, Unaligned = true },
-        new(1, 63, Family.Gaussian) { Quiet = true },
-        new(2, 10_007, Family.Gaussian),
+        new(1, 1, OutputDistribution.MuLaw, 2),
+        new(1, 1, OutputDistribution.MuLaw, 1024),
+        new(3, 7, OutputDistribution.MuLaw, 17) { Offset = 100, Unaligned = true },
+        new(2, 9, OutputDistribution.MuLaw, 300) { Ties = true, LossOnly = true },
+        new(2, 1040, OutputDistribution.MuLaw, 6),
+        new(1, 1, OutputDistribution.Gaussian),
+        new(3, 17, OutputDistribution.Gaussian) { LossOnly = true, Unaligned = true },
+        new(1, 63, OutputDistribution.Gaussian) { Quiet = true },
+        new(2, 10_007, OutputDistribution.Gaussian),
     ];
 
     public override CaseCalls Declare(Workbench bench)
     {
         (int, int, int) samples = (Batch, Time, 1), extent = (Batch, Time, Parameters);
         float[] values = [.. bench.Draw(extent).Select(Parameter)];
-        var prediction = new Prediction(bench.Add("parameters", extent, CaseRole.Input, values), Family);
+        var prediction = new Prediction(bench.Add("parameters", extent, CaseRole.Input, values), Kind);
         float peak = Quiet ? 3e-4f : 1.1f;
         var likelihood =
             new Likelihood(prediction, bench.Input("natural", samples, -peak, peak), bench.Output("loss", (1, 1, 1)))
@@ -48,9 +48,9 @@ internal sealed record PredictionCase(int Batch, int Time, Family Family, int Pa
         return new(backend => backend.Run(likelihood));
     }
 
-    private float Parameter(float draw, int index) => Family switch
+    private float Parameter(float draw, int index) => Kind switch
     {
-        Family.MuLaw => Offset + (Ties ? MathF.Round(4 * draw) : 4 * draw),
+        OutputDistribution.MuLaw => Offset + (Ties ? MathF.Round(4 * draw) : 4 * draw),
         _ when Quiet => index % 2 == 0 ? 1e-4f * draw : draw - 9,
         _ => draw,
     };

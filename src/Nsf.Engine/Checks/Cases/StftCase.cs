@@ -22,16 +22,16 @@ internal sealed record StftCase(int Batch, int Frames, int Length, int Shift, in
     {
         var framing = new Framing(bench.Input("window", (1, 1, Length), 0.1f, 1), Shift, DftSize);
         (int, int, int) signal = (Batch, Frames * Shift, 1), spectra = (Batch, Frames, 2 * framing.Bins);
-        ShortTime Pair(Tensor samples, Tensor bins) => new(framing, FirstSample, samples, bins);
+        StftOperands Operands(Tensor samples, Tensor bins) => new(framing, FirstSample, samples, bins);
 
         if (Inverse)
         {
-            ShortTime inverse = Pair(bench.Output("signal", signal), bench.Input("spectra", spectra, -8, 8));
-            ShortTime back = Pair(bench.OutputGradient(inverse.Signal), bench.AddedGradient(inverse.Spectra));
+            StftOperands inverse = Operands(bench.Output("signal", signal), bench.Input("spectra", spectra, -8, 8));
+            StftOperands back = Operands(bench.OutputGradient(inverse.Signal), bench.AddedGradient(inverse.Spectra));
             return new(b => b.Run(new InverseStft(inverse)), b => b.Run(new InverseStftBackward(back)));
         }
-        ShortTime pair = Pair(bench.Input("signal", signal), bench.Output("spectra", spectra));
-        ShortTime gradients = Pair(bench.AddedGradient(pair.Signal), bench.OutputGradient(pair.Spectra));
+        StftOperands pair = Operands(bench.Input("signal", signal), bench.Output("spectra", spectra));
+        StftOperands gradients = Operands(bench.AddedGradient(pair.Signal), bench.OutputGradient(pair.Spectra));
         return new(b => b.Run(new Stft(pair)), b => b.Run(new StftBackward(gradients)));
     }
 

@@ -91,7 +91,7 @@ internal sealed class HifiGanImport
     {
         RecipeSettings bundled = Recipe.Load("nsf-hifigan").Settings;
         FeatureSettings features = configuration.Features(excitation);
-        RecipeSettings settings = Durations.Keep(
+        RecipeSettings settings = RateScaling.Rescale(
             bundled, (double)features.SampleRate! / bundled.Features.SampleRate!.Value);
         NetworkSettings network = bundled.Network with { Hifigan = configuration.Network(excitation) };
         return Recipe.From(settings with { Features = features, Network = network }, configuration.Path).Settings;

@@ -34,7 +34,7 @@ internal sealed class HifiGanModel : ModelFamily
     public HifiGanModel(HifiGanSettings settings, SourceSettings source, FeatureShape shape, NetworkInputs inputs)
     {
         (this.settings, this.shape, graph) = (settings, shape, new GraphBuilder(shape.Hop));
-        MiniSlowness = settings.UpsampleRates.Skip(2).Aggregate(1, (product, rate) => product * rate);
+        MiniDecimation = settings.UpsampleRates.Skip(2).Aggregate(1, (product, rate) => product * rate);
         Value? excitation = settings.Excitation switch
         {
             HifiGanExcitation.Harmonics => new SourceModule(graph, source).Build(inputs, shape),
@@ -56,11 +56,11 @@ internal sealed class HifiGanModel : ModelFamily
 
     public override Graph Graph { get; }
 
-    /// <summary>The mini source's input: a frame's F0 and the next one's, times <see cref="MiniSlowness"/>.</summary>
+    /// <summary>The mini source's input: a frame's F0 and the next one's, times <see cref="MiniDecimation"/>.</summary>
     public Value MiniPitch { get; } = new("mini_pitch", Rate.Frame, 2);
 
     /// <summary>The output samples for each sample of the mini source, which runs at a lower rate.</summary>
-    public int MiniSlowness { get; }
+    public int MiniDecimation { get; }
 
     public override bool FillsF0 => settings.FillsF0 && settings.Excitation != HifiGanExcitation.None;
 
@@ -73,14 +73,14 @@ internal sealed class HifiGanModel : ModelFamily
         for (int i = 0; i < values.Length; i++)
         {
             float f0 = features.F0.Span[Math.Min(frame + i, features.Count - 1)];
-            values[i] = Math.Clamp(f0 * MiniSlowness, LeastHz, shape.SampleRate / 2f);
+            values[i] = Math.Clamp(f0 * MiniDecimation, LeastHz, shape.SampleRate / 2f);
         }
         return true;
     }
 
     private Value MiniSource()
     {
-        int rows = shape.Hop / MiniSlowness;
+        int rows = shape.Hop / MiniDecimation;
         var phase = new PhaseValues(MiniPitch, new Value("source.phase", Rate.Frame, 2), rows, shape.SampleRate);
         graph.Add(new PhaseLayer(phase, Restart: false));
 
@@ -110,7 +110,7 @@ internal sealed class HifiGanModel : ModelFamily
 
             // This layer stays in float32: the whole signal passes through it, whereas a block's layers carry only a
             // residual branch.
-            layer = layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind, NeedsEveryDigit = true };
+            layer = layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind, RequiresFloat32 = true };
             parts.Add(graph.Add(layer));
         }
         return graph.Reshape(name, graph.Concatenate($"{name}.phases", [.. parts]), channels);

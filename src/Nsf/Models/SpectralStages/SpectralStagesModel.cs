@@ -165,7 +165,7 @@ internal sealed class SpectralStagesModel : ModelFamily
             }
             var logScale = new Slice(head, 2 * round + 1, 1, LargestLogScale);
             Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
-            Value gains = graph.Add(new TransformLayer(error, coefficients, error.Beside("gain")));
+            Value gains = graph.Add(new TransformLayer(error, coefficients, error.Derive("gain")));
             Value? turn = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
             Value signal = frames.Synthesise(name, frames.Filter(name, spectra, gains, turn));
             if (round == 0 && quickGains > 0)

@@ -20,22 +20,24 @@ internal sealed class Wavenet : ModelFamily
         Value condition = new ConditionModule(graph, network).Build(inputs, shape.Hop).Context;
         previous = inputs.Previous;
         WavenetSettings settings = network.Wavenet;
-        (Family, parameterCount) =
-            settings.Output == WavenetOutput.MuLaw ? (Family.MuLaw, 1 << settings.Bits) : (Family.Gaussian, 2);
+        (Kind, parameterCount) =
+            settings.Output == WavenetOutput.MuLaw
+                ? (OutputDistribution.MuLaw, 1 << settings.Bits)
+                : (OutputDistribution.Gaussian, 2);
 
         Value skips = new FilterModule(graph, network.Filter, condition).Stack("wavenet", inputs.Previous);
         Value hidden = graph.Add(graph.Dense("wavenet.head0", skips, network.Filter.HeadChannels));
         WeightSet last = graph.Weights("wavenet.head1", 1, hidden.Channels, parameterCount, gain: OutputGain);
         TrainingGraph = graph.Build(graph.Multiply("wavenet.prediction", hidden, last));
 
-        Distribution kind = Family == Family.MuLaw ? Distribution.Uniform : Distribution.Gaussian;
-        var noise = new NoiseLayer(NoiseStreams.Wavenet, kind, new Value("wavenet.draws", Rate.Sample, 1));
+        Distribution draws = Kind == OutputDistribution.MuLaw ? Distribution.Uniform : Distribution.Gaussian;
+        var noise = new NoiseLayer(NoiseStreams.Wavenet, draws, new Value("wavenet.draws", Rate.Sample, 1));
         var voiced = new Slice(inputs.Voicing, 0, 1, settings.OneBest ? 1 : 0);
         var oneBest = new MixLayer([voiced], Sums: true, new Value("wavenet.one_best", Rate.Frame, 1));
-        Graph = FeedbackLayer.Close(TrainingGraph, inputs.Previous, new Sampling(Family, noise, oneBest));
+        Graph = FeedbackLayer.Close(TrainingGraph, inputs.Previous, new Sampling(Kind, noise, oneBest));
     }
 
-    public Family Family { get; }
+    public OutputDistribution Kind { get; }
 
     /// <summary>Teacher forcing: from the natural samples before each one to its distribution, all at once.</summary>
     public override Graph TrainingGraph { get; }
@@ -50,7 +52,7 @@ internal sealed class Wavenet : ModelFamily
     /// <summary>A sample as the network reads and predicts it: itself, or its nearest mu-law class's code.</summary>
     public float Encode(float sample)
     {
-        if (Family == Family.Gaussian)
+        if (Kind == OutputDistribution.Gaussian)
             return sample;
         float mu = parameterCount - 1;
         float compressed = MathF.Log(1 + mu * Math.Min(Math.Abs(sample), 1)) / MathF.Log(1 + mu);

@@ -11,7 +11,7 @@ namespace Nsf.Cpu;
 /// Euclidean norm. By the Cauchy-Schwarz inequality no sum can then exceed the product of the two norms, which fits in
 /// 32 bits. So loud input cannot overflow, quiet input keeps its precision, and a row's result depends on no other row.
 /// </remarks>
-internal static unsafe class Integers<T>
+internal static unsafe class Quantiser<T>
     where T : unmanaged, IFloats<T>
 {
     /// <summary>The most rows that one call of the product may have.</summary>
@@ -32,8 +32,10 @@ internal static unsafe class Integers<T>
     public static bool Suit(int segments, int depth, int columns) =>
         T.HasPairProducts && depth % (2 * T.Width) == 0 && columns >= FewestColumns && segments * depth <= MostDepth;
 
-    /// <summary>The floats that <see cref="Right.Room"/> needs, given the depth of all segments together.</summary>
-    public static int RoomFor(int depth) => MostRows * StrideFor(depth);
+    /// <summary>
+    /// The floats that <see cref="Right.QuantisedLeft"/> needs, given the depth of all segments together.
+    /// </summary>
+    public static int ScratchLengthFor(int depth) => MostRows * StrideFor(depth);
 
     /// <summary>
     /// Quantises a left factor, joining its segments into one. Each row's unit is stored after its last lane.
@@ -42,10 +44,10 @@ internal static unsafe class Integers<T>
     public static Left Quantise(int rows, in Left left, in Right right)
     {
         (int segments, int depth) = (right.Segments, right.Depth);
-        var target = new Strided(right.Room, StrideFor(segments * depth));
+        var target = new Strided(right.QuantisedLeft, StrideFor(segments * depth));
         nint lanes = segments * depth / 2;
 
-        // The units come first, in a loop of their own, so that the square roots of several rows overlap.
+        // The scales come first, in a loop of their own, so that the square roots of several rows overlap.
         for (int i = 0; i < rows; i++)
         {
             T even = LeastSquare, odd = 0f;
@@ -78,7 +80,7 @@ internal static unsafe class Integers<T>
     /// <param name="source">[depth, Width]</param>
     /// <param name="depth">A multiple of twice the width.</param>
     /// <param name="target">[depth / 2, Width]</param>
-    /// <returns>The columns' units.</returns>
+    /// <returns>The columns' scales.</returns>
     [MethodImpl(Jit.Optimize)]
     public static T QuantiseColumns(Strided source, int depth, Strided target)
     {
@@ -88,13 +90,13 @@ internal static unsafe class Integers<T>
             T square = T.Load(source[k]) * T.Load(source[k]);
             (sum, largest) = (sum + square, T.Max(square, largest));
         }
-        T units = T.Max(T.Sqrt(sum) * (1 / ColumnLength), T.Sqrt(largest) * (1 / RowLength)), scale = 1f / units;
+        T scales = T.Max(T.Sqrt(sum) * (1 / ColumnLength), T.Sqrt(largest) * (1 / RowLength)), scale = 1f / scales;
         for (int lane = 0; lane < depth / 2; lane++)
         {
             int k = lane + lane / T.Width * T.Width;
             T.ToPairs(T.Load(source[k]) * scale, T.Load(source[k + T.Width]) * scale).Store(target[lane]);
         }
-        return units;
+        return scales;
     }
 
     private static int StrideFor(int depth) => depth / 2 + T.Width;

@@ -5,7 +5,7 @@ namespace Nsf.Cuda;
 /// <summary>
 /// An array of structs in GPU memory, for a kernel that takes more layers than its arguments could hold.
 /// </summary>
-internal sealed class Table(IGpuQueue queue)
+internal sealed class StructArray(IGpuQueue queue)
 {
     private readonly Scratch room = new(queue);
     private readonly List<Argument> fields = [];

@@ -5,10 +5,10 @@ namespace Nsf.Recipes;
 /// <summary>
 /// Keeps the durations of the losses' frames and of the training segment when the sample rate changes.
 /// </summary>
-internal static class Durations
+internal static class RateScaling
 {
     /// <summary>Rescales those lengths for a sample rate that is <paramref name="ratio"/> times as high.</summary>
-    public static RecipeSettings Keep(RecipeSettings recipe, double ratio)
+    public static RecipeSettings Rescale(RecipeSettings recipe, double ratio)
     {
         int Scaled(int samples, int least) => (int)Math.Clamp(Math.Round(samples * ratio), least, 1 << 24);
 

@@ -4,11 +4,11 @@ using Nsf.Engine;
 namespace Nsf.Tests;
 
 /// <summary>The STFT and its inverse by their defining sums, and the operations on spectra by dense matrices.</summary>
-internal static class ReferenceShortTime
+internal static class ReferenceStft
 {
     public static void Stft(Stft op)
     {
-        (Framing framing, int firstSample, Tensor signal, Tensor spectra) = op.Pair;
+        (Framing framing, int firstSample, Tensor signal, Tensor spectra) = op.Operands;
         var dft = new DirectDft(framing.DftSize);
         foreach ((int s, int t) in spectra.Places())
         {
@@ -22,7 +22,7 @@ internal static class ReferenceShortTime
 
     public static void InverseStft(InverseStft op)
     {
-        (Framing framing, int firstSample, Tensor signal, Tensor spectra) = op.Pair;
+        (Framing framing, int firstSample, Tensor signal, Tensor spectra) = op.Operands;
         int size = framing.DftSize;
         var dft = new DirectDft(size);
         double[] sums = new double[signal.Length], weights = new double[signal.Length];

@@ -8,7 +8,7 @@ namespace Nsf.Cli;
 /// </summary>
 /// <param name="Rounds">The number of timed rounds. A warm-up round comes first, to compile and to allocate.</param>
 /// <param name="Cancellation">Is checked before each run.</param>
-internal sealed record Alternation(int Rounds, CancellationToken Cancellation)
+internal sealed record InterleavedTimer(int Rounds, CancellationToken Cancellation)
 {
     /// <summary>The pause before each run, which lets the idle threads of the last contender stop spinning.</summary>
     private static readonly TimeSpan Rest = TimeSpan.FromMilliseconds(10);

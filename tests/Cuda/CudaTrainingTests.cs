@@ -7,8 +7,8 @@ internal sealed class CudaTrainingTests
 
     private const double LossTolerancePercent = 0.01;
 
-    // The tiny recipe's own rate is chaotic: there the CPU parts from itself by 1% if the rate's last bits change.
-    private const string CalmRate = "training.learning_rate=0.002";
+    // From 0.003 on, training is chaotic: the CPU parts from itself by 0.05% if the last bits of the rate change.
+    private const string CalmRate = "training.learning_rate=0.0025";
 
     private static readonly MemoryMode[] Modes = [MemoryMode.Normal, MemoryMode.Save];
 

@@ -68,6 +68,10 @@ internal sealed class MpiTests
         Assert.That(run.Newest().Arrays["muon_momentum"], Has.Some.Not.Zero);
     }
 
+    /// <summary>
+    /// These losses are absolute values, whose slopes jump, so weights that differ by rounding would give different
+    /// gradients. The tiny rate keeps the weights equal, and leaves the batches, draws and gradients to compare.
+    /// </summary>
     [Test]
     public void Two_ranks_follow_one_process_with_spectral_stages_and_augmentation()
     {
@@ -75,7 +79,13 @@ internal sealed class MpiTests
         File.WriteAllText(run.RecipePath, """
             extends = "speech"
             spectral_stages = { channels = 16, dilations = [1], stages = 1, rounds = 2 }
-            training = { batch_size = 2, segment_length = 1600, validation_segments = 2, speeds = [1.0] }
+            [training]
+            learning_rate = 1e-12
+            batch_size = 2
+            segment_length = 1600
+            validation_segments = 2
+            validate_every = 2
+            speeds = [1.0]
             """);
         using Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(6)]);
 

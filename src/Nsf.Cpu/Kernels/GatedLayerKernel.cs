@@ -95,27 +95,23 @@ internal readonly unsafe struct GatedLayerKernel<T>
         {
             float* condition = op.Condition.Row(frames.Sequence, frame);
             float* conditionGradient = op.ConditionGradient.Row(frames.Sequence, frame);
-            for (int c = 0; c < gates; c += T.Width)
+            float* u = op.Dilated.Row(frames.Sequence, frame * hop);
+            float* gradient = op.GatedGradient.Row(frames.Sequence, frame * hop);
+            float* target = op.DilatedGradient.Row(frames.Sequence, frame * hop);
+            for (int i = 0; i < hop; i++, u += 2 * gates, target += 2 * gates, gradient += gates)
             {
-                int left = gates - c;
-                float* u = op.Dilated.Row(frames.Sequence, frame * hop) + c;
-                float* gradient = op.GatedGradient.Row(frames.Sequence, frame * hop) + c;
-                float* target = op.DilatedGradient.Row(frames.Sequence, frame * hop) + c;
-                T filterBias = T.Load(condition + c, left), gateBias = T.Load(condition + gates + c, left);
-                T filterSum = 0f, gateSum = 0f;
-                for (int i = 0; i < hop; i++, u += 2 * gates, target += 2 * gates, gradient += gates)
+                for (int c = 0, g = gates; c < gates; c += T.Width, g += T.Width)
                 {
-                    T filter = activations.Tanh(T.Load(u, left) + filterBias);
-                    T gate = activations.Sigmoid(T.Load(u + gates, left) + gateBias);
-                    T passed = T.Load(gradient, left) * gate;
+                    int left = gates - c;
+                    T filter = activations.Tanh(T.Load(u + c, left) + T.Load(condition + c, left));
+                    T gate = activations.Sigmoid(T.Load(u + g, left) + T.Load(condition + g, left));
+                    T passed = T.Load(gradient + c, left) * gate;
                     T byFilter = passed * (1f - filter * filter), byGate = passed * filter * (1f - gate);
-                    byFilter.Store(target, left);
-                    byGate.Store(target + gates, left);
-                    filterSum += byFilter;
-                    gateSum += byGate;
+                    byFilter.Store(target + c, left);
+                    byGate.Store(target + g, left);
+                    (T.Load(conditionGradient + c, left) + byFilter).Store(conditionGradient + c, left);
+                    (T.Load(conditionGradient + g, left) + byGate).Store(conditionGradient + g, left);
                 }
-                (T.Load(conditionGradient + c, left) + filterSum).Store(conditionGradient + c, left);
-                (T.Load(conditionGradient + gates + c, left) + gateSum).Store(conditionGradient + gates + c, left);
             }
         }
     }

@@ -73,15 +73,18 @@ internal readonly unsafe struct WeightGradientKernel<T>
             new Span<float>(partial.Data, job.PartialRows * job.bandStride).Clear();
 
         long tiles = job.tiles.Tasks;
+        Prefetcher upcoming = default;
         for (long tile = tiles * slice / job.slices; tile < tiles * (slice + 1) / job.slices; tile++)
         {
             RowRange range = job.tiles[(int)tile];
             job.FindDelta(range, band * job.bandStride, columns, delta, zeros, discard);
+            if (job.bands == 1 && tile + 1 < tiles)
+                job.Prefetch(job.tiles[(int)tile + 1], &upcoming);
             if (job.partials != null)
-                job.Correlate(range, delta, Product<T>.Padded(columns), partial);
+                job.Correlate(range, delta, Product<T>.Padded(columns), partial, &upcoming);
             if (job.transposed is { } weights)
             {
-                var left = new Left(delta.Data, delta.Stride);
+                var left = new Left(delta.Data, delta.Stride) { Upcoming = &upcoming };
                 Product<T>.Multiply(range.Count, left, weights[0], weights.Bias, products);
                 job.StoreInputGradient(range, products, zeros);
             }
@@ -109,6 +112,17 @@ internal readonly unsafe struct WeightGradientKernel<T>
                 sum.Store(target + c, columns - c);
             }
         }
+    }
+
+    /// <summary>Queues the rows that a tile uses. A training step's activations are too many to be in cache.</summary>
+    private void Prefetch(RowRange range, Prefetcher* upcoming)
+    {
+        upcoming->Clear();
+        upcoming->Add(op.Activated, range);
+        upcoming->Add(op.OutputGradient, range);
+        upcoming->Add(op.Input, range);
+        upcoming->Add(transposed is null ? null : op.Addend, range);
+        upcoming->Add(transposed is not null ? op.InputGradient : StoresDelta ? op.Delta : null, range);
     }
 
     private int ColumnsOf(int band) => Math.Min(op.Matrix.Channels - band * bandStride, bandStride);
@@ -155,7 +169,7 @@ internal readonly unsafe struct WeightGradientKernel<T>
 
     /// <summary>Adds the transposed input times delta for each tap, wherever that tap is in the sequence.</summary>
     [MethodImpl(Jit.Optimize)]
-    private void Correlate(RowRange range, Strided delta, int columns, Strided partial)
+    private void Correlate(RowRange range, Strided delta, int columns, Strided partial, Prefetcher* upcoming)
     {
         int inputs = op.Input.Channels;
         for (int tap = 0; tap < op.Matrix.Batch; tap++)
@@ -164,7 +178,7 @@ internal readonly unsafe struct WeightGradientKernel<T>
             int start = Math.Max(range.Start, -offset), end = Math.Min(range.End, op.Input.Time - offset);
             if (start >= end)
                 continue;
-            var left = new Left(op.Input.Row(range.Sequence, start + offset), 1, inputs);
+            var left = new Left(op.Input.Row(range.Sequence, start + offset), 1, inputs) { Upcoming = upcoming };
             Right right = Product<T>.InPlace(delta.From(start - range.Start), end - start, columns);
             Product<T>.Multiply(inputs, left, right, partial.From(tap * inputs), partial.From(tap * inputs));
         }
@@ -172,10 +186,10 @@ internal readonly unsafe struct WeightGradientKernel<T>
         float* bias = partial[PartialRows - 1];
         for (int c = 0; c < columns; c += T.Width)
         {
-            T sum = 0f;
-            for (int i = 0; i < range.Count; i++)
-                sum += T.Load(delta[i] + c);
-            (T.Load(bias + c) + sum).Store(bias + c);
+            T even = T.Load(bias + c), odd = range.Count % 2 == 0 ? 0f : T.Load(delta[range.Count - 1] + c);
+            for (int i = 1; i < range.Count; i += 2)
+                (even, odd) = (even + T.Load(delta[i - 1] + c), odd + T.Load(delta[i] + c));
+            (even + odd).Store(bias + c);
         }
     }
 }

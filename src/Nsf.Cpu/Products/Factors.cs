@@ -31,6 +31,9 @@ internal readonly unsafe struct Left(float* data, nint rowStride, nint step = 1)
 
     /// <summary>Floats from one segment of a row to the next. In a convolution, each tap is a segment.</summary>
     public nint SegmentStride { get; init; }
+
+    /// <summary>What to fetch during the product, or null.</summary>
+    public Prefetcher* Upcoming { get; init; }
 }
 
 /// <summary>

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Nsf.Cpu;
 
@@ -15,18 +16,14 @@ internal static unsafe class Product<T>
     /// <summary>The most floats of a panel that stay in a first-level cache of 32 KB, beside the left factor.</summary>
     private const int CachedPanelFloats = 4096;
 
-    /// <summary>
-    /// A count as a type. It is a constant to the JIT, which removes the code for the rows and vectors that a block
-    /// lacks.
-    /// </summary>
-    private interface ICount
+    public static int PanelColumns
     {
-        static abstract int Value { get; }
+        [MethodImpl(Jit.Inline)]
+        get => (T.HasManyRegisters ? 4 : 2) * T.Width;
     }
 
-    public static int PanelColumns => (T.HasManyRegisters ? 4 : 2) * T.Width;
-
     /// <summary>A number of columns, rounded up to whole vectors.</summary>
+    [MethodImpl(Jit.Inline)]
     public static int Padded(int columns) => (columns + T.Width - 1) & -T.Width;
 
     /// <summary>A row-major matrix as a right factor.</summary>
@@ -87,7 +84,7 @@ internal static unsafe class Product<T>
     // integers.
     [MethodImpl(Jit.Inline)]
     private static void Panels<TNumbers>(int rows, in Left left, in Right right, Strided start, Strided result)
-        where TNumbers : struct, ICount
+        where TNumbers : unmanaged
     {
         float* panel = right.Rows.Data;
         for (int column = 0; column < right.Columns; column += PanelColumns, panel += right.PanelStride)
@@ -106,8 +103,8 @@ internal static unsafe class Product<T>
 
     [MethodImpl(Jit.Inline)]
     private static void Panel<TVectors, TNumbers>(int rows, in Operands block)
-        where TVectors : struct, ICount
-        where TNumbers : struct, ICount
+        where TVectors : unmanaged
+        where TNumbers : unmanaged
     {
         int sixes = rows - rows % BlockRows, twos = rows & ~1;
         if (sixes > 0)
@@ -120,23 +117,31 @@ internal static unsafe class Product<T>
 
     [MethodImpl(Jit.Optimize)]
     private static void Blocks<TRows, TVectors, TNumbers>(in Operands block, nint firstRow, nint endRow)
-        where TRows : struct, ICount
-        where TVectors : struct, ICount
-        where TNumbers : struct, ICount
+        where TRows : unmanaged
+        where TVectors : unmanaged
+        where TNumbers : unmanaged
     {
         nint rowStride = block.Left.RowStride, step = block.Left.Step, rightStride = block.Right.Rows.Stride;
-        for (nint row = firstRow; row < endRow; row += TRows.Value)
+        nint startStride = block.Start.Stride, resultStride = block.Result.Stride;
+        for (nint row = firstRow; row < endRow; row += sizeof(TRows))
         {
+            if (block.Left.Upcoming != null)
+                block.Left.Upcoming->Step();
             Line<TVectors, TNumbers> c0 = default, c1 = default, c2 = default, c3 = default, c4 = default, c5 = default;
-            c0.Begin(block, row);
-            if (TRows.Value > 1)
-                c1.Begin(block, row + 1);
-            if (TRows.Value > 2)
+            if (sizeof(TNumbers) == 1)
             {
-                c2.Begin(block, row + 2);
-                c3.Begin(block, row + 3);
-                c4.Begin(block, row + 4);
-                c5.Begin(block, row + 5);
+                // A sum of floats begins at the start. One of integers begins at zero, and the start is added last.
+                float* start = block.Start[row];
+                c0 = new(start);
+                if (sizeof(TRows) > 1)
+                    c1 = new(start += startStride);
+                if (sizeof(TRows) > 2)
+                {
+                    c2 = new(start += startStride);
+                    c3 = new(start += startStride);
+                    c4 = new(start += startStride);
+                    c5 = new(start + startStride);
+                }
             }
 
             float* right = block.Right.Rows.Data;
@@ -149,9 +154,9 @@ internal static unsafe class Product<T>
                 {
                     var b = new Line<TVectors, TNumbers>(right);
                     c0.Add(upper[0], b);
-                    if (TRows.Value > 1)
+                    if (sizeof(TRows) > 1)
                         c1.Add(upper[rowStride], b);
-                    if (TRows.Value > 2)
+                    if (sizeof(TRows) > 2)
                     {
                         c2.Add(upper[twoRows], b);
                         c3.Add(lower[0], b);
@@ -161,15 +166,16 @@ internal static unsafe class Product<T>
                 }
             }
 
-            c0.End(block, row);
-            if (TRows.Value > 1)
-                c1.End(block, row + 1);
-            if (TRows.Value > 2)
+            float* result = block.Result[row];
+            c0.End(block, row, result);
+            if (sizeof(TRows) > 1)
+                c1.End(block, row + 1, result += resultStride);
+            if (sizeof(TRows) > 2)
             {
-                c2.End(block, row + 2);
-                c3.End(block, row + 3);
-                c4.End(block, row + 4);
-                c5.End(block, row + 5);
+                c2.End(block, row + 2, result += resultStride);
+                c3.End(block, row + 3, result += resultStride);
+                c4.End(block, row + 4, result += resultStride);
+                c5.End(block, row + 5, result + resultStride);
             }
         }
     }
@@ -179,8 +185,8 @@ internal static unsafe class Product<T>
     /// <summary>One row of a panel, in registers.</summary>
     [SuppressMessage("Style", "IDE0044", Justification = "On a readonly field, AddProduct would change a copy.")]
     private struct Line<TVectors, TNumbers>
-        where TVectors : struct, ICount
-        where TNumbers : struct, ICount
+        where TVectors : unmanaged
+        where TNumbers : unmanaged
     {
         private T v0, v1, v2, v3;
 
@@ -188,93 +194,83 @@ internal static unsafe class Product<T>
         public Line(float* source)
         {
             v0 = T.Load(source);
-            if (TVectors.Value > 1)
+            if (sizeof(TVectors) > 1)
                 v1 = T.Load(source + T.Width);
-            if (TVectors.Value > 2)
+            if (sizeof(TVectors) > 2)
                 v2 = T.Load(source + 2 * T.Width);
-            if (TVectors.Value > 3)
+            if (sizeof(TVectors) > 3)
                 v3 = T.Load(source + 3 * T.Width);
-        }
-
-        /// <summary>
-        /// Initialises the sums. Float sums begin at the start operand; integer sums begin at zero, and End adds the
-        /// start.
-        /// </summary>
-        [MethodImpl(Jit.Inline)]
-        public void Begin(in Operands block, nint row)
-        {
-            if (TNumbers.Value == 1)
-                this = new(block.Start[row]);
         }
 
         [MethodImpl(Jit.Inline)]
         public void Add(T factor, in Line<TVectors, TNumbers> line)
         {
             Add(ref v0, factor, line.v0);
-            if (TVectors.Value > 1)
+            if (sizeof(TVectors) > 1)
                 Add(ref v1, factor, line.v1);
-            if (TVectors.Value > 2)
+            if (sizeof(TVectors) > 2)
                 Add(ref v2, factor, line.v2);
-            if (TVectors.Value > 3)
+            if (sizeof(TVectors) > 3)
                 Add(ref v3, factor, line.v3);
         }
 
         [MethodImpl(Jit.Inline)]
-        public readonly void End(in Operands block, nint row)
+        public void End(in Operands block, nint row, float* result)
         {
-            End(v0, block, row, 0);
-            if (TVectors.Value > 1)
-                End(v1, block, row, T.Width);
-            if (TVectors.Value > 2)
-                End(v2, block, row, 2 * T.Width);
-            if (TVectors.Value > 3)
-                End(v3, block, row, 3 * T.Width);
+            if (sizeof(TNumbers) == 2)
+            {
+                T rowScale = block.Left.Data[row * block.Left.RowStride + block.Right.Depth];
+                ToFloats(rowScale, block.Right.Scales, block.Start[row]);
+            }
+            v0.Store(result);
+            if (sizeof(TVectors) > 1)
+                v1.Store(result + T.Width);
+            if (sizeof(TVectors) > 2)
+                v2.Store(result + 2 * T.Width);
+            if (sizeof(TVectors) > 3)
+                v3.Store(result + 3 * T.Width);
         }
 
         [MethodImpl(Jit.Inline)]
         private static void Add(ref T sum, T a, T b)
         {
-            if (TNumbers.Value == 1)
+            if (sizeof(TNumbers) == 1)
                 sum.AddProduct(a, b);
             else
                 sum.AddPairProducts(a, b);
         }
 
         [MethodImpl(Jit.Inline)]
-        private static void End(T sum, in Operands block, nint row, int column)
+        private static T ToFloat(T sum, T rowScale, float* scales, float* start) =>
+            T.MultiplyAdd(T.FromIntegers(sum), rowScale * T.Load(scales), T.Load(start));
+
+        /// <summary>Scales sums of integers back to floats, and adds the start.</summary>
+        [MethodImpl(Jit.Inline)]
+        private void ToFloats(T rowScale, float* scales, float* start)
         {
-            if (TNumbers.Value == 2)
-            {
-                T rowScale = block.Left.Data[row * block.Left.RowStride + block.Right.Depth];
-                T scales = rowScale * T.Load(block.Right.Scales + column);
-                sum = T.MultiplyAdd(T.FromIntegers(sum), scales, T.Load(block.Start[row] + column));
-            }
-            sum.Store(block.Result[row] + column);
+            v0 = ToFloat(v0, rowScale, scales, start);
+            if (sizeof(TVectors) > 1)
+                v1 = ToFloat(v1, rowScale, scales + T.Width, start + T.Width);
+            if (sizeof(TVectors) > 2)
+                v2 = ToFloat(v2, rowScale, scales + 2 * T.Width, start + 2 * T.Width);
+            if (sizeof(TVectors) > 3)
+                v3 = ToFloat(v3, rowScale, scales + 3 * T.Width, start + 3 * T.Width);
         }
     }
-
-    private readonly struct One : ICount
-    {
-        public static int Value => 1;
-    }
-
-    private readonly struct Two : ICount
-    {
-        public static int Value => 2;
-    }
-
-    private readonly struct Three : ICount
-    {
-        public static int Value => 3;
-    }
-
-    private readonly struct Four : ICount
-    {
-        public static int Value => 4;
-    }
-
-    private readonly struct Six : ICount
-    {
-        public static int Value => BlockRows;
-    }
 }
+
+// Counts, as the sizes of types. To the JIT a size is a constant, so it drops the code for what a block lacks. A
+// property would have to be inlined, and a block's code is at the JIT's limit for that.
+file struct One;
+
+[StructLayout(LayoutKind.Sequential, Size = 2)]
+file struct Two;
+
+[StructLayout(LayoutKind.Sequential, Size = 3)]
+file struct Three;
+
+[StructLayout(LayoutKind.Sequential, Size = 4)]
+file struct Four;
+
+[StructLayout(LayoutKind.Sequential, Size = 6)]
+file struct Six;

@@ -6,6 +6,8 @@ namespace Nsf.Cpu;
 /// <summary>Level-1 BLAS: arithmetic on vectors of consecutive floats.</summary>
 internal static unsafe class Blas
 {
+    public const int CacheLineFloats = 16;
+
     [MethodImpl(Jit.Inline)]
     public static float Dot<T>(float* a, float* b, int count)
         where T : unmanaged, IFloats<T>
@@ -20,8 +22,7 @@ internal static unsafe class Blas
     [MethodImpl(Jit.Inline)]
     public static void Prefetch(float* start, int count)
     {
-        const int CacheLine = 16;
-        for (float* line = start; Sse.IsSupported && line < start + count; line += CacheLine)
+        for (float* line = start; Sse.IsSupported && line < start + count; line += CacheLineFloats)
             Sse.Prefetch0(line);
     }
 

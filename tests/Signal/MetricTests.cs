@@ -21,7 +21,7 @@ internal sealed class MetricTests
         float[] natural = [0, 1, 1, /* a pause */ -9, 0, 0], synthetic = [5, 1.3f, 0.6f, -9, 7, 7];
 
         Assert.That(
-            CepstralDistortion.Measure(natural, synthetic, 3),
+            CepstralDistortion.Measure([natural], [synthetic], 3),
             Is.EqualTo(10 / Math.Log(10) * Math.Sqrt(0.5)).Within(1e-5));
     }
 

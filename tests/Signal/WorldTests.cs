@@ -16,7 +16,7 @@ internal sealed class WorldTests
         float[] mgc = MelCepstrum.Extract(speech, f0, hop: 80, coefficients: 60, alpha: 0.41);
 
         Assert.That(MelCepstrum.Grid(speech.Samples.Length, 80).Count, Is.EqualTo(f0.Length));
-        Assert.That(CepstralDistortion.Measure(expected, mgc, 60), Is.LessThan(0.01));
+        Assert.That(CepstralDistortion.Measure([expected], [mgc], 60), Is.LessThan(0.01));
         // The last frame is digital silence, which WORLD fills with random noise.
         Assert.That(Difference.RelativeL2(expected.AsSpan(..^60), mgc.AsSpan(..^60)), Is.LessThan(1e-3), "with c0");
     }

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Nsf.Signal;
 
 /// <summary>Mel-cepstral distortion between aligned frames, in dB.</summary>
@@ -10,19 +12,23 @@ internal static class CepstralDistortion
 
     /// <summary>
     /// The mean of (10 / ln 10) sqrt(2 sum of (c[m] - c'[m])^2) over the natural frames that are not pauses. The sum
-    /// leaves out c[0], so the level does not count. Both are [frames, coefficients].
+    /// leaves out c[0], so the level does not count. Both come in the same blocks, each [frames, coefficients].
     /// </summary>
-    public static double Measure(float[] natural, float[] synthetic, int coefficients)
+    public static double Measure(
+        IEnumerable<ReadOnlyMemory<float>> natural, IEnumerable<ReadOnlyMemory<float>> synthetic, int coefficients)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(synthetic.Length, natural.Length);
-        int[] starts = [.. Enumerable.Range(0, natural.Length / coefficients).Select(frame => frame * coefficients)];
-        double quietest = starts.Max(start => natural[start]) - RangeDb / DecibelsPerNeper;
-        return starts.Where(start => natural[start] >= quietest).Average(start =>
+        List<(float Level, float Distance)> frames = [];
+        foreach ((ReadOnlyMemory<float> target, ReadOnlyMemory<float> made) in natural.Zip(synthetic))
         {
-            double sum = 0;
-            for (int i = start + 1; i < start + coefficients; i++)
-                sum += (natural[i] - synthetic[i]) * (natural[i] - synthetic[i]);
-            return DecibelsPerNeper * Math.Sqrt(sum / 2);
-        });
+            ArgumentOutOfRangeException.ThrowIfNotEqual(made.Length, target.Length, nameof(synthetic));
+            for (int start = 0; start < target.Length; start += coefficients)
+            {
+                Range shape = (start + 1)..(start + coefficients);
+                frames.Add((target.Span[start], TensorPrimitives.Distance(target.Span[shape], made.Span[shape])));
+            }
+        }
+        double quietest = frames.Max(frame => frame.Level) - RangeDb / DecibelsPerNeper;
+        double mean = frames.Where(frame => frame.Level >= quietest).Average(frame => (double)frame.Distance);
+        return DecibelsPerNeper * mean / Math.Sqrt(2);
     }
 }

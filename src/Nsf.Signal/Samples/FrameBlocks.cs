@@ -23,16 +23,33 @@ internal static class FrameBlocks
         Func<Waveform, float[], float[]> analyse,
         CancellationToken cancellation)
     {
+        float[] rows = new float[checked(f0.Length * width)];
+        int filled = 0;
+        foreach (ReadOnlyMemory<float> block in Blocks(source, f0, hop, width, analyse, cancellation))
+        {
+            block.CopyTo(rows.AsMemory(filled));
+            filled += block.Length;
+        }
+        return rows;
+    }
+
+    /// <summary>The rows of <see cref="Analyse"/>, a block at a time.</summary>
+    public static IEnumerable<ReadOnlyMemory<float>> Blocks(
+        ISampleSource source,
+        ReadOnlyMemory<float> f0,
+        int hop,
+        int width,
+        Func<Waveform, float[], float[]> analyse,
+        CancellationToken cancellation)
+    {
         int frames = f0.Length, block = Math.Max(BlockSamples / hop, 1);
         int margin = (int)Math.Ceiling(MarginSeconds * source.SampleRate / hop);
-        float[] rows = new float[checked(frames * width)];
         for (int first = 0; first < frames; first += block)
         {
             cancellation.ThrowIfCancellationRequested();
             int from = Math.Max(first - margin, 0), end = Math.Min(first + block, frames);
             Waveform excerpt = source.Excerpt(from * hop, (end + margin - from) * hop);
-            analyse(excerpt, f0[from..end].ToArray()).AsSpan((first - from) * width).CopyTo(rows.AsSpan(first * width));
+            yield return analyse(excerpt, f0[from..end].ToArray()).AsMemory((first - from) * width);
         }
-        return rows;
     }
 }

@@ -40,12 +40,12 @@ internal sealed record Scores(
         all.Average(scores => scores.VuvError),
         all.Average(scores => scores.Stoi));
 
-    private static float[] MelCepstra(Recording recording, CancellationToken cancellation)
+    private static IEnumerable<ReadOnlyMemory<float>> MelCepstra(Recording recording, CancellationToken cancellation)
     {
         double alpha = MelCepstrum.AlphaFor(recording.Audio.SampleRate);
         float[] OfBlock(Waveform block, float[] f0) =>
             MelCepstrum.Extract(block, f0, recording.Hop, Coefficients, alpha);
-        return FrameBlocks.Analyse(recording.Audio, recording.F0, recording.Hop, Coefficients, OfBlock, cancellation);
+        return FrameBlocks.Blocks(recording.Audio, recording.F0, recording.Hop, Coefficients, OfBlock, cancellation);
     }
 }
 

@@ -11,12 +11,14 @@ internal sealed class FastPrecisionTests
 {
     [Test]
     public void It_is_within_50_dB_of_exact(
-        [Values("hn-sinc-nsf-9", "V2", "speech", "full-band")] string name, [Values(1f, 0.01f)] float gain)
+        [Values("nsf-slt", "hn-sinc-nsf-9", "V2", "speech", "full-band")] string name,
+        [Values(1f, 0.01f)] float gain)
     {
         Model model = name switch
         {
             "V2" => Importer.Read(HifiGanParityTests.Checkpoint("trained-v2")),
             "hn-sinc-nsf-9" => Importer.Read(Recorded.PyTorchPath(name), "features.level_db=none"),
+            "nsf-slt" => ModelFile.Read(Path.Combine(Repository.Root, "recipes", "nsf-slt.safetensors")),
             _ => ModelChoice.Read(name),
         };
         using var vocoder = new Vocoder(new NetworkSynthesizer(model, new CpuDevice()));

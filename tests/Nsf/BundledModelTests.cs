@@ -2,6 +2,7 @@ using System.Numerics;
 using Nsf.Models;
 using Nsf.Signal;
 using Nsf.Synthesis;
+using static System.FormattableString;
 
 namespace Nsf.Tests;
 
@@ -23,7 +24,10 @@ internal sealed class BundledModelTests(string name)
     [Test]
     public void It_is_what_its_recipe_describes_and_credits_its_data()
     {
-        Assert.That(vocoder.Recipe.ToToml(), Is.EqualTo(Recipe.Load(name).ToToml()));
+        // A model stores the schedule of its last run, which may have been a short one.
+        Recipes.TrainingSettings last = vocoder.Recipe.Training;
+        string[] schedule = [$"training.steps={last.Steps}", Invariant($"training.learning_rate={last.LearningRate}")];
+        Assert.That(vocoder.Recipe.ToToml(), Is.EqualTo(Recipe.Load(name, schedule).ToToml()));
         Assert.That(ModelChoice.ReadBundled(name).Provenance["credit"], Does.Contain("CMU ARCTIC").And.Contain("VCTK"));
         Assert.That(
             new FileInfo(Path.Combine(Repository.Root, "recipes", $"{name}.safetensors")).Length, Is.LessThan(4e6));

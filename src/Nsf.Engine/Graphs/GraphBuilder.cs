@@ -35,9 +35,9 @@ internal sealed class GraphBuilder(int hop)
         Parameter($"{name}.weight", [taps, inputs, outputs], gain * MathF.Sqrt(3f / taps / inputs)),
         bias ? Parameter($"{name}.bias", [outputs]) : null);
 
-    /// <summary>A constant matrix, [inputs, outputs], as the weights of a dense layer.</summary>
-    public WeightSet FixedWeights(string name, int inputs, float[] matrix, float[]? bias = null) => new(
-        Constant($"{name}.weight", [1, inputs, matrix.Length / inputs], matrix),
+    /// <summary>Constants, [taps, inputs, outputs], as the weights of a dense layer or a convolution.</summary>
+    public WeightSet FixedWeights(string name, int inputs, float[] matrix, float[]? bias = null, int taps = 1) => new(
+        Constant($"{name}.weight", [taps, inputs, matrix.Length / (taps * inputs)], matrix),
         bias is null ? null : Constant($"{name}.bias", [bias.Length], bias));
 
     /// <summary>A centred convolution, not yet added, with a new output of this name.</summary>

@@ -28,6 +28,17 @@ internal sealed class FineTuningTests
     }
 
     [Test]
+    public void A_credit_that_the_model_has_already_is_not_repeated()
+    {
+        using var run = new TinyRun();
+        string first = Trainer.Train(run.Recipe(), run.Options(0, "first") with { Credit = "Ours." }).ModelPath;
+
+        var again = Trainer.Train(run.Recipe(), run.Options(0) with { InitialModel = first, Credit = "Ours." });
+
+        Assert.That(ModelFile.Read(again.ModelPath).Provenance["credit"], Is.EqualTo("Ours."));
+    }
+
+    [Test]
     public void Audio_is_brought_to_the_level_of_the_features()
     {
         using var run = new TinyRun(files: 1);

@@ -165,7 +165,7 @@ internal sealed class SpectralStagesModel : ModelFamily
             }
             var logScale = new Slice(head, 2 * round + 1, 1, LargestLogScale);
             Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
-            Value gains = graph.Add(new TransformLayer(error, coefficients, error.Derive("gain")));
+            Value gains = graph.Add(new TransformLayer(Smooth(error), coefficients, error.Derive("gain")));
             Value? turn = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
             Value signal = frames.Synthesise(name, frames.Filter(name, spectra, gains, turn));
             if (round == 0 && quickGains > 0)
@@ -186,6 +186,19 @@ internal sealed class SpectralStagesModel : ModelFamily
         return estimate.Before is { } before && momentum > 0
             ? graph.Sum($"{name}.start", new Slice(estimate.Signal, 0, 1, 1 + momentum), new(before, 0, 1, -momentum))
             : estimate.Signal;
+    }
+
+    /// <summary>
+    /// Mixes each frame's error with its neighbours'. In short frames the error flickers with the places of the
+    /// pulses, which are not the recording's. Correcting that flicker would only distort the voice.
+    /// </summary>
+    private Value Smooth(Value error)
+    {
+        float share = (float)settings.Smoothing;
+        if (share == 0)
+            return error;
+        WeightSet taps = graph.FixedWeights($"{error.Name}.smooth", inputs: 1, [share, 1 - 2 * share, share], taps: 3);
+        return graph.Add(GraphBuilder.Convolution($"{error.Name}.smooth", error, taps) with { Dilation = Bands.Count });
     }
 
     /// <summary>A frame's window is too long for an onset, so shorter frames shape the signal within it.</summary>

@@ -26,6 +26,9 @@ internal sealed record SpectralStagesSettings : IFamilySettings
     /// </summary>
     public double Momentum { get; init; } = 0.8;
 
+    /// <summary>A round mixes each frame's error with this share of each neighbouring frame's.</summary>
+    public double Smoothing { get; init; }
+
     /// <summary>
     /// The number of STFT frames in a hop for a second, shorter STFT, whose gains every stage but the last also
     /// applies; 0 leaves it out.
@@ -45,6 +48,7 @@ internal sealed record SpectralStagesSettings : IFamilySettings
         yield return Within($"{Table}.stages", Stages, 0, 64);
         yield return Within($"{Table}.rounds", Rounds, 1, 64);
         yield return Within($"{Table}.momentum", Momentum, 0, 1);
+        yield return Within($"{Table}.smoothing", Smoothing, 0, 0.5);
         yield return Within($"{Table}.subframes", Subframes, 0, 64);
         yield return NotEmpty("loss", recipe.Loss.Count);
         yield return Require(features.Kind == FeatureKind.Mel, $"{Needs} features.kind to be mel.");

@@ -136,7 +136,7 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         };
         if (job.Options.InitialModel is { } initial)
             provenance["fine_tuned_from"] = NameOf(initial);
-        if ($"{job.InheritedCredit} {job.Options.Credit}".Trim() is { Length: > 0 } credit)
+        if (string.Join(' ', new[] { job.InheritedCredit, job.Options.Credit }.Distinct()).Trim() is { Length: > 0 } credit)
             provenance["credit"] = credit;
         return provenance;
     }

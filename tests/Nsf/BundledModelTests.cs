@@ -81,6 +81,22 @@ internal sealed class BundledModelTests(string name)
     }
 
     [Test]
+    public void The_overtones_of_a_raised_note_keep_their_level_though_its_fundamental_is_lost()
+    {
+        const double Overtone = 0.02;
+        float Note(int t) => (float)Enumerable.Range(1, 8)
+            .Sum(k => (k == 1 ? 10 : 1) * Overtone * Math.Sin(Math.Tau * k * (400.0 * t / 16000 + 0.1 * k)));
+        var note = new Audio([.. Enumerable.Range(0, 9600).Select(Note)], 16000);
+        List<string> notes = [];
+
+        Audio raised = vocoder.Resynthesize(note, new SynthesisOptions { PitchShift = 12, OnNote = notes.Add });
+
+        // Four harmonics carry the power of eight.
+        Assert.That(20 * Math.Log10(Level.Rms(raised.Samples) / (2 * Overtone)), Is.InRange(-1, 4));
+        Assert.That(notes, Has.One.Contains("below the recording"));
+    }
+
+    [Test]
     public void A_raised_voice_has_no_rumble_below_its_new_fundamental([Values(7, 12)] int semitones)
     {
         const double Hertz = 260;

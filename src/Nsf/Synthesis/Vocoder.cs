@@ -79,7 +79,8 @@ public sealed class Vocoder : IDisposable
 
     /// <summary>
     /// Analyses audio and makes it again, at its own sample rate and RMS level, and at its own length divided by the
-    /// speed. If that level would clip and the audio does not, the speech is lowered, with a note.
+    /// speed. If that level would clip and the audio does not, the speech is lowered, with a note. So is a raised
+    /// voice whose power lay mostly below its new pitch.
     /// </summary>
     /// <exception cref="InvalidDataException">The audio is empty, or is not finite.</exception>
     /// <exception cref="DeviceException">The device fails, or has too little memory.</exception>
@@ -114,7 +115,7 @@ public sealed class Vocoder : IDisposable
     {
         AnalysedAudio recording = Analyse(audio, options.OnNote, cancellation);
         using SampleStore generated = Generate(recording.Features, options, !audio.IsInMemory, cancellation);
-        return recording.Restore(generated, options, !audio.IsInMemory, cancellation);
+        return recording.Restore(generated, Recipe, options, !audio.IsInMemory, cancellation);
     }
 
     internal static void RequireFit(Features features, Recipe recipe)

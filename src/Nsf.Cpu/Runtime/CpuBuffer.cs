@@ -7,7 +7,7 @@ namespace Nsf.Cpu;
 /// <summary>Aligned native memory.</summary>
 internal sealed unsafe class CpuBuffer : DeviceBuffer
 {
-    private readonly Dictionary<FormKey, PackedCopy> packedCopies = [];
+    private readonly Dictionary<PackingKey, PackedCopy> packedCopies = [];
 
     public CpuBuffer(long length)
         : base(length)
@@ -27,12 +27,14 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
     /// </summary>
     /// <param name="key">The matrix and how it is packed.</param>
     /// <param name="length">The copy's length in floats. The first worker to lock the copy must fill it.</param>
-    public PackedCopy PackedCopyOf(FormKey key, long length)
+    public PackedCopy PackedCopyOf(PackingKey key, long length)
     {
         lock (packedCopies)
+        {
             return packedCopies.TryGetValue(key, out PackedCopy? copy)
                 ? copy
                 : packedCopies[key] = new PackedCopy(new CpuBuffer(length));
+        }
     }
 
     /// <summary>Frees the packed copies, which an upload makes stale.</summary>
@@ -51,7 +53,7 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
         GC.SuppressFinalize(this);
     }
 
-    public readonly record struct FormKey(Tensor Matrix, TapTransform Transform, bool IsIntegers);
+    public readonly record struct PackingKey(Tensor Matrix, TapTransform Transform, bool IsIntegers);
 
     public sealed class PackedCopy(CpuBuffer buffer)
     {

@@ -131,7 +131,7 @@ internal sealed class OnnxExportTests : BackendFixture
         string model = TinyModel.Write(folder, $"wavenet.output={output}", "loss=[]");
         var run = CommandLine.Run("export", model, "-o", folder["a.onnx"]);
         Assert.That(run.ExitCode, Is.EqualTo(1));
-        Assert.That(run.Messages, Does.Contain("model.safetensors").And.Contain("WaveNet cannot"));
+        Assert.That(run.Messages, Does.Contain("model.safetensors").And.Contain("but WaveNet can be exported"));
         Assert.That(folder["a.onnx"], Does.Not.Exist);
     }
 

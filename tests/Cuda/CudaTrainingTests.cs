@@ -1,3 +1,5 @@
+using Nsf.Models;
+
 namespace Nsf.Tests;
 
 /// <summary>The trainer on the GPU, beside the same run on the CPU.</summary>
@@ -16,8 +18,9 @@ internal sealed class CudaTrainingTests
     public void Twenty_steps_follow_the_losses_of_the_CPU([ValueSource(nameof(Modes))] MemoryMode memory)
     {
         using var run = new TinyRun();
-        Trainer.Train(run.Recipe(CalmRate), run.Options(Steps, "cpu"));
-        Trainer.Train(run.Recipe(CalmRate), OnGpu(run.Options(Steps)) with { Memory = memory });
+        WriteCalmStart(run);
+        Trainer.Train(run.Recipe(CalmRate), FromCalmStart(run, Steps, "cpu"));
+        Trainer.Train(run.Recipe(CalmRate), OnGpu(FromCalmStart(run, Steps)) with { Memory = memory });
 
         float[] expected = run.Values("loss", "cpu");
         Assert.That(run.Log, Has.One.Contains("on cuda:0"));
@@ -30,9 +33,10 @@ internal sealed class CudaTrainingTests
     public void Twenty_steps_on_tensor_cores_follow_the_exact_losses()
     {
         using var run = new TinyRun();
+        WriteCalmStart(run);
         using IDisposable ampere = TestGpu.Simulate(86);
-        Trainer.Train(run.Recipe(CalmRate), OnGpu(run.Options(Steps, "exact")));
-        Trainer.Train(run.Recipe(CalmRate), OnGpu(run.Options(Steps)) with { Precision = Precision.Fast });
+        Trainer.Train(run.Recipe(CalmRate), OnGpu(FromCalmStart(run, Steps, "exact")));
+        Trainer.Train(run.Recipe(CalmRate), OnGpu(FromCalmStart(run, Steps)) with { Precision = Precision.Fast });
 
         float[] exact = run.Values("loss", "exact");
         Assert.That(
@@ -43,11 +47,12 @@ internal sealed class CudaTrainingTests
     public void A_checkpoint_moves_to_the_GPU_and_back()
     {
         using var run = new TinyRun();
-        Trainer.Train(run.Recipe(CalmRate), run.Options(Steps, "cpu"));
+        WriteCalmStart(run);
+        Trainer.Train(run.Recipe(CalmRate), FromCalmStart(run, Steps, "cpu"));
 
-        Trainer.Train(run.Recipe(CalmRate), run.Options(6));
-        Trainer.Train(run.Recipe(CalmRate), OnGpu(run.Options(13)));
-        Trainer.Train(run.Recipe(CalmRate), run.Options(Steps));
+        Trainer.Train(run.Recipe(CalmRate), FromCalmStart(run, 6));
+        Trainer.Train(run.Recipe(CalmRate), OnGpu(FromCalmStart(run, 13)));
+        Trainer.Train(run.Recipe(CalmRate), FromCalmStart(run, Steps));
 
         Assert.That(run.Log, Has.One.Contains("from step 6").And.One.Contains("from step 13"));
         Assert.That(run.Values("loss"), Is.EqualTo(run.Values("loss", "cpu")).Within(LossTolerancePercent).Percent);
@@ -99,6 +104,18 @@ internal sealed class CudaTrainingTests
 
     private static TrainingOptions OnGpu(TrainingOptions options) =>
         options with { Device = new CudaDevice(TestGpu.Find()) };
+
+    /// <summary>The graph's own initial weights. A new run starts from larger ones, which magnify rounding.</summary>
+    private static void WriteCalmStart(TinyRun run)
+    {
+        Model model = ModelFile.Read(Trainer.Train(run.Recipe(), run.Options(1, "start")).ModelPath);
+        Engine.Graph graph = new Network(model.Recipe.Network, model.Recipe.Features.Shape).Graph;
+        ModelFile.Write(
+            run["calm.safetensors"], model with { Weights = ModelWeights.Name(graph.InitialParameters(0), graph) });
+    }
+
+    private static TrainingOptions FromCalmStart(TinyRun run, long steps, string folder = "run") =>
+        run.Options(steps, folder) with { InitialModel = run["calm.safetensors"] };
 
     private sealed class CountsByStep
         : Dictionary<long, (long Allocations, long Synchronisations)>, IProgress<TrainingProgress>

@@ -39,4 +39,7 @@ internal abstract class ModelFamily
     /// <summary>Computes one frame of an input that is the family's own, from the features of one sequence.</summary>
     /// <returns>False for the <see cref="NetworkInputs"/>, which <see cref="InputWriter"/> computes.</returns>
     public virtual bool TryWriteInput(Value input, Frames features, int frame, Span<float> values) => false;
+
+    /// <summary>The flat parameters that a new run starts from.</summary>
+    public virtual float[] StartingWeights(ulong seed) => Graph.InitialParameters(seed);
 }

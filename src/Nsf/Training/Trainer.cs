@@ -78,7 +78,7 @@ public static class Trainer
         Graph graph = job.Network.Graph;
         FeatureStatistics statistics = initial?.Statistics ?? corpus.MeasureStatistics();
         float[] weights = initial is null
-            ? graph.InitialParameters(job.Options.Seed)
+            ? job.Network.Family.StartingWeights(job.Options.Seed)
             : ModelWeights.Flatten(initial.Weights, graph, job.Options.InitialModel!);
         if (initial is not null)
             FineTuning.CheckGivenFeatures(job, corpus, statistics);

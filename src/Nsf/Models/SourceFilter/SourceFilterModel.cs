@@ -6,8 +6,11 @@ namespace Nsf.Models;
 /// <summary>The paper's figure 1: the condition, source and filter modules, with a noise branch if asked for.</summary>
 internal sealed class SourceFilterModel : ModelFamily
 {
+    private readonly FilterSettings filterSettings;
+
     public SourceFilterModel(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs)
     {
+        filterSettings = settings.Filter;
         var graph = new GraphBuilder(shape.Hop);
         var source = new SourceModule(graph, settings.Source);
         source.Prepare(inputs, shape);
@@ -21,4 +24,8 @@ internal sealed class SourceFilterModel : ModelFamily
     }
 
     public override Graph Graph { get; }
+
+    public override float[] StartingWeights(ulong seed) => filterSettings.Block == Block.Gated
+        ? GatedStart.Weights(Graph, filterSettings, seed)
+        : base.StartingWeights(seed);
 }

@@ -18,6 +18,9 @@ internal sealed record Parameter(string Name, int[] Shape, int Offset)
 
     public int Length => Size(3) * Size(2) * Size(1);
 
+    /// <summary>A convolution's weights as one matrix, with the inputs of all its taps as rows.</summary>
+    public MatrixPlace AsMatrix => new(Offset, Size(3) * Size(2), Size(1));
+
     public Tensor In(DeviceBuffer buffer) => new(buffer, Offset, Size(3), Size(2), Size(1));
 
     private int Size(int fromEnd) => fromEnd <= Shape.Length ? Shape[^fromEnd] : 1;

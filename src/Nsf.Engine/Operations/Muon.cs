@@ -1,15 +1,5 @@
 namespace Nsf.Engine;
 
-/// <summary>The offset and shape of a row-major matrix within a flat tensor.</summary>
-internal readonly record struct MatrixPlace(int Offset, int Rows, int Columns)
-{
-    public int Length => Rows * Columns;
-
-    public int LongSide => Math.Max(Rows, Columns);
-
-    public int ShortSide => Math.Min(Rows, Columns);
-}
-
 /// <summary>
 /// Moves each matrix along its Nesterov momentum, made nearly orthogonal by a Newton-Schulz iteration (Jordan and
 /// others, "Muon", 2024).

@@ -8,7 +8,7 @@ internal readonly record struct SumOfSquares(Tensor Input, Tensor Output) : IOpe
 /// <c>min(1, ClipNorm / sqrt(SquaredNorm))</c>. If the squared norm is not finite, an optimiser changes nothing.
 /// </summary>
 /// <param name="Parameters">All the parameters, as one row.</param>
-/// <param name="Gradients">Their gradients, as one row. Only <see cref="Muon"/> changes them.</param>
+/// <param name="Gradients">Their gradients, as one row. Only Muon and SOAP change them.</param>
 /// <param name="SquaredNorm">One float: the gradients' <see cref="SumOfSquares"/>.</param>
 /// <param name="ClipNorm">Infinity for no clipping.</param>
 /// <param name="LearningRate">The rate of this step.</param>

@@ -5,8 +5,11 @@ namespace Nsf.Engine;
 /// </summary>
 internal interface IOptimiser
 {
-    /// <summary>The names of the tensors that it keeps between steps. Each is as long as the parameters.</summary>
+    /// <summary>The names of the tensors that it keeps between steps.</summary>
     IReadOnlyList<string> StateNames { get; }
+
+    /// <summary>The length of one of those tensors, or null if it is laid out as the parameters are.</summary>
+    int? LengthOf(string state) => null;
 
     /// <param name="backend">Where the tensors are.</param>
     /// <param name="update">The parameters and their gradients.</param>

@@ -8,9 +8,7 @@ internal sealed class MuonOptimiser(Graph graph, AdamOptimiser adam, float weigh
     // A layer with fewer inputs or outputs is where a signal enters or leaves, and does better with Adam.
     private const int FewestChannels = 16;
 
-    // A convolution is one matrix, with the inputs of all its taps as rows.
-    private readonly MatrixPlace[] matrices = [.. graph.Parameters.Where(IsHiddenMatrix)
-        .Select(matrix => new MatrixPlace(matrix.Offset, matrix.Length / matrix.Shape[^1], matrix.Shape[^1]))];
+    private readonly MatrixPlace[] matrices = [.. graph.Parameters.Where(IsHiddenMatrix).Select(p => p.AsMatrix)];
 
     public IReadOnlyList<string> StateNames { get; } = [Momentum, .. adam.StateNames];
 

@@ -35,11 +35,10 @@ internal sealed class Stepper : IDisposable
     {
         (backend, ranks, settings) = (job.Backend, job.Ranks, job.Settings);
         optimiser = OptimiserFor(job);
-        string[] names = StateNames(job);
-        int length = job.Network.Graph.ParameterLength;
+        (string Name, int Length)[] arrays = StateArrays(job);
 
         // The optimiser's state is allocated first, so that the learner chooses its memory mode by what is really left.
-        stateBuffer = backend.Allocate(Math.Max(1, (long)names.Length * length));
+        stateBuffer = backend.Allocate(Math.Max(1, arrays.Sum(array => (long)array.Length)));
         try
         {
             learner = new Learner(
@@ -51,8 +50,12 @@ internal sealed class Stepper : IDisposable
             stateBuffer.Dispose();
             throw;
         }
-        for (int i = 0; i < names.Length; i++)
-            state[names[i]] = new Tensor(stateBuffer, (long)i * length, 1, 1, length);
+        long offset = 0;
+        foreach ((string name, int length) in arrays)
+        {
+            state[name] = new Tensor(stateBuffer, offset, 1, 1, length);
+            offset += length;
+        }
         state[Weights] = learner.Parameters;
         terms = learner.Scalars.Channels - 1;
     }
@@ -71,7 +74,7 @@ internal sealed class Stepper : IDisposable
     {
         const int weightsAndGradients = 2;
         Graph graph = job.Network.Graph;
-        long flat = (long)(weightsAndGradients + StateNames(job).Length) * graph.ParameterLength;
+        long flat = (long)weightsAndGradients * graph.ParameterLength + StateArrays(job).Sum(a => (long)a.Length);
         long activations = new TrainingPlan(graph, job.RankBatch.Sequences, job.RankBatch.Frames, memory).ArenaLength;
         return (flat + graph.ConstantLength + activations) * sizeof(float);
     }
@@ -150,12 +153,17 @@ internal sealed class Stepper : IDisposable
         {
             OptimiserKind.Sgd => new SgdOptimiser(),
             OptimiserKind.Muon => new MuonOptimiser(job.Network.Graph, adam, (float)job.Settings.WeightDecay),
+            OptimiserKind.Soap => new SoapOptimiser(job.Network.Graph, adam, (float)job.Settings.WeightDecay),
             _ => adam,
         };
     }
 
-    private static string[] StateNames(TrainingJob job) =>
-        [.. OptimiserFor(job).StateNames, .. job.Settings.Averaging > 0 ? [Average] : Array.Empty<string>()];
+    private static (string Name, int Length)[] StateArrays(TrainingJob job)
+    {
+        IOptimiser optimiser = OptimiserFor(job);
+        string[] names = [.. optimiser.StateNames, .. job.Settings.Averaging > 0 ? [Average] : Array.Empty<string>()];
+        return [.. names.Select(name => (name, optimiser.LengthOf(name) ?? job.Network.Graph.ParameterLength))];
+    }
 
     /// <summary>
     /// Averages gradients and losses over the ranks in one all-reduce. A value that is not finite on one rank is then

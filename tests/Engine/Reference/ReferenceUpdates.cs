@@ -70,7 +70,7 @@ internal static class ReferenceUpdates
     }
 
     /// <summary>The gradients after clipping, or none at all if their norm is not finite.</summary>
-    private static double[] Clipped(Update update)
+    public static double[] Clipped(Update update)
     {
         double norm = Math.Sqrt(update.SquaredNorm.Values()[0]), scale = Math.Min(1, update.ClipNorm / norm);
         return double.IsFinite(norm) ? [.. update.Gradients.Values().ToArray().Select(g => g * scale)] : [];

@@ -53,19 +53,20 @@ internal sealed class MpiTests
             Assert.That(Difference.RelativeL2(run.Values(key, "one"), run.Values(key)), Is.LessThan(1e-5), key);
     }
 
-    [Test]
-    public void Two_ranks_follow_one_process_with_Muon()
+    [TestCase("muon", "muon_momentum")]
+    [TestCase("soap", "soap_state")]
+    public void Two_ranks_follow_one_process_with_a_matrix_optimiser(string optimiser, string state)
     {
         using TinyRun run = SmoothRun();
         string wider = File.ReadAllText(run.RecipePath)
             .Replace("channels = 8", "channels = 16", StringComparison.Ordinal)
             .Replace("channels = 4", "channels = 16", StringComparison.Ordinal);
-        File.WriteAllText(run.RecipePath, wider + "\noptimiser = \"muon\"\n");
+        File.WriteAllText(run.RecipePath, wider + $"\noptimiser = \"{optimiser}\"\n");
         using Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(15)]);
 
         Assert.That(job.Finish().Messages, Does.Contain("The 2 ranks ended with identical weights"));
         AssertFollowsOneProcess(run, 15);
-        Assert.That(run.Newest().Arrays["muon_momentum"], Has.Some.Not.Zero);
+        Assert.That(run.Newest().Arrays[state], Has.Some.Not.Zero);
     }
 
     /// <summary>

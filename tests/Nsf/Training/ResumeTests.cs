@@ -9,6 +9,7 @@ internal sealed class ResumeTests
 {
     [TestCase("training.optimiser=adam")]
     [TestCase("training.optimiser=muon", "training.weight_decay=0.1", "filter.channels=16", "filter.gate_channels=16")]
+    [TestCase("training.optimiser=soap", "training.averaging=0.9")]
     [TestCase("training.optimiser=sgd", "training.learning_rate=0.003")]
     [TestCase("training.averaging=0.9", "training.speeds=[0.9, 1.0, 1.2]", "training.gain_db=[-10, 5]")]
     [TestCase("training.learning_rate=0.3", "training.validate_every=100")]

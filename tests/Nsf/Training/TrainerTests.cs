@@ -8,6 +8,7 @@ internal sealed class TrainerTests
 {
     [TestCase("adam", "0.01")]
     [TestCase("sgd", "0.003")]
+    [TestCase("soap", "0.01")]
     [TestCase("muon", "0.01", "filter.channels=16", "filter.gate_channels=16")]
     public void The_validation_loss_falls(string optimiser, string rate, params string[] sizes)
     {

@@ -8,13 +8,13 @@ internal sealed record TrainingSettings
     /// <summary>The learning rate at the end of the warm-up. The default is the authors'.</summary>
     public double LearningRate { get; init; } = 3e-4;
 
-    /// <summary>The decay rate of Adam's moving average of the gradient.</summary>
+    /// <summary>The decay rate of Adam's and SOAP's moving average of the gradient.</summary>
     public double Beta1 { get; init; } = 0.9;
 
-    /// <summary>The decay rate of Adam's moving average of the squared gradient.</summary>
+    /// <summary>The decay rate of their moving average of the squared gradient.</summary>
     public double Beta2 { get; init; } = 0.999;
 
-    /// <summary>Each step shrinks the matrices that Muon trains by this share, times the learning rate.</summary>
+    /// <summary>With Muon or SOAP, a step shrinks the hidden matrices by this share, times the rate.</summary>
     public double WeightDecay { get; init; }
 
     /// <summary>The steps over which the learning rate rises linearly from zero.</summary>
@@ -72,6 +72,9 @@ internal enum OptimiserKind
 
     /// <summary>Muon for the hidden matrices, and Adam for the other parameters.</summary>
     Muon,
+
+    /// <summary>SOAP for the matrices and their biases, and Adam for the other parameters.</summary>
+    Soap,
 }
 
 internal enum Decay

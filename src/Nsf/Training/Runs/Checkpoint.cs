@@ -10,7 +10,7 @@ namespace Nsf.Training;
 /// <summary>A run after some step: a model file of the weights being trained, with the rest as extras.</summary>
 /// <param name="Recipe">What the run was following.</param>
 /// <param name="Statistics">What the network's input is normalised by.</param>
-/// <param name="Arrays">Flat, like the parameters: the <see cref="Stepper"/>'s state, and <see cref="Best"/>.</param>
+/// <param name="Arrays">Flat: the <see cref="Stepper"/>'s state, and <see cref="Best"/>.</param>
 /// <param name="State">The rest.</param>
 internal sealed record Checkpoint(
     Recipe Recipe, FeatureStatistics Statistics, IReadOnlyDictionary<string, float[]> Arrays, RunState State)
@@ -38,10 +38,13 @@ internal sealed record Checkpoint(
 
         Graph graph = new Network(model.Recipe.Network, model.Recipe.Features.Shape).Graph;
         Dictionary<string, float[]> arrays = extras.Tensors
+            .Where(tensor => tensor.Key != SoapOptimiser.State)
             .GroupBy(tensor => tensor.Key.Split('/')[0])
             .ToDictionary(array => array.Key, array => ModelWeights.Flatten(
                 array.ToDictionary(tensor => tensor.Key[(array.Key.Length + 1)..], t => t.Value), graph, path));
         arrays[Stepper.Weights] = ModelWeights.Flatten(model.Weights, graph, path);
+        if (extras.Tensors.TryGetValue(SoapOptimiser.State, out NamedTensor? soap))
+            arrays[SoapOptimiser.State] = soap.Values;
         RunState stored = JsonSerializer.Deserialize(state, RunStateJson.Default.RunState)!;
         return new Checkpoint(model.Recipe, model.Statistics, arrays, stored)
         {
@@ -53,9 +56,11 @@ internal sealed record Checkpoint(
     {
         var model = new Model(Recipe, Statistics, ModelWeights.Name(Arrays[Stepper.Weights], graph), provenance);
         Dictionary<string, NamedTensor> tensors = Arrays
-            .Where(array => array.Key != Stepper.Weights)
+            .Where(array => array.Key is not (Stepper.Weights or SoapOptimiser.State))
             .SelectMany(array => ModelWeights.Name(array.Value, graph), (array, t) => ($"{array.Key}/{t.Key}", t.Value))
             .ToDictionary();
+        if (Arrays.TryGetValue(SoapOptimiser.State, out float[]? soap))
+            tensors[SoapOptimiser.State] = new NamedTensor([soap.Length], soap);
         string state = JsonSerializer.Serialize(State, RunStateJson.Default.RunState);
         var metadata = new Dictionary<string, string>
         {

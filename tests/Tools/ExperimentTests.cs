@@ -32,6 +32,29 @@ internal sealed class ExperimentTests
         Assert.That(File.ReadAllText(folder["the out/report.html"]), Does.Contain("WAC"));
     }
 
+    /// <summary>The score script is also held to what it must say of a recording and itself.</summary>
+    [Test]
+    public void It_adds_the_scores_of_the_score_script()
+    {
+        if (!File.Exists("/usr/bin/praat") || !Directory.Exists("/usr/lib/python3/dist-packages/scipy"))
+            Assert.Ignore("It needs Debian's praat and python3-scipy.");
+        using var folder = new TemporaryFolder();
+        Directory.CreateDirectory(folder["data"]);
+        File.Copy(Path.Combine(Repository.Root, "recipes", "sample-speech", "cards-1.wav"), folder["data/cards-1.wav"]);
+        string[] options = ["--data", "data", "--test", "data", "-o", "out", "--device", "cpu", "--pesq", "WOR"];
+        string[] LastColumns(int line) =>
+            File.ReadAllLines(folder["out/scores.md"])[line].Split('|', StringSplitOptions.TrimEntries)[^4..^1];
+
+        Assert.That(Run(folder, options).ExitCode, Is.Zero);
+        string[] ofWorld = LastColumns(2);
+        File.Copy(folder["data/cards-1.wav"], folder["out/speech/WOR/cards-1.wav"], overwrite: true);
+        Assert.That(Run(folder, options).ExitCode, Is.Zero);
+
+        Assert.That(LastColumns(0), Is.EqualTo(new[] { "pesq", "buzz", "pulse_db" }));
+        Assert.That(string.Join(' ', LastColumns(2)), Is.AnyOf("4.64 0.000 0.0", "- 0.000 0.0"));
+        Assert.That(ofWorld[1..], Has.All.Match(@"^-?\d\.\d*[1-9]"));
+    }
+
     [TestCase("--data . -o out", "all needed")]
     [TestCase("--size huge", "full or reduced")]
     [TestCase("--steps", "needs a value")]

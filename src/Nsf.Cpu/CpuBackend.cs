@@ -45,12 +45,14 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
     public long FreeBytes => SystemMemory.FreeBytes();
 
     /// <summary>
-    /// Each worker's share, 5120 samples, is a multiple both of an 80-sample frame and of a Winograd group of up to
-    /// 1024 rows. It is long enough that few taps reach into another core's rows, and short enough to stay in the
-    /// last-level cache. Beyond eight workers the shares shrink, so that memory does not grow with the number of
-    /// threads.
+    /// A worker's share of a chunk. It is a multiple both of an 80-sample frame and of a Winograd group of up to 1024
+    /// rows, long enough that few taps reach into another core's rows, and short enough to stay in the last-level
+    /// cache.
     /// </summary>
-    public int ChunkSamples => 5120 * Math.Min(workers.Count, 8);
+    public int ChunkUnit => 5120;
+
+    /// <summary>Beyond eight workers the shares shrink, so that memory does not grow with the threads.</summary>
+    public int ChunkSamples => ChunkUnit * Math.Min(workers.Count, 8);
 
     public DeviceBuffer Allocate(long length)
     {

@@ -17,6 +17,9 @@ internal interface IBackend : IDisposable
     /// <summary>The chunk length, in samples, that keeps this back end busy in memory-save generation.</summary>
     int ChunkSamples { get; }
 
+    /// <summary>A divisor of <see cref="ChunkSamples"/> that is the same for any number of threads.</summary>
+    int ChunkUnit => 1;
+
     /// <summary>Allocates uninitialised floats, aligned to 256 bytes.</summary>
     /// <exception cref="DeviceMemoryException">They do not fit.</exception>
     DeviceBuffer Allocate(long length);

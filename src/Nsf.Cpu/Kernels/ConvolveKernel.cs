@@ -52,13 +52,13 @@ internal static unsafe class ConvolveKernel<T>
     [MethodImpl(Jit.Optimize)]
     private static void Finish(in Convolve op, int sequence, Tile tile, Scratch scratch)
     {
-        var activations = new Activations<T>();
         int channels = op.Output.Channels, hop = op.Condition is { } frames ? op.Output.Time / frames.Time : 1;
         float* zeros = scratch.TakeZeros(channels);
         var outputs = new Strided(op.Output.Row(sequence, 0), channels);
         Strided kept = op.Activated.RowsOr(sequence, scratch.Take(channels));
         Strided residuals = op.Residual.RowsOr(sequence, zeros), conditions = op.Condition.RowsOr(sequence, zeros);
         bool tanh = op.Activation == Activation.Tanh;
+        var activations = new Activations<T>();
         for (int i = 0; i < tile.Count; i++)
         {
             int t = tile.Times[i];

@@ -123,12 +123,13 @@ internal readonly unsafe struct GatedLayerKernel<T>
     [MethodImpl(Jit.Optimize)]
     private void Gate(int sequence, Tile tile, Strided gated, float* discard)
     {
-        var activations = new Activations<T>();
         int gates = residual.Depth, hop = op.Input.Time / op.Condition.Time;
         var conditions = new Strided(op.Condition.Row(sequence, 0), 2 * gates);
         var outputs = new Strided(op.Output.Row(sequence, 0), op.Output.Channels);
         var totals = new Strided(op.SkipSum.Row(sequence, 0), op.SkipSum.Channels);
         Strided keptDilated = (op.Kept?.Dilated).RowsOr(sequence, discard);
+        Strided keptGated = (op.Kept?.Gated).RowsOr(sequence, discard);
+        var activations = new Activations<T>();
         for (int i = 0; i < tile.Count; i++)
         {
             float* sums = tile.Sums[i], condition = conditions[tile.Times[i] / hop], kept = keptDilated[tile.Times[i]];
@@ -140,7 +141,6 @@ internal readonly unsafe struct GatedLayerKernel<T>
                 (u + T.Load(condition + c, 2 * gates - c)).Store(sums + c);
             }
         }
-        Strided keptGated = (op.Kept?.Gated).RowsOr(sequence, discard);
         for (int i = 0; i < tile.Count; i++)
         {
             float* filter = tile.Sums[i], gate = filter + gates, target = gated[i], kept = keptGated[tile.Times[i]];
@@ -161,10 +161,10 @@ internal readonly unsafe struct GatedLayerKernel<T>
     [MethodImpl(Jit.Optimize)]
     private void AddResidual(int sequence, Tile tile, Strided hidden, float* discard)
     {
-        var activations = new Activations<T>();
         int channels = op.Input.Channels;
         Strided inputs = new(op.Input.Row(sequence, 0), channels), outputs = new(op.Output.Row(sequence, 0), channels);
         Strided keptRows = (op.Kept?.Residual).RowsOr(sequence, discard);
+        var activations = new Activations<T>();
         for (int i = 0; i < tile.Count; i++)
         {
             int t = tile.Times[i];
@@ -182,11 +182,11 @@ internal readonly unsafe struct GatedLayerKernel<T>
     [MethodImpl(Jit.Optimize)]
     private void AddSkip(int sequence, Tile tile, Strided skipped, float* discard)
     {
-        var activations = new Activations<T>();
         int channels = op.SkipSum.Channels;
         var totals = new Strided(op.SkipSum.Row(sequence, 0), channels);
         Strided keptRows = (op.Kept?.Skip).RowsOr(sequence, discard);
         Strided befores = op.StartsSum ? new Strided(zeros, 0) : totals;
+        var activations = new Activations<T>();
         T scale = op.SkipScale;
         for (int i = 0; i < tile.Count; i++)
         {

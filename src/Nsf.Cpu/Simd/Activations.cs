@@ -4,7 +4,8 @@ namespace Nsf.Cpu;
 
 /// <summary>
 /// tanh and the sigmoid, by a minimax fit of x P(x^2) / Q(x^2), degrees 3 and 4, on [0, 7.9]: within 4e-7 everywhere.
-/// Make one before a loop. It keeps the coefficients in registers, where literals would be ten loads for each vector.
+/// It keeps the coefficients in registers, where literals would be ten loads for each vector. Make one just before a
+/// loop: if any call comes between, even a copy of a <c>Tensor</c>, the JIT keeps them on the stack instead.
 /// </summary>
 internal readonly struct Activations<T>
     where T : unmanaged, IFloats<T>

@@ -16,6 +16,9 @@ internal abstract class Pass(GraphWeights weights)
 
     public Precision Precision { get; init; }
 
+    /// <summary>In generation, the utterance is cut into chunks only at multiples of this many samples.</summary>
+    public int ChunkAlignment { get; init; } = 1;
+
     /// <summary>The natural speech, [batch, time, 1]. Only training has it.</summary>
     public virtual Tensor? Natural => null;
 

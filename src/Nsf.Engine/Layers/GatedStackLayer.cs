@@ -52,6 +52,7 @@ internal sealed record GatedStackLayer : Layer
         pass.Backend.Run(new GatedStack(input, chain.In(pass), position, pass[chain.SkipSum], pass[scratch])
         {
             Precision = pass.Precision,
+            ChunkAlignment = pass.ChunkAlignment,
         });
     }
 }

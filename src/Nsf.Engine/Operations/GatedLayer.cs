@@ -27,6 +27,9 @@ internal readonly record struct GatedLayer(
 
     public History? History { get; init; }
 
+    /// <summary>The sequence is cut into chunks only at multiples of this many rows.</summary>
+    public int ChunkAlignment { get; init; } = 1;
+
     public Precision Precision { get; init; }
 
     /// <summary>Receives what the backward pass needs. Absent in generation.</summary>
@@ -40,8 +43,10 @@ internal readonly record struct GatedLayer(
         History = History,
         Precision = Precision,
 
-        // Without a history the whole sequence is present, so a tiled convolution may read later rows.
-        TiledFrom = History is null ? 0 : null,
+        // A tiled convolution reads later rows of its tile, so no tile may be cut by the end of a chunk.
+        TiledFrom = History is null || ChunkAlignment % (Convolve.TileRows * Dilation) == 0
+            ? History?.Position ?? 0
+            : null,
     };
 }
 

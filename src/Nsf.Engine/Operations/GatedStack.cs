@@ -37,6 +37,9 @@ internal readonly record struct GatedStack(
 {
     public Precision Precision { get; init; }
 
+    /// <inheritdoc cref="GatedLayer.ChunkAlignment"/>
+    public int ChunkAlignment { get; init; } = 1;
+
     /// <summary>One layer as an operation of its own.</summary>
     /// <param name="index">The layer's index in the stack.</param>
     /// <param name="places">How many layers' outputs the scratch space holds at once: from 2 to all of them.</param>
@@ -44,7 +47,7 @@ internal readonly record struct GatedStack(
     {
         Tensor input = index == 0 ? Input : Place((index - 1) % places);
         GatedLayer layer = Layers[index].On(input, Place(index % places), SkipSum, Position);
-        return layer with { StartsSum = index == 0, Precision = Precision };
+        return layer with { StartsSum = index == 0, Precision = Precision, ChunkAlignment = ChunkAlignment };
     }
 
     private Tensor Place(int index) =>

@@ -36,7 +36,7 @@ internal sealed class Generator : IDisposable
     private readonly Network network;
     private readonly InputWriter writer;
     private readonly GraphWeights weights;
-    private readonly int chunkFrames;
+    private readonly int chunkFrames, chunkAlignment;
 
     // Kept from one utterance to the next.
     private DeviceBuffer? arena;
@@ -49,6 +49,10 @@ internal sealed class Generator : IDisposable
         weights.Parameters.Buffer.IsFrozen = true;
         SetParameters(parameters);
         chunkFrames = FramesFor(backend.ChunkSamples);
+
+        // A stream is cut at any frame, and must give the same samples as a whole utterance.
+        bool canStream = network.LookAhead is not null;
+        chunkAlignment = !canStream && backend.ChunkUnit % network.Shape.Hop == 0 ? backend.ChunkUnit : 1;
     }
 
     public void SetParameters(float[] parameters) => weights.Backend.Upload(parameters, weights.Parameters);
@@ -120,7 +124,11 @@ internal sealed class Generator : IDisposable
             arena = weights.Backend.Allocate(plan.ArenaLength);
         }
         var ends = new Ends(this, frames, options.Fed, collect);
-        var pass = new GenerationPass(network.Graph, weights, plan, arena, ends) { Precision = options.Precision };
+        var pass = new GenerationPass(network.Graph, weights, plan, arena, ends)
+        {
+            Precision = options.Precision,
+            ChunkAlignment = chunkAlignment,
+        };
         pass.Run(frames.Count, new NoiseSeed(options.Seed), done =>
         {
             options.Cancellation.ThrowIfCancellationRequested();

@@ -41,6 +41,27 @@ internal sealed class NetworkTests
         Assert.That(Difference.Largest(normal, saved), Is.LessThan(1e-5));
     }
 
+    // Wide enough for tiled convolutions. The chunks of the second hop do not end where their tiles do.
+    [Test]
+    public void Tiled_gated_layers_give_identical_samples_in_chunks_of_any_number_of_threads(
+        [Values(80, 70)] int hop, [Values] Precision precision)
+    {
+        var tiny = new TinyNetwork(
+            $"nsf features.hop={hop} filter.stages=1 filter.layers=10 filter.channels=32 filter.gate_channels=16");
+        float[] Generate(int threads, MemoryMode memory)
+        {
+            using IBackend backend = CpuBackend.Create(threads);
+            using Generator generator = tiny.Generator(backend);
+            var options = new GenerationOptions { Memory = memory, Precision = precision };
+            return generator.Generate(tiny.Utterance(17_000 / hop), options);
+        }
+
+        float[] whole = Generate(threads: 2, MemoryMode.Normal);
+
+        Assert.That(Difference.Largest(whole, Generate(threads: 1, MemoryMode.Save)), Is.Zero);
+        Assert.That(Difference.Largest(whole, Generate(threads: 3, MemoryMode.Save)), Is.Zero);
+    }
+
     [TestCaseSource(typeof(TinyNetwork), nameof(TinyNetwork.Variants))]
     public void Only_a_network_without_an_LSTM_or_normalisation_has_a_look_ahead(string variant) => Assert.That(
         new TinyNetwork(variant).Network.LookAhead.HasValue,

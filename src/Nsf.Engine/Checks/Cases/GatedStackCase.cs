@@ -9,6 +9,8 @@ internal sealed record GatedStackCase(int Time, int Layers, int Channels, int Ga
 
     public long Position { get; init; }
 
+    public int ChunkAlignment { get; init; } = 1;
+
     public static IEnumerable<OperationCase> ShortForm() =>
     [
         new GatedStackCase(80, 3, 64, 32, 128) { Hop = 80, Position = 240 },
@@ -21,6 +23,8 @@ internal sealed record GatedStackCase(int Time, int Layers, int Channels, int Ga
         new(1, 1, 1, 1, 1) { Taps = 1 },
         new(3, 4, 16, 8, 8) { Position = 5_000_000_011, Unaligned = true },
         new(150, 4, 72, 36, 70) { Taps = 2, Hop = 10, Position = 10 },
+        new(150, 4, 32, 16, 16) { Hop = 10, Position = 320, ChunkAlignment = 64 },
+        new(64, 3, 32, 16, 16) { Position = 64, ChunkAlignment = 64, Fast = true },
     ];
 
     public override CaseCalls Declare(Workbench bench)
@@ -38,6 +42,6 @@ internal sealed record GatedStackCase(int Time, int Layers, int Channels, int Ga
             Position,
             bench.Output("skip sum", (1, Time, Skips)),
             bench.Output("outputs", (Layers, Time, Channels), CaseRole.Scratch));
-        return new(backend => backend.Run(op with { Precision = Precision }));
+        return new(backend => backend.Run(op with { Precision = Precision, ChunkAlignment = ChunkAlignment }));
     }
 }

@@ -103,10 +103,8 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
     {
         if (TRows.AreWhole || count >= Width)
             Store(target);
-        else if (Avx.IsSupported)
-            Avx.MaskStore(target, Mask(count), lanes);
         else
-            Unmasked.Store(this, target, count);
+            Unmasked.Store(lanes, target, count);
     }
 
     [MethodImpl(Jit.Inline)]

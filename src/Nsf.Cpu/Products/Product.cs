@@ -86,11 +86,13 @@ internal static unsafe class Product<T>
     private static void Panels<TNumbers>(int rows, in Left left, in Right right, Strided start, Strided result)
         where TNumbers : unmanaged
     {
+        var block = new Operands(left, right);
         float* panel = right.Rows.Data;
         for (int column = 0; column < right.Columns; column += PanelColumns, panel += right.PanelStride)
         {
-            Right part = right with { Rows = new Strided(panel, right.Rows.Stride), Scales = right.Scales + column };
-            var block = new Operands(left, part, start.From(0, column), result.From(0, column));
+            block.Panel = panel;
+            block.Scales = right.Scales + column;
+            (block.Start, block.Result) = (start.From(0, column), result.From(0, column));
             switch (Math.Min(right.Columns - column, PanelColumns) / T.Width)
             {
                 case 1: Panel<One, TNumbers>(rows, block); break;
@@ -121,7 +123,8 @@ internal static unsafe class Product<T>
         where TVectors : unmanaged
         where TNumbers : unmanaged
     {
-        nint rowStride = block.Left.RowStride, step = block.Left.Step, rightStride = block.Right.Rows.Stride;
+        nint rowStride = block.Left.RowStride, rightStride = block.Right.Rows.Stride;
+        nint stepBytes = block.Left.Step * sizeof(float);
         nint startStride = block.Start.Stride, resultStride = block.Result.Stride;
         for (nint row = firstRow; row < endRow; row += sizeof(TRows))
         {
@@ -144,13 +147,13 @@ internal static unsafe class Product<T>
                 }
             }
 
-            float* right = block.Right.Rows.Data;
+            float* right = block.Panel;
             nint twoRows = 2 * rowStride;
             for (int segment = 0; segment < block.Right.Segments; segment++)
             {
                 float* upper = block.Left.Data + row * rowStride + segment * block.Left.SegmentStride;
                 float* lower = upper + 3 * rowStride;
-                for (int k = block.Right.Depth; k > 0; k--, upper += step, lower += step, right += rightStride)
+                for (float* end = right + block.Right.Depth * rightStride; right < end; right += rightStride)
                 {
                     var b = new Line<TVectors, TNumbers>(right);
                     c0.Add(upper[0], b);
@@ -163,6 +166,8 @@ internal static unsafe class Product<T>
                         c4.Add(lower[rowStride], b);
                         c5.Add(lower[twoRows], b);
                     }
+                    upper = (float*)((byte*)upper + stepBytes);
+                    lower = (float*)((byte*)lower + stepBytes);
                 }
             }
 
@@ -180,7 +185,14 @@ internal static unsafe class Product<T>
         }
     }
 
-    private readonly record struct Operands(Left Left, Right Right, Strided Start, Strided Result);
+    /// <summary>The factors, and the parts of the right factor and of the sums that belong to one panel.</summary>
+    private struct Operands(in Left left, in Right right)
+    {
+        public readonly Left Left = left;
+        public readonly Right Right = right;
+        public float* Panel, Scales;
+        public Strided Start, Result;
+    }
 
     /// <summary>One row of a panel, in registers.</summary>
     [SuppressMessage("Style", "IDE0044", Justification = "On a readonly field, AddProduct would change a copy.")]
@@ -220,7 +232,7 @@ internal static unsafe class Product<T>
             if (sizeof(TNumbers) == 2)
             {
                 T rowScale = block.Left.Data[row * block.Left.RowStride + block.Right.Depth];
-                ToFloats(rowScale, block.Right.Scales, block.Start[row]);
+                ToFloats(rowScale, block.Scales, block.Start[row]);
             }
             v0.Store(result);
             if (sizeof(TVectors) > 1)

@@ -21,6 +21,7 @@ internal sealed class ExperimentTests
         string finished = folder["the out/speech/L3@1/cards-1.wav"];
 
         Assert.That(Run(folder, [.. options, "L3@1"]).ExitCode, Is.Zero);
+        Assert.That(File.ReadLines(folder["the out/scores.md"]).Skip(2).Single(), Does.Match(@"^\| L3@1 \| \d"));
         DateTime written = File.GetLastWriteTimeUtc(finished);
         (int exitCode, string errors) = Run(folder, [.. options, "L3@1", "WAC", "WOR"]);
 

@@ -17,6 +17,7 @@ struct Autoregress {
     float *code, *samples;
     float *v, *g, *output, *sum, *hiddenRow, *parameters;  // scratch, a row each
     int count, time, conditionHop, hop, taps, channels, gates, skips, hiddens, classes, isMuLaw;
+    float meanScale;
 };
 
 // In a product, a thread works on one of 64 columns, and adds every SLICES-th term of that column's sum.
@@ -86,7 +87,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) autoregress(Autoregress
         if (threadIdx.x < WARP) {
             const bool isOneBest = op.oneBest[t / op.hop] > 0;
             const Draw draw = op.isMuLaw ? drawMuLaw(op.parameters, op.classes, op.noise[t], isOneBest)
-                                         : drawGaussian(op.parameters, op.noise[t], isOneBest);
+                                         : drawGaussian(op.parameters, op.meanScale, op.noise[t], isOneBest);
             if (threadIdx.x == 0) draw.store(op.code, op.samples + t);
         }
         __syncthreads();

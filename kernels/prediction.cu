@@ -9,6 +9,7 @@ struct Likelihood {
     float* gradient;  // optional
     float* parts;     // one for each block
     int rows, classes;
+    float meanScale;
 };
 
 extern "C" __global__ void gaussianLikelihood(Likelihood op) {
@@ -16,10 +17,11 @@ extern "C" __global__ void gaussianLikelihood(Likelihood op) {
     float loss = 0;
     if (row < op.rows) {
         const float learned = expf(2 * op.parameters[2 * row + 1]), variance = learned + LEAST_VARIANCE;
-        const float error = op.parameters[2 * row] - op.natural[row], standardSquare = error * error / variance;
+        const float error = op.meanScale * op.parameters[2 * row] - op.natural[row];
+        const float standardSquare = error * error / variance;
         loss = 0.5f * (logf(TWO_PI * variance) + standardSquare);
         if (op.gradient) {
-            op.gradient[2 * row] = error / variance / op.rows;
+            op.gradient[2 * row] = op.meanScale * error / variance / op.rows;
             op.gradient[2 * row + 1] = (1 - standardSquare) * learned / variance / op.rows;
         }
     }

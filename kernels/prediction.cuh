@@ -64,9 +64,9 @@ struct Draw {
     }
 };
 
-__device__ inline Draw drawGaussian(const float* parameters, float noise, bool isOneBest) {
+__device__ inline Draw drawGaussian(const float* parameters, float meanScale, float noise, bool isOneBest) {
     const float deviation = sqrtf(expf(2 * parameters[1]) + LEAST_VARIANCE);
-    const float sample = parameters[0] + (isOneBest ? 0.0f : deviation * noise);
+    const float sample = meanScale * parameters[0] + (isOneBest ? 0.0f : deviation * noise);
     const float held = sample < -1 ? -1.0f : sample > 1 ? 1.0f : sample;  // fminf would hide a NaN
     return {held, held};
 }

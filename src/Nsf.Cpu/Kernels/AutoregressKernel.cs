@@ -15,7 +15,7 @@ internal static unsafe class AutoregressKernel<T>
 
         (Weights expand, Weights hidden, Weights head) = op.Weights;
         Tensor last = Row(expand.Outputs), sum = Row(hidden.Inputs), hiddenRow = Row(hidden.Outputs);
-        var prediction = new Prediction(Row(head.Outputs), op.Kind);
+        var prediction = new Prediction(Row(head.Outputs), op.Kind) { MeanScale = op.MeanScale };
         float* spare = shared.Take(head.Outputs);
         for (int t = 0, hop = op.Samples.Time / op.OneBest.Time; t < op.Samples.Time; t++)
         {

@@ -33,7 +33,7 @@ internal static unsafe class PredictionKernel<T>
         if (prediction.Kind == OutputDistribution.Gaussian)
         {
             float deviation = MathF.Sqrt(MathF.Exp(2 * row[1]) + Prediction.LeastVariance);
-            float sample = Math.Clamp(row[0] + (deviation * noise ?? 0), -1, 1);
+            float sample = Math.Clamp(prediction.MeanScale * row[0] + (deviation * noise ?? 0), -1, 1);
             return (sample, sample);
         }
         int chosen = noise is float uniform
@@ -58,17 +58,17 @@ internal static unsafe class PredictionKernel<T>
             float* gradient = op.Gradient is null ? spare : op.Gradient.Row(rows.Sequence, t);
             float sample = *op.Natural.Row(rows.Sequence, t);
             sum += op.Prediction.Kind == OutputDistribution.Gaussian
-                ? ScoreGaussian(row, sample, scale, gradient)
+                ? ScoreGaussian(row, op.Prediction.MeanScale, sample, scale, gradient)
                 : ScoreClass(row, width, sample, scale, gradient);
         }
         job.Partials.Data[job.Split.TaskOf(rows)] = (float)sum;
     }
 
-    private static float ScoreGaussian(float* row, float sample, float scale, float* gradient)
+    private static float ScoreGaussian(float* row, float meanScale, float sample, float scale, float* gradient)
     {
         float free = MathF.Exp(2 * row[1]), variance = free + Prediction.LeastVariance;
-        float error = row[0] - sample, standardSquare = error * error / variance;
-        gradient[0] = scale * error / variance;
+        float error = meanScale * row[0] - sample, standardSquare = error * error / variance;
+        gradient[0] = scale * meanScale * error / variance;
         gradient[1] = scale * (1 - standardSquare) * free / variance;
         return (MathF.Log(MathF.Tau * variance) + standardSquare) / 2;
     }

@@ -20,7 +20,8 @@ internal sealed class PredictionKernels(Launcher launcher, SumKernels sums)
         int blocks = (int)Grid.Cover(ThreadsFor(op.Prediction), Kernel.UsualThreads);
         Tensor parts = losses.Take(1, 1, blocks);
         launcher.Start(kind == OutputDistribution.MuLaw ? ScoreMuLaw : ScoreGaussian, new Grid(blocks))
-            .Run(parameters, op.Natural, op.Gradient, parts, Launcher.RowsOf(parameters), parameters.Channels);
+            .With(parameters, op.Natural, op.Gradient, parts, Launcher.RowsOf(parameters), parameters.Channels)
+            .Run(op.Prediction.MeanScale);
         sums.Total(parts, op.Loss, 1f / parameters.Rows);
     }
 
@@ -47,7 +48,7 @@ internal sealed class PredictionKernels(Launcher launcher, SumKernels sums)
         }
         launcher.With(op.Layers.Length, time, time / op.Layers[0].Condition.Time, time / op.OneBest.Time)
             .With(op.Layers[0].Weights.Dilated.Taps, expand.Outputs, gates, hidden.Inputs, hidden.Outputs)
-            .Run(head.Outputs, op.Kind == OutputDistribution.MuLaw);
+            .Run(head.Outputs, op.Kind == OutputDistribution.MuLaw, op.MeanScale);
     }
 
     private static long ThreadsFor(Prediction prediction) =>

@@ -56,6 +56,7 @@ internal sealed record FeedbackLayer : Layer
         {
             Noise = pass[sampling.Noise.Output],
             OneBest = pass[sampling.OneBest.Output],
+            MeanScale = sampling.MeanScale,
             Position = pass.PositionOf(output),
         });
     }
@@ -63,8 +64,9 @@ internal sealed record FeedbackLayer : Layer
 
 /// <summary>How a WaveNet draws from its distributions.</summary>
 /// <param name="Kind">What a distribution's parameters mean.</param>
+/// <param name="MeanScale">As <see cref="Prediction.MeanScale"/>.</param>
 /// <param name="Noise">The layer that gives a random number for each sample.</param>
 /// <param name="OneBest">
 /// The layer that marks, with a value above zero, the frames in which the likeliest sample is taken.
 /// </param>
-internal sealed record Sampling(OutputDistribution Kind, NoiseLayer Noise, MixLayer OneBest);
+internal sealed record Sampling(OutputDistribution Kind, float MeanScale, NoiseLayer Noise, MixLayer OneBest);

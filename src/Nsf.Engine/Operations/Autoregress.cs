@@ -40,6 +40,9 @@ internal readonly record struct Autoregress(
     /// </summary>
     public required Tensor OneBest { get; init; }
 
+    /// <summary>As <see cref="Prediction.MeanScale"/>.</summary>
+    public float MeanScale { get; init; } = 1;
+
     /// <summary>The index in the whole sequence of the chunk's first sample.</summary>
     public long Position { get; init; }
 

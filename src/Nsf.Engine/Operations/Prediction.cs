@@ -12,7 +12,10 @@ internal enum OutputDistribution
     /// </summary>
     MuLaw,
 
-    /// <summary>The mean, then s. The variance is <c>exp(2s) + LeastVariance</c>. A sample is its own code.</summary>
+    /// <summary>
+    /// m, then s. The mean is <c>MeanScale * m</c>, and the variance <c>exp(2s) + LeastVariance</c>. A sample is its
+    /// own code.
+    /// </summary>
     Gaussian,
 }
 
@@ -23,6 +26,9 @@ internal readonly record struct Prediction(Tensor Parameters, OutputDistribution
 {
     /// <summary>A deviation of three steps of 16-bit audio, so that digital silence has a finite likelihood.</summary>
     public const float LeastVariance = 1e-8f;
+
+    /// <summary>Multiplies a Gaussian's first parameter to give its mean.</summary>
+    public float MeanScale { get; init; } = 1;
 }
 
 /// <summary>The WaveNets' criterion: the mean negative log-likelihood of the natural samples, in nats.</summary>

@@ -110,6 +110,7 @@ internal static class RecipeRules
     private static IEnumerable<string?> Wavenet(NetworkSettings network, int losses)
     {
         yield return Within("wavenet.bits", network.Wavenet.Bits, 1, 12);
+        yield return Within("wavenet.mean_scale", network.Wavenet.MeanScale, 0.001, 1);
         if (network.Wavenet.Output == WavenetOutput.None)
         {
             yield return NotEmpty("loss", losses);

@@ -9,8 +9,9 @@ internal static class ReferencePredictions
     {
         double[] row = op.Prediction.Parameters.Row(place.Sequence, place.Time).ToArray();
         double sample = op.Natural.Row(place.Sequence, place.Time)[0];
+        double mean = op.Prediction.MeanScale * row[0];
         if (op.Prediction.Kind == OutputDistribution.Gaussian)
-            return (Math.Log(Math.Tau * Variance(row)) + Math.Pow(sample - row[0], 2) / Variance(row)) / 2;
+            return (Math.Log(Math.Tau * Variance(row)) + Math.Pow(sample - mean, 2) / Variance(row)) / 2;
         return -Math.Log(Softmax(row)[Enumerable.Range(0, row.Length).MinBy(k => Math.Abs(CodeOf(k, row) - sample))]);
     });
 
@@ -36,7 +37,7 @@ internal static class ReferencePredictions
             bool oneBest = op.OneBest.FrameAt(0, t, op.Samples)[0] > 0,
                 isGaussian = op.Kind == OutputDistribution.Gaussian;
             double code = op.Code.Values()[0] = isGaussian
-                ? Math.Clamp(row[0] + (oneBest ? 0 : Math.Sqrt(Variance(row)) * noise), -1, 1)
+                ? Math.Clamp(op.MeanScale * row[0] + (oneBest ? 0 : Math.Sqrt(Variance(row)) * noise), -1, 1)
                 : CodeOf(oneBest ? Array.IndexOf(row, row.Max()) : Quantile(Softmax(row), (noise + 1) / 2), row);
             op.Samples.Row(0, t)[0] =
                 isGaussian ? code : Math.Sign(code) * (Math.Pow(row.Length, Math.Abs(code)) - 1) / (row.Length - 1);

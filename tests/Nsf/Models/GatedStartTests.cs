@@ -16,7 +16,10 @@ internal sealed class GatedStartTests
     [TestCase("nsf", "stage2.head1.weight", 30)]
     [TestCase("ablations/N2", "stage2.head1.weight", 1)]
     [TestCase("hn-nsf", "stage2.expand.weight", 1)]
-    [TestCase("wavenet-gaussian", "wavenet.expand.weight", 1)]
+    [TestCase("wavenet-mulaw", "wavenet.expand.weight", 1)]
+    [TestCase("wavenet-gaussian", "wavenet.expand.weight", 6)]
+    [TestCase("wavenet-gaussian", "wavenet.layer39.condition.weight", 0.3)]
+    [TestCase("wavenet-gaussian", "wavenet.head1.weight", 1)]
     public void A_layer_starts_at_its_factor_times_the_graphs_own_values(string recipe, string name, double factor)
     {
         Network network = NetworkOf(recipe);
@@ -35,6 +38,15 @@ internal sealed class GatedStartTests
 
         Assert.That(Part(network, weights, "source.merge.weight"), Is.EqualTo(new[] { 1, 0, 0, 0, 0, 0, 0, 0 }));
         Assert.That(Level.Rms(Part(network, weights, "stage0.expand.bias")), Is.InRange(0.4, 0.7));
+    }
+
+    [Test]
+    public void A_Gaussian_starts_about_zero_at_the_level_of_speech()
+    {
+        Network network = NetworkOf("wavenet-gaussian");
+        float[] bias = Part(network, network.Family.StartingWeights(seed: 3), "wavenet.head1.bias");
+
+        Assert.That(new[] { bias[0], Math.Exp(bias[1]) }, Is.EqualTo(new[] { 0, 0.05 }).Within(1e-3));
     }
 
     private static Network NetworkOf(string name)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Nsf.Models;
 
 namespace Nsf.Tests;
@@ -28,23 +29,25 @@ internal abstract class WavenetTests : BackendFixture
         }
     }
 
-    [Test]
-    public void Stepwise_Gaussian_samples_come_from_the_teacher_forced_distributions([Values(2, 3)] int taps)
+    [TestCase(2, "1")]
+    [TestCase(3, "1")]
+    [TestCase(2, "0.1")]
+    public void Stepwise_Gaussian_samples_come_from_the_teacher_forced_distributions(int taps, string scale)
     {
-        Step[] steps = Steps(new TinyNetwork($"wavenet-gaussian filter.taps={taps}"));
+        Step[] steps = Steps(new TinyNetwork($"wavenet-gaussian filter.taps={taps} wavenet.mean_scale={scale}"));
 
         Assert.That(steps.Count(step => Math.Abs(step.Code) < 1), Is.GreaterThan(steps.Length / 2));
         foreach (Step step in steps)
         {
-            double draw = step.Parameters[0] + Math.Sqrt(ReferencePredictions.Variance(step.Parameters)) * step.Noise;
+            double draw = MeanOf(step, scale) + Math.Sqrt(ReferencePredictions.Variance(step.Parameters)) * step.Noise;
             Assert.That(step.Code - Math.Clamp(draw, -1, 1), Is.InRange(-Tolerance, Tolerance));
         }
     }
 
     [Test]
-    public void The_training_loss_is_the_likelihood_under_those_distributions()
+    public void The_training_loss_is_the_likelihood_under_those_distributions([Values("1", "0.1")] string scale)
     {
-        var tiny = new TinyNetwork("wavenet-gaussian");
+        var tiny = new TinyNetwork($"wavenet-gaussian wavenet.mean_scale={scale}");
         Step[] steps = Steps(tiny);
         Batch alone = tiny.Batch(new BatchShape(1, FrameCount));
         float[] natural = [.. steps.Select(step => (float)step.Code)];
@@ -55,10 +58,13 @@ internal abstract class WavenetTests : BackendFixture
         double expected = steps.Average(step =>
         {
             double variance = ReferencePredictions.Variance(step.Parameters);
-            return (Math.Log(Math.Tau * variance) + Math.Pow(step.Code - step.Parameters[0], 2) / variance) / 2;
+            return (Math.Log(Math.Tau * variance) + Math.Pow(step.Code - MeanOf(step, scale), 2) / variance) / 2;
         });
         Assert.That(Download(learner.Scalars)[0] - expected, Is.InRange(-Tolerance, Tolerance));
     }
+
+    private static double MeanOf(Step step, string scale) =>
+        double.Parse(scale, CultureInfo.InvariantCulture) * step.Parameters[0];
 
     private static float[] Twice(float[] values) => [.. values, .. values];
 

@@ -52,6 +52,7 @@ internal sealed class ExperimentRecipeTests
     [TestCase("filter.normalize=true", "filter.normalize to be false")]
     [TestCase("noise_branch.merge=fixed", "noise_branch.merge to be none")]
     [TestCase("wavenet.bits=13", "from 1 to 12")]
+    [TestCase("wavenet.mean_scale=0", "wavenet.mean_scale")]
     [TestCase("wavenet.output=none", "loss is empty")]
     public void A_WaveNet_refuses_what_it_cannot_do(string assignment, string remedy) => Assert.That(
         () => Recipe.Load("wavenet-mulaw", assignment),

@@ -15,10 +15,12 @@ internal sealed record AutoregressCase(int Frames, int Hop, OutputDistribution K
 
     public long Position { get; init; }
 
+    public float MeanScale { get; init; } = 1;
+
     public static IEnumerable<OperationCase> ShortForm() =>
     [
         new AutoregressCase(2, 3, OutputDistribution.MuLaw, 100) { Position = 9 },
-        new AutoregressCase(3, 2, OutputDistribution.Gaussian),
+        new AutoregressCase(3, 2, OutputDistribution.Gaussian) { MeanScale = 0.5f },
     ];
 
     public static IEnumerable<AutoregressCase> All() =>
@@ -56,6 +58,7 @@ internal sealed record AutoregressCase(int Frames, int Hop, OutputDistribution K
         {
             Noise = bench.Input("noise", samples),
             OneBest = bench.Add("one-best", (1, Frames, 1), CaseRole.Input, alternating),
+            MeanScale = MeanScale,
             Position = Position,
         };
         return new(backend => backend.Run(op));

@@ -14,10 +14,12 @@ internal sealed record PredictionCase(int Batch, int Time, OutputDistribution Ki
     /// <summary>The deviations are near their floor, and the samples near their means.</summary>
     public bool Quiet { get; init; }
 
+    public float MeanScale { get; init; } = 1;
+
     public static IEnumerable<OperationCase> ShortForm() =>
     [
         new PredictionCase(2, 9, OutputDistribution.MuLaw, 1024),
-        new PredictionCase(2, 333, OutputDistribution.Gaussian),
+        new PredictionCase(2, 333, OutputDistribution.Gaussian) { MeanScale = 0.5f },
     ];
 
     public static IEnumerable<PredictionCase> All() =>
@@ -30,6 +32,7 @@ internal sealed record PredictionCase(int Batch, int Time, OutputDistribution Ki
         new(1, 1, OutputDistribution.Gaussian),
         new(3, 17, OutputDistribution.Gaussian) { LossOnly = true, Unaligned = true },
         new(1, 63, OutputDistribution.Gaussian) { Quiet = true },
+        new(2, 19, OutputDistribution.Gaussian) { MeanScale = 0.1f },
         new(2, 10_007, OutputDistribution.Gaussian),
     ];
 
@@ -37,7 +40,8 @@ internal sealed record PredictionCase(int Batch, int Time, OutputDistribution Ki
     {
         (int, int, int) samples = (Batch, Time, 1), extent = (Batch, Time, Parameters);
         float[] values = [.. bench.Draw(extent).Select(Parameter)];
-        var prediction = new Prediction(bench.Add("parameters", extent, CaseRole.Input, values), Kind);
+        Tensor parameters = bench.Add("parameters", extent, CaseRole.Input, values);
+        var prediction = new Prediction(parameters, Kind) { MeanScale = MeanScale };
         float peak = Quiet ? 3e-4f : 1.1f;
         var likelihood =
             new Likelihood(prediction, bench.Input("natural", samples, -peak, peak), bench.Output("loss", (1, 1, 1)))

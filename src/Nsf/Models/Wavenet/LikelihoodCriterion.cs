@@ -35,7 +35,7 @@ internal sealed class LikelihoodCriterion : ICriterion
     }
 
     public void Measure(Tensor output, Tensor natural, Tensor? gradient) => backend.Run(
-        new Likelihood(new Prediction(output, wavenet.Kind), natural, Scalars with { Channels = 1 })
+        new Likelihood(wavenet.PredictionOf(output), natural, Scalars with { Channels = 1 })
         {
             Gradient = gradient,
         });

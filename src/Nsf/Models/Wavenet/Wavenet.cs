@@ -11,7 +11,13 @@ internal sealed class Wavenet : ModelFamily
     /// </summary>
     private const float OutputGain = 0.1f;
 
+    /// <summary>A new Gaussian's deviation is e^-3, or 0.05, which is about the level of speech.</summary>
+    private const float StartingLogDeviation = -3;
+
     private readonly int parameterCount;
+    private readonly float meanScale;
+    private readonly FilterSettings filterSettings;
+    private readonly Parameter outputBias;
     private readonly Value previous;
 
     public Wavenet(NetworkSettings network, FeatureShape shape, NetworkInputs inputs)
@@ -20,6 +26,7 @@ internal sealed class Wavenet : ModelFamily
         Value condition = new ConditionModule(graph, network).Build(inputs, shape.Hop).Context;
         previous = inputs.Previous;
         WavenetSettings settings = network.Wavenet;
+        (meanScale, filterSettings) = ((float)settings.MeanScale, network.Filter);
         (Kind, parameterCount) =
             settings.Output == WavenetOutput.MuLaw
                 ? (OutputDistribution.MuLaw, 1 << settings.Bits)
@@ -28,13 +35,14 @@ internal sealed class Wavenet : ModelFamily
         Value skips = new FilterModule(graph, network.Filter, condition).Stack("wavenet", inputs.Previous);
         Value hidden = graph.Add(graph.Dense("wavenet.head0", skips, network.Filter.HeadChannels));
         WeightSet last = graph.Weights("wavenet.head1", 1, hidden.Channels, parameterCount, gain: OutputGain);
+        outputBias = last.Bias!;
         TrainingGraph = graph.Build(graph.Multiply("wavenet.prediction", hidden, last));
 
         Distribution draws = Kind == OutputDistribution.MuLaw ? Distribution.Uniform : Distribution.Gaussian;
         var noise = new NoiseLayer(NoiseStreams.Wavenet, draws, new Value("wavenet.draws", Rate.Sample, 1));
         var voiced = new Slice(inputs.Voicing, 0, 1, settings.OneBest ? 1 : 0);
         var oneBest = new MixLayer([voiced], Sums: true, new Value("wavenet.one_best", Rate.Frame, 1));
-        Graph = FeedbackLayer.Close(TrainingGraph, inputs.Previous, new Sampling(Kind, noise, oneBest));
+        Graph = FeedbackLayer.Close(TrainingGraph, inputs.Previous, new Sampling(Kind, meanScale, noise, oneBest));
     }
 
     public OutputDistribution Kind { get; }
@@ -48,6 +56,19 @@ internal sealed class Wavenet : ModelFamily
     public override ICriterion CreateCriterion(
         IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
         new LikelihoodCriterion(this, previous, backend);
+
+    /// <summary>A raw sample is as faint as an excitation, so WAC starts as a filter module does.</summary>
+    public override float[] StartingWeights(ulong seed)
+    {
+        if (Kind == OutputDistribution.MuLaw)
+            return base.StartingWeights(seed);
+        float[] weights = GatedStart.Weights(Graph, filterSettings, seed);
+        weights[outputBias.Offset + 1] = StartingLogDeviation;
+        return weights;
+    }
+
+    /// <summary>The distributions that the output of <see cref="TrainingGraph"/> stands for.</summary>
+    public Prediction PredictionOf(Tensor output) => new(output, Kind) { MeanScale = meanScale };
 
     /// <summary>A sample as the network reads and predicts it: itself, or its nearest mu-law class's code.</summary>
     public float Encode(float sample)

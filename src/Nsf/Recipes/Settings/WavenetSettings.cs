@@ -12,6 +12,12 @@ internal sealed record WavenetSettings
     public int Bits { get; init; } = 10;
 
     /// <summary>
+    /// Gaussian only: multiplies the output that is the mean. In quiet speech the mean must be right within about
+    /// 0.001, and at a scale of 1 each step of the optimiser moves it by more than that.
+    /// </summary>
+    public double MeanScale { get; init; } = 1;
+
+    /// <summary>
     /// Whether voiced frames take the likeliest sample in place of a random one: the paper's one-best generation.
     /// </summary>
     public bool OneBest { get; init; }

@@ -26,7 +26,7 @@ internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
             && Tiles.AreAligned(op.Input, op.History?.Ring, op.Residual, op.Condition, op.Activated, op.Output);
         var tile = TileShape.For(outputs, isAligned);
         var grid = new Grid(Grid.Cover(rows, tile.Rows), Grid.Cover(outputs, tile.Columns));
-        launcher.Start(Forward.For(tile, isAligned, launcher.IsFast(op.Precision)), grid)
+        launcher.Start(Forward.For(tile, isAligned, launcher.IsFast(op.Precision) && !op.AvoidsTf32), grid)
             .WithSequence(op.Input, op.History)
             .With(op.Weights.Matrix, op.Weights.Bias, op.Residual, op.Condition, op.Activated, op.Output)
             .With(rows, outputs, op.Weights.Taps, op.FirstTap, op.Dilation)

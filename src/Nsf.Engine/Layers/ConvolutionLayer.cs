@@ -77,6 +77,7 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
             InputSlope = kept is null ? InputSlope : 1,
             Activation = Activation,
             Precision = PrecisionIn(pass),
+            AvoidsTf32 = AvoidsTf32,
             TiledFrom = IsTiled ? pass.PositionOf(Input) : null,
             Residual = Residual is null ? null : pass[Residual],
             Condition = Condition is null ? null : pass[Condition],
@@ -115,6 +116,9 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
 
     /// <summary>Whether the layer computes in float32 even under <see cref="Precision.Fast"/>.</summary>
     public bool RequiresFloat32 { get; init; }
+
+    /// <summary>As <see cref="Convolve.AvoidsTf32"/>, for the forward pass.</summary>
+    public bool AvoidsTf32 { get; init; }
 
     /// <summary>
     /// Two more kinds of layer always use float32. A fixed matrix, such as a DFT, may need full precision. A frame-rate

@@ -69,6 +69,11 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public Precision Precision { get; init; }
 
     /// <summary>
+    /// Keeps a fast product off a GPU's tensor cores, whose TF32 has fewer digits than a CPU's 16-bit integers.
+    /// </summary>
+    public bool AvoidsTf32 { get; init; }
+
+    /// <summary>
     /// The index of row 0 in the whole sequence. If present, a back end may use a fast convolution that computes tiles
     /// of <see cref="TileRows"/> outputs, a dilation apart and aligned to that index. An output's rounding then depends
     /// on all the inputs of its tile.

@@ -48,7 +48,7 @@ internal sealed class HifiGanModel : ModelFamily
             hidden = Upsample(stage, hidden);
             if (excitation is not null && (settings.Excitation == HifiGanExcitation.Harmonics || stage == 1))
                 hidden = AddSource($"stage{stage}.source", excitation, hidden);
-            hidden = Blocks($"stage{stage}", hidden);
+            hidden = Blocks(stage, hidden);
         }
         ConvolutionLayer last = Convolution("output", hidden, OuterTaps, outputs: 1, OutputGain);
         Graph = graph.Build(graph.Add(last with { InputSlope = LastLeak, Activation = Activation.Tanh }));
@@ -124,14 +124,14 @@ internal sealed class HifiGanModel : ModelFamily
         return graph.Add(Convolution(name, strides, stride > 1 ? 3 : 1, hidden.Channels) with { Residual = hidden });
     }
 
-    private Value Blocks(string stage, Value input)
+    private Value Blocks(int stage, Value input)
     {
         int count = settings.BlockTaps.Count;
-        Slice Share(int block) => new(Block($"{stage}.block{block}", input, block), 0, input.Channels, 1f / count);
-        return graph.Sum(stage, [.. Enumerable.Range(0, count).Select(Share)]);
+        Slice Share(int block) => new(Block(stage, block, input), 0, input.Channels, 1f / count);
+        return graph.Sum($"stage{stage}", [.. Enumerable.Range(0, count).Select(Share)]);
     }
 
-    private Value Block(string name, Value signal, int block)
+    private Value Block(int stage, int block, Value signal)
     {
         foreach ((int step, int dilation) in settings.BlockDilations[block].Index())
         {
@@ -140,7 +140,7 @@ internal sealed class HifiGanModel : ModelFamily
             {
                 bool isLast = i == settings.StepConvolutions - 1;
                 ConvolutionLayer layer = Convolution(
-                    $"{name}.step{step}.{i}", branch, settings.BlockTaps[block], signal.Channels,
+                    $"stage{stage}.block{block}.step{step}.{i}", branch, settings.BlockTaps[block], signal.Channels,
                     isLast ? BranchGain : 1);
                 branch = graph.Add(layer with
                 {
@@ -148,6 +148,9 @@ internal sealed class HifiGanModel : ModelFamily
                     Dilation = i == 0 ? dilation : 1,
                     Residual = isLast ? signal : null,
                     IsTiled = true,
+
+                    // The later stages magnify the first one's rounding, to about -50 dB in a trained network.
+                    AvoidsTf32 = stage == 0,
                 });
             }
             signal = branch;

@@ -13,10 +13,6 @@ internal static class CpuBackend
     /// </summary>
     public static int WidestVectorBits => Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
 
-    /// <summary>The static classes named <c>...Kernel</c>, with or without a type parameter for the vector.</summary>
-    public static KernelLookup Kernels { get; } =
-        new(typeof(CpuBackend).Assembly, name => name.Split('`')[0].EndsWith("Kernel", StringComparison.Ordinal));
-
     /// <param name="threads">The number of threads, or 0 for one on each core.</param>
     /// <param name="vectorBits">128, 256 or 512. A width that the processor lacks works too, slowly.</param>
     public static IBackend Create(int threads, int? vectorBits = null)
@@ -31,10 +27,7 @@ internal static class CpuBackend
     }
 }
 
-/// <summary>
-/// Runs the kernels on vectors of type T. The costliest kernels use TWhole, which omits the checks for a partial
-/// vector, when their rows are whole numbers of vectors.
-/// </summary>
+/// <summary>Runs <see cref="CpuKernels{T, TWhole}"/> on its workers.</summary>
 internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
     where T : unmanaged, IFloats<T>
     where TWhole : unmanaged, IFloats<TWhole>
@@ -75,34 +68,7 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
     public void Fill(Tensor target, float value) => CopyKernel<T>.Fill(workers, target, value);
 
     public void Run<TOperation>(in TOperation op)
-        where TOperation : struct, IOperation => Dispatch<TOperation>.Run(workers, op);
+        where TOperation : struct, IOperation => CpuKernels<T, TWhole>.Of<TOperation>.Run(workers, op);
 
     public void Dispose() => workers.Dispose();
-
-    /// <summary>
-    /// The kernel of one operation. Its class may have a test <c>HasWholeRows</c> of the operation; where that passes,
-    /// the kernel runs on TWhole.
-    /// </summary>
-    private static class Dispatch<TOperation>
-    {
-        private static readonly Type KernelClass = CpuBackend.Kernels.ClassOf(typeof(TOperation));
-        private static readonly Kernel OnAnyRows = Find<Kernel>(typeof(T), typeof(TOperation).Name)!;
-        private static readonly Test? HasWholeRows = Find<Test>(typeof(T), nameof(HasWholeRows));
-        private static readonly Kernel? OnWholeRows =
-            HasWholeRows is null ? null : Find<Kernel>(typeof(TWhole), typeof(TOperation).Name);
-
-        private delegate void Kernel(Workers workers, in TOperation op);
-
-        private delegate bool Test(in TOperation op);
-
-        public static void Run(Workers workers, in TOperation op) =>
-            (HasWholeRows?.Invoke(op) == true ? OnWholeRows! : OnAnyRows)(workers, op);
-
-        private static TDelegate? Find<TDelegate>(Type vector, string name)
-            where TDelegate : Delegate
-        {
-            Type type = KernelClass.IsGenericType ? KernelClass.MakeGenericType(vector) : KernelClass;
-            return KernelLookup.Method(type, name, typeof(TOperation))?.CreateDelegate<TDelegate>();
-        }
-    }
 }

@@ -1,4 +1,3 @@
-using System.Reflection;
 using Nsf.Engine;
 
 namespace Nsf.Cuda;
@@ -14,17 +13,7 @@ internal sealed class CudaBackend(IGpuQueue queue, string deviceName) : IBackend
     /// </summary>
     private const int BytesPerSample = 16 << 10;
 
-    private readonly Dictionary<Type, object> instances = new() { [typeof(Launcher)] = new Launcher(queue) };
-    private readonly Dictionary<Type, Delegate> operations = [];
-
-    private delegate void Launch<TOperation>(in TOperation op);
-
-    /// <summary>
-    /// Finds the class, named <c>...Kernels</c>, that runs each operation. The constructor of each takes the launcher
-    /// and any other such classes that it uses.
-    /// </summary>
-    public static KernelLookup Kernels { get; } =
-        new(typeof(CudaBackend).Assembly, name => name.EndsWith("Kernels", StringComparison.Ordinal));
+    private readonly CudaKernels kernels = new(new Launcher(queue));
 
     public long FreeBytes => queue.FreeBytes / Reserve * (Reserve - 1);
 
@@ -42,31 +31,10 @@ internal sealed class CudaBackend(IGpuQueue queue, string deviceName) : IBackend
 
     public void Download(Tensor source, Span<float> target) => queue.Download(source, target);
 
-    public void Fill(Tensor target, float value) =>
-        ((ElementKernels)InstanceOf(typeof(ElementKernels))).Fill(target, value);
+    public void Fill(Tensor target, float value) => kernels.Fill(target, value);
 
     public void Run<TOperation>(in TOperation op)
-        where TOperation : struct, IOperation
-    {
-        Type operation = typeof(TOperation);
-        if (!operations.TryGetValue(operation, out Delegate? launch))
-        {
-            Type kernelClass = Kernels.ClassOf(operation);
-            MethodInfo method = KernelLookup.Method(kernelClass, operation.Name, operation)!;
-            operations[operation] = launch = method.CreateDelegate<Launch<TOperation>>(InstanceOf(kernelClass));
-        }
-        ((Launch<TOperation>)launch)(op);
-    }
+        where TOperation : struct, IOperation => kernels.Run(op);
 
     public void Dispose() => queue.Dispose();
-
-    // One instance of each class serves the whole back end, because the instances own scratch memory.
-    private object InstanceOf(Type type)
-    {
-        if (instances.TryGetValue(type, out object? instance))
-            return instance;
-        ConstructorInfo constructor = type.GetConstructors().Single();
-        IEnumerable<Type> needs = constructor.GetParameters().Select(parameter => parameter.ParameterType);
-        return instances[type] = constructor.Invoke([.. needs.Select(InstanceOf)]);
-    }
 }

@@ -31,7 +31,7 @@ internal interface IBackend : IDisposable
 
     void Fill(Tensor target, float value);
 
-    /// <summary>Runs this back end's kernel for the operation, which <see cref="KernelLookup"/> finds.</summary>
+    /// <summary>Runs this back end's kernel for the operation.</summary>
     void Run<TOperation>(in TOperation op)
         where TOperation : struct, IOperation;
 }

@@ -10,19 +10,27 @@ internal sealed class CaseTableTests
     private static IEnumerable<Type> Operations => typeof(IOperation).Assembly.GetTypes()
         .Where(type => type.IsValueType && type.IsAssignableTo(typeof(IOperation)));
 
-    [TestCaseSource(nameof(Operations))]
-    public void Every_operation_has_both_kernels_and_a_forward_one_has_a_reference(Type operation)
+    [Test]
+    public void Every_operation_has_one_kernel_on_the_CPU() => Assert.That(
+        OperationsOf(CpuKernels<Floats128<AnyRows>, Floats128<WholeRows>>.Table), Is.EquivalentTo(Operations));
+
+    [Test]
+    public void Every_operation_has_one_launch_on_CUDA()
     {
-        Assert.That(() => CpuBackend.Kernels.ClassOf(operation), Throws.Nothing);
-        Assert.That(() => CudaBackend.Kernels.ClassOf(operation), Throws.Nothing);
-        if (!operation.Name.EndsWith("Backward", StringComparison.Ordinal))
-            Assert.That(() => ReferenceBackend.Kernels.ClassOf(operation), Throws.Nothing);
+        using var queue = new LaunchTrace(hasTensorCores: true);
+        Assert.That(OperationsOf(new CudaKernels(new Launcher(queue)).Table.Values), Is.EquivalentTo(Operations));
     }
 
     [Test]
-    public void A_missing_kernel_is_named() => Assert.That(
-        () => ReferenceBackend.Kernels.ClassOf(typeof(PolarBackward)),
-        Throws.TypeOf<NotSupportedException>().With.Message.EndsWith("has no kernel for PolarBackward."));
+    public void Every_forward_operation_has_a_reference() => Assert.That(
+        Operations.Where(operation => !operation.Name.EndsWith("Backward", StringComparison.Ordinal)),
+        Is.SubsetOf(ReferenceBackend.Kernels.Keys));
+
+    [Test]
+    public void Every_kind_of_case_is_in_the_table() => Assert.That(
+        CaseTable.Full.Select(entry => entry.GetType()).Distinct(),
+        Is.EquivalentTo(typeof(OperationCase).Assembly.GetTypes()
+            .Where(type => type.IsSubclassOf(typeof(OperationCase)) && !type.IsAbstract)));
 
     [Test]
     public void Every_operation_has_a_case_even_in_the_short_form()
@@ -64,6 +72,9 @@ internal sealed class CaseTableTests
 
         Assert.That(found, fault is null ? Has.All.Null : Has.All.Contains(fault));
     }
+
+    private static IEnumerable<Type> OperationsOf(IEnumerable<Delegate> kernels) =>
+        kernels.Select(kernel => kernel.GetType().GenericTypeArguments[^1]);
 
     internal enum Slip
     {

@@ -1,25 +1,51 @@
 namespace Nsf.Engine;
 
-/// <summary>
-/// Every case of every operation, gathered from the static methods <c>ShortForm()</c> and <c>All()</c> that each kind
-/// of <see cref="OperationCase"/> has.
-/// </summary>
+/// <summary>Every case of every operation.</summary>
 internal static class CaseTable
 {
+    private static readonly Kind[] Kinds =
+    [
+        new(AutoregressCase.ShortForm, AutoregressCase.All),
+        new(ConvolveCase.ShortForm, ConvolveCase.All),
+        new(CopyCase.ShortForm, CopyCase.All),
+        new(CyclicNoiseCase.ShortForm, CyclicNoiseCase.All),
+        new(EnergyDistanceCase.ShortForm, EnergyDistanceCase.All),
+        new(FillCase.ShortForm, FillCase.All),
+        new(GatedLayerCase.ShortForm, GatedLayerCase.All),
+        new(GatedStackCase.ShortForm, GatedStackCase.All),
+        new(GreaterCase.ShortForm, GreaterCase.All),
+        new(LeakyReluCase.ShortForm, LeakyReluCase.All),
+        new(LstmCase.ShortForm, LstmCase.All),
+        new(MelErrorCase.ShortForm, MelErrorCase.All),
+        new(MuonCase.ShortForm, MuonCase.All),
+        new(NoiseCase.ShortForm, NoiseCase.All),
+        new(NormalizeCase.ShortForm, NormalizeCase.All),
+        new(PolarCase.ShortForm, PolarCase.All),
+        new(PredictionCase.ShortForm, PredictionCase.All),
+        new(PulsesCase.ShortForm, PulsesCase.All),
+        new(SincTapsCase.ShortForm, SincTapsCase.All),
+        new(SinesCase.ShortForm, SinesCase.All),
+        new(SmoothCase.ShortForm, SmoothCase.All),
+        new(SoapCase.ShortForm, SoapCase.All),
+        new(SpectralDistanceCase.ShortForm, SpectralDistanceCase.All),
+        new(SpectralGainCase.ShortForm, SpectralGainCase.All),
+        new(StftCase.ShortForm, StftCase.All),
+        new(TransformCase.ShortForm, TransformCase.All),
+        new(UpdateCase.ShortForm, UpdateCase.All),
+        new(UpsampleCase.ShortForm, UpsampleCase.All),
+        new(VaryingFilterCase.ShortForm, VaryingFilterCase.All),
+    ];
+
     /// <summary>
     /// A few quick cases of each operation, which between them run every GPU kernel. No kernel is specialised by a
     /// model's own sizes, so these run all the machine code that any model will.
     /// </summary>
-    public static IReadOnlyList<OperationCase> ShortForm { get; } = [.. Gather(nameof(ShortForm))];
+    public static IReadOnlyList<OperationCase> ShortForm { get; } = [.. Kinds.SelectMany(kind => kind.ShortForm())];
 
-    public static IReadOnlyList<OperationCase> Full { get; } = [.. ShortForm.Union(Gather("All"))];
+    public static IReadOnlyList<OperationCase> Full { get; } = [.. ShortForm.Union(Kinds.SelectMany(kind => kind.All()))];
 
     /// <summary>The paper's dilations: 1, 2, 4 and so on to 512.</summary>
     public static IEnumerable<int> Dilations => Enumerable.Range(0, 10).Select(power => 1 << power);
 
-    private static IEnumerable<OperationCase> Gather(string method) => typeof(CaseTable).Assembly.GetTypes()
-        .Where(type => type.IsSubclassOf(typeof(OperationCase)) && !type.IsAbstract)
-        .OrderBy(type => type.Name, StringComparer.Ordinal)
-        .Select(type => type.GetMethod(method) ?? throw new MissingMethodException(type.Name, method))
-        .SelectMany(cases => (IEnumerable<OperationCase>)cases.Invoke(null, null)!);
+    private sealed record Kind(Func<IEnumerable<OperationCase>> ShortForm, Func<IEnumerable<OperationCase>> All);
 }

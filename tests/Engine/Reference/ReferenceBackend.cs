@@ -1,3 +1,4 @@
+using System.Reflection;
 using Nsf.Engine;
 
 namespace Nsf.Tests;
@@ -8,9 +9,12 @@ namespace Nsf.Tests;
 /// </summary>
 internal sealed class ReferenceBackend : IBackend
 {
-    /// <summary>The classes named <c>Reference...</c>, whose static methods take an operation by value.</summary>
-    public static KernelLookup Kernels { get; } =
-        new(typeof(ReferenceBackend).Assembly, name => name.StartsWith("Reference", StringComparison.Ordinal));
+    /// <summary>The methods of the classes <c>Reference...</c> that are named after the operation they take.</summary>
+    public static Dictionary<Type, MethodInfo> Kernels { get; } = typeof(ReferenceBackend).Assembly.GetTypes()
+        .Where(type => type.Name.StartsWith("Reference", StringComparison.Ordinal))
+        .SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Static))
+        .Where(method => method.GetParameters() is [var only] && only.ParameterType.Name == method.Name)
+        .ToDictionary(method => method.GetParameters()[0].ParameterType);
 
     public long FreeBytes => int.MaxValue;
 
@@ -45,8 +49,7 @@ internal sealed class ReferenceBackend : IBackend
 
     private static class Dispatch<TOperation>
     {
-        public static readonly Action<TOperation> Run = KernelLookup
-            .Method(Kernels.ClassOf(typeof(TOperation)), typeof(TOperation).Name, typeof(TOperation))
-            .CreateDelegate<Action<TOperation>>();
+        public static readonly Action<TOperation> Run =
+            Kernels[typeof(TOperation)].CreateDelegate<Action<TOperation>>();
     }
 }

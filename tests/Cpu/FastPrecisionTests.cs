@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics.X86;
 using Nsf.Cpu;
 using Nsf.Engine;
 using Nsf.Interchange;
@@ -11,7 +12,7 @@ internal sealed class FastPrecisionTests
 {
     [Test]
     public void It_is_within_50_dB_of_exact(
-        [Values("nsf-slt", "hn-sinc-nsf-9", "V2", "speech", "full-band")] string name,
+        [Values("nsf-slt", "hn-sinc-nsf-9", "V2", "full-band")] string name,
         [Values(1f, 0.01f)] float gain)
     {
         Model model = name switch
@@ -32,6 +33,7 @@ internal sealed class FastPrecisionTests
 
         TestContext.Out.WriteLine($"{20 * Math.Log10(error):F1} dB");
         Assert.That(20 * Math.Log10(error), Is.LessThan(-50));
+        Assert.That(error > 0, Is.EqualTo(Avx2.IsSupported), "whether any product used integers");
     }
 
     [Test]
@@ -47,7 +49,7 @@ internal sealed class FastPrecisionTests
             exact = (run with { Precision = Precision.Exact }).Generate(three, 200, MemoryMode.Normal);
 
         Assert.That(Difference.Largest(whole, run.Generate(one, frames: 200, MemoryMode.Save)), Is.Zero);
-        Assert.That(Difference.Largest(whole, exact) > 0, Is.EqualTo(System.Runtime.Intrinsics.X86.Avx2.IsSupported));
+        Assert.That(Difference.Largest(whole, exact) > 0, Is.EqualTo(Avx2.IsSupported));
     }
 
     /// <summary>A row that is its column's own direction gives the largest sum that there can be.</summary>

@@ -3,13 +3,20 @@ using Nsf.Models;
 namespace Nsf.Tests;
 
 /// <summary>
-/// Files that release 0.1.0 (commit b1aec42) wrote. Its <c>info --toml</c> gave the recipe, and its <c>extract</c> the
-/// features of the sample speech's cards-1.wav. It trained on that pair to step 7, which is <c>run</c>, made
-/// <c>speech.wav</c> with that model, and then resumed to step 12, which gave <c>resumed.jsonl</c>.
+/// Files that past releases wrote, in folders named after their commits. A release's <c>info --toml</c> gave the
+/// recipe, and its <c>extract</c> the features of the sample speech's cards-1.wav. It trained on that recording to step
+/// 7, which is <c>run</c>, made <c>speech.wav</c> with that model, and then resumed to step 12, which gave
+/// <c>resumed.jsonl</c>.
 /// </summary>
-internal sealed class FirstReleaseTests
+/// <param name="folder">The folder under <c>Fixtures</c>.</param>
+/// <param name="featuresGiven">Whether the features lay beside the recording, or training extracted its own.</param>
+[TestFixture("b1aec42", true)]
+[TestFixture("54eb32d/paper", true)]
+[TestFixture("54eb32d/hifigan", true)]
+[TestFixture("54eb32d/spectral-stages", false)]
+internal sealed class ReleaseTests(string folder, bool featuresGiven)
 {
-    private static readonly string Fixtures = Path.Combine(Repository.Root, "tests", "Project", "Fixtures");
+    private readonly string fixtures = Path.Combine(Repository.Root, "tests", "Project", "Fixtures", folder);
 
     [Test]
     public void Its_recipe_still_means_what_its_model_holds() => Assert.That(
@@ -32,9 +39,10 @@ internal sealed class FirstReleaseTests
         Directory.CreateDirectory(run.Folder().Checkpoints);
         Directory.CreateDirectory(run["release"]);
         foreach (string file in Directory.GetFiles(Fixture("run"), "*", SearchOption.AllDirectories))
-            File.Copy(file, run[Path.GetRelativePath(Fixtures, file)]);
+            File.Copy(file, run[Path.GetRelativePath(fixtures, file)]);
         File.Copy(Fixture("resumed.jsonl"), run.Folder("release").Metrics);
-        File.Copy(Fixture("cards-1.npz"), run["data/cards-1.npz"]);
+        if (featuresGiven)
+            File.Copy(Fixture("cards-1.npz"), run["data/cards-1.npz"]);
         File.Copy(TinyModel.Speech("cards-1"), run["data/cards-1.wav"]);
 
         Trainer.Train(Recipe.Load(Fixture("recipe.toml")), run.Options(12));
@@ -45,5 +53,5 @@ internal sealed class FirstReleaseTests
             Assert.That(Difference.Largest(run.Values(key, "release"), run.Values(key)), Is.LessThan(1e-3), key);
     }
 
-    private static string Fixture(string name) => Path.Combine(Fixtures, name);
+    private string Fixture(string name) => Path.Combine(fixtures, name);
 }

@@ -17,7 +17,7 @@ internal sealed class ApplicationTests
     [TestCase("resinth a.wav", "Did you mean resynth?")]
     [TestCase("resynth a.wav", "--output")]
     [TestCase("resynth a.wav b.wav -o out", "one argument too many. For several files, give their folder")]
-    [TestCase("train quick --data a -o -", "a run needs a folder")]
+    [TestCase("train speech --data a -o -", "a run needs a folder")]
     [TestCase("resynth - -o b.wav", "/dev/stdin")]
     [TestCase("eval a.wav b.wav --device cpu", "'--device' is not known here. See")]
     [TestCase("resynth a.wav -o b.wav --pitch 3", "Did you mean --pitch-shift?")]
@@ -47,7 +47,7 @@ internal sealed class ApplicationTests
         string[] train = ["--data", TinyModel.Speech(), "-o", folder["run"], "--device", "cpu"];
 
         Assert.That(Run("info", "hn-nsf").Messages, Does.Contain("hn-nsf is a recipe"));
-        Assert.That(Run(["train", "quick", "--init", "nsf", .. train]).Messages, Does.Contain("nsf is a recipe"));
+        Assert.That(Run(["train", "speech", "--init", "nsf", .. train]).Messages, Does.Contain("nsf is a recipe"));
         Assert.That(Run(["train", TinyModel.Write(folder), .. train]).Messages, Does.Contain("is a model, not a"));
     }
 

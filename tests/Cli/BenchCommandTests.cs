@@ -7,8 +7,9 @@ internal sealed class BenchCommandTests
 {
     private static readonly string[] Tiny =
     [
-        "bench", "--device", "cpu", "--threads", "1", "--recipe", "quick", "--seconds", "0.1", "--rounds", "1",
-        "--set", "filter.layers=1", "--set", "training.batch_size=1", "--set", "training.segment_length=2000",
+        "bench", "--device", "cpu", "--threads", "1", "--recipe", "nsf", "--seconds", "0.1", "--rounds", "1",
+        "--set", "filter.stages=1", "--set", "filter.layers=1",
+        "--set", "training.batch_size=1", "--set", "training.segment_length=2000",
     ];
 
     [Test]

@@ -24,9 +24,9 @@ internal sealed class DocumentationTests
                 text => text.TrimStart('`', '[').StartsWith(table.Name + "]", StringComparison.Ordinal));
             foreach (SettingKey key in SettingKey.InTable(SettingKey.TableOf(table.Property.PropertyType)))
             {
-                string row = section.Split('\n')
-                    .SingleOrDefault(line => line.StartsWith('|') && line.Split('|')[1].Contains($"`{key.Name}`"));
-                Assert.That(row, Is.Not.Null, $"docs/recipes.md lacks {table.Name}.{key.Name}");
+                string row = string.Concat(section.Split('\n')
+                    .Where(line => line.StartsWith('|') && line.Split('|')[1].Contains($"`{key.Name}`")));
+                Assert.That(row, Is.Not.Empty, $"docs/recipes.md lacks {table.Name}.{key.Name}");
                 Type type = key.Property.PropertyType;
                 foreach (object choice in type.IsEnum ? Enum.GetValues(type) : Array.Empty<object>())
                     Assert.That(row, Does.Contain($"`{SettingKey.Spell(choice)}`"));

@@ -28,7 +28,7 @@ internal sealed class RecipeTests
     [Test]
     public void Resolved_text_spells_out_every_key_and_leaves_nothing_to_derive()
     {
-        string toml = Recipe.Load("quick").ToToml();
+        string toml = Recipe.Load("hn-nsf").ToToml();
         string[] absent = [.. SettingKey.Of(typeof(NetworkSettings)).Where(k => k.IsFamilyTable).Select(k => k.Name)];
         foreach (string path in SettingKey.Paths(typeof(RecipeSettings)).Where(p => !absent.Contains(p.Split('.')[0])))
             Assert.That(toml, Does.Contain($"\n{path.Split('.')[^1]} = "));
@@ -87,7 +87,7 @@ internal sealed class RecipeTests
     [TestCase("loss=[]", "loss is empty")]
     [TestCase("loss.4.weight=1", "loss is a list of 3")]
     [TestCase("loss.1.dft_size=500", "power of two")]
-    [TestCase("extends=quick", "recipe file")]
+    [TestCase("extends=speech", "recipe file")]
     public void A_bad_override_is_named_with_its_remedy(string assignment, string expected) =>
         Assert.That(Refusal("nsf", assignment), Does.StartWith($"--set {assignment}: ").And.Contain(expected));
 
@@ -111,7 +111,7 @@ internal sealed class RecipeTests
     [TestCase("[loss]\nweight = 1", "[[loss]]")]
     [TestCase("# nothing\n", "empty")]
     [TestCase("version = 2", "Update nsf")]
-    [TestCase("extends = 'quik'", "nearest is quick")]
+    [TestCase("extends = 'speach'", "nearest is speech")]
     [TestCase("extends = 'child.toml'", "cycle")]
     [TestCase("extends = './parent.toml'", "cycle")]
     public void A_fault_in_a_parent_names_that_file(string toml, string expected)
@@ -160,14 +160,14 @@ internal sealed class RecipeTests
     [Test]
     public void Another_rate_keeps_the_durations_of_the_losses_that_it_inherits()
     {
-        var recipe = Recipe.Load("quick", "features.sample_rate=48000", "loss.2.weight=0.5");
-        var own = Recipe.Load("quick", "features.sample_rate=48000", "loss=[{frame_length=300}]");
-        var cramped = Recipe.Load("quick", "features.sample_rate=48000", "training.segment_length=4000");
+        var recipe = Recipe.Load("nsf", "features.sample_rate=48000", "loss.2.weight=0.5");
+        var own = Recipe.Load("nsf", "features.sample_rate=48000", "loss=[{frame_length=300}]");
+        var cramped = Recipe.Load("nsf", "features.sample_rate=48000", "training.segment_length=4000");
 
         Assert.That(
             recipe.Losses.Select(loss => (loss.DftSize, loss.FrameLength, loss.FrameShift)),
-            Is.EqualTo(new[] { (2048, 960, 240), (512, 240, 120), (8192, 5760, 1920), (4096, 1200, 240) }));
-        Assert.That((recipe.Training.SegmentLength, own.Losses[0].FrameLength), Is.EqualTo((12000, 300)));
+            Is.EqualTo(new[] { (2048, 960, 240), (512, 240, 120), (8192, 5760, 1920) }));
+        Assert.That((recipe.Training.SegmentLength, own.Losses[0].FrameLength), Is.EqualTo((24000, 300)));
         Assert.That(cramped.Losses[2].FrameLength, Is.EqualTo(4000));
         Assert.That(Recipe.FromStoredToml(recipe.ToToml(), "stored").ToToml(), Is.EqualTo(recipe.ToToml()));
     }

@@ -9,6 +9,10 @@ namespace Nsf.Models;
 /// correction. The features thus set the level and the formants directly, for any voice, and the network has only to
 /// learn how they divide between harmonics and noise. Every step but the exponential is a constant matrix.
 /// </summary>
+/// <remarks>
+/// This folder is the first release's bundled network, which is kept so that its models, runs and recipes still work.
+/// <see cref="SpectralStagesModel"/> replaces it. Nothing else uses <see cref="PolarLayer"/>.
+/// </remarks>
 internal sealed class EnvelopeMerge
 {
     /// <summary>Scales the correction layer's initial weights, so that the correction starts near zero.</summary>

@@ -13,7 +13,8 @@ internal sealed class OnnxFilters(OnnxGraph graph, int hop)
     {
         (Term logAmplitude, Term phase) = input.Halves(axis: 1);
         Term amplitude = logAmplitude.Apply("Exp");
-        return Term.Concat(axis: 1, amplitude * phase.Apply("Cos"), amplitude * phase.Apply("Sin"));
+        (Term sin, Term cos) = phase.SinCos();
+        return Term.Concat(axis: 1, amplitude * cos, amplitude * sin);
     }
 
     /// <summary>See <see cref="Engine.SincTaps"/>.</summary>
@@ -23,7 +24,7 @@ internal sealed class OnnxFilters(OnnxGraph graph, int hop)
             graph.Floats([.. Enumerable.Range(-(length / 2), length).Select(n => (float)value(n))], length);
         double Window(int n) => 0.54 + 0.46 * double.CosPi(2.0 * n / length);
 
-        Term impulse = ByTap(n => n == 0 ? 1 : 0), sines = (cutoff * ByTap(n => Math.PI * n)).Apply("Sin");
+        Term impulse = ByTap(n => n == 0 ? 1 : 0), sines = (cutoff * ByTap(n => Math.PI * n)).SinCos().Sin;
         Term low = sines * ByTap(n => n == 0 ? 0 : Window(n) / (Math.PI * n)) + cutoff * impulse, high = impulse - low;
         return (low / low.Sum(axis: 1), high / (high * ByTap(n => n % 2 == 0 ? 1 : -1)).Sum(axis: 1));
     }

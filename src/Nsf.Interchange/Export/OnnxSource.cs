@@ -16,10 +16,10 @@ namespace Nsf.Interchange;
 internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sampleType)
 {
     /// <summary>
-    /// The smallest angle from a pulse, in radians. The Dirichlet kernel is 0 / 0 at the pulse itself, and at this
-    /// angle it equals its limit.
+    /// The smallest distance from a pulse, in cycles. The Dirichlet kernel is 0 / 0 at the pulse itself, and at this
+    /// distance it equals its limit.
     /// </summary>
-    private const double LeastAngle = 1e-12;
+    private const double LeastCycles = 1e-12;
 
     private readonly int hop = track.Hop;
 
@@ -85,9 +85,9 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
         Term hertz = (first + (second - first) * (Vector(Count(0, hop), sampleType) * (1.0 / hop))).AtLeast(1);
         Term harmonics = (track.SampleRate / 2.0 / hertz - 1).AtLeast(0), whole = harmonics.Apply("Floor");
         Term phases = Phases(pitch, initialPhase is { } initial ? starts + initial.ToDouble() : starts);
-        Term angle = (((phases + 0.5).Fraction() - 0.5).Apply("Abs") * Math.Tau).AtLeast(LeastAngle);
-        Term sum = (angle * (whole + 0.5)).Apply("Sin") / ((angle * 0.5).Apply("Sin") * 2) - 0.5;
-        Term fading = (harmonics - whole) * (angle * (whole + 1) + Math.PI / 2).Apply("Sin");
+        Term cycles = ((phases + 0.5).Fraction() - 0.5).Apply("Abs").AtLeast(LeastCycles);
+        Term sum = (cycles * (whole * 2 + 1)).SinPi() / (cycles.SinPi() * 2) - 0.5;
+        Term fading = (harmonics - whole) * ((cycles * (whole + 1) + 0.25).Fraction() * Math.Tau).Apply("Sin");
         Term gain = (hertz * (4.0 / track.SampleRate)).Apply("Sqrt") * first.Above(0).To(sampleType) * layer.Amplitude;
         return ((sum + fading) * gain).ToFloat().Reshape(-1, 1);
     }

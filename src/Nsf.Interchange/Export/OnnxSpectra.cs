@@ -53,7 +53,8 @@ internal sealed class OnnxSpectra(OnnxGraph graph)
         Term gain = AtBins(gains).Apply("Exp");
         if (phases is not { } turns)
             return Term.Concat(axis: 1, real * gain, imaginary * gain);
-        Term angle = AtBins(turns), a = gain * angle.Apply("Cos"), b = gain * angle.Apply("Sin");
+        (Term sin, Term cos) = AtBins(turns).SinCos();
+        Term a = gain * cos, b = gain * sin;
         return Term.Concat(axis: 1, real * a - imaginary * b, real * b + imaginary * a);
     }
 

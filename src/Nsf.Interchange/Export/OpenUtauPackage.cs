@@ -1,10 +1,12 @@
+using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
 using Google.Protobuf;
 using Nsf.Models;
 using Nsf.Signal;
-using YamlDotNet.Serialization;
+using YamlDotNet.Core;
+using YamlDotNet.RepresentationModel;
 
 namespace Nsf.Interchange;
 
@@ -83,8 +85,24 @@ internal static partial class OpenUtauPackage
         };
     }
 
-    private static byte[] Yaml(Dictionary<string, object> keys) => Encoding.UTF8.GetBytes(
-        new SerializerBuilder().WithQuotingNecessaryStrings().WithNewLine("\n").Build().Serialize(keys));
+    /// <summary>All text is quoted: YAML 1.1 reads a bare <c>no</c> as false, and <c>1_0</c> as ten.</summary>
+    private static byte[] Yaml(Dictionary<string, object> keys)
+    {
+        var mapping = new YamlMappingNode();
+        foreach ((string key, object value) in keys)
+        {
+            mapping.Add(key, value switch
+            {
+                string text => new YamlScalarNode(text) { Style = ScalarStyle.DoubleQuoted },
+                bool flag => new YamlScalarNode(flag ? "true" : "false"),
+                _ => new YamlScalarNode(Convert.ToString(value, CultureInfo.InvariantCulture)),
+            });
+        }
+        using var writer = new StringWriter();
+        new YamlStream(new YamlDocument(mapping))
+            .Save(new Emitter(writer, EmitterSettings.Default.WithNewLine("\n")), assignAnchors: false);
+        return Encoding.UTF8.GetBytes(writer.ToString());
+    }
 
     private static void Add(ZipArchive archive, string name, byte[] content)
     {

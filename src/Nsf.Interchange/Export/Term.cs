@@ -34,6 +34,28 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
 
     public Term Tanh() => Apply("Tanh");
 
+    /// <summary>
+    /// The sine and cosine of any angle. It is first brought within pi of zero, since DirectML promises nothing beyond
+    /// 100 pi. Within that it promises only an absolute error of 8e-4: to divide by a sine, use <see cref="SinPi"/>.
+    /// </summary>
+    public (Term Sin, Term Cos) SinCos()
+    {
+        Term angle = this - (this * (1 / Math.Tau)).Nearest() * Math.Tau;
+        return (angle.Apply("Sin"), angle.Apply("Cos"));
+    }
+
+    /// <summary>sin(pi x) by its Taylor series about the nearest zero, so a small sine has a small error.</summary>
+    public Term SinPi()
+    {
+        // At pi / 2, the first term that is left out is under 1e-9.
+        const int HighestPower = 13;
+        Term whole = Nearest(), angle = (this - whole) * Math.PI, square = angle * angle, series = Like(1);
+        for (int power = HighestPower; power > 1; power -= 2)
+            series = square * series * (-1.0 / (power * (power - 1))) + 1;
+        Term sign = (whole * 0.5).Fraction() * -4 + 1;
+        return angle * series * sign;
+    }
+
     public Term AtLeast(double lowest) => Apply("Max", Like(lowest));
 
     public Term Clip(double lowest, double highest) => Apply("Clip", Like(lowest), Like(highest));
@@ -97,4 +119,6 @@ internal readonly record struct Term(OnnxGraph Graph, string Name, DataType Type
 
     /// <summary>The size of the first axis, as a vector of one.</summary>
     public Term Length() => Graph.Add("Shape", [this], ("end", 1)) with { Type = DataType.Int64 };
+
+    private Term Nearest() => (this + 0.5).Apply("Floor");
 }

@@ -51,6 +51,19 @@ internal sealed class OpenUtauTests : IDisposable
     }
 
     [Test]
+    public void Its_name_is_quoted_so_that_no_reader_takes_it_for_another_type([Values("no", "1_0")] string name)
+    {
+        string model = TinyModel.Write(folder, "features.preset=diffsinger");
+        CommandLine.Succeed("export", model, "-o", folder[$"{name}.oudep"]);
+        ZipFile.ExtractToDirectory(folder[$"{name}.oudep"], folder[name]);
+
+        Assert.That(File.ReadLines(folder[$"{name}/oudep.yaml"]), Does.Contain($"id: \"{name}\""));
+        Assert.That(
+            File.ReadLines(folder[$"{name}/vocoder.yaml"]),
+            Does.Contain($"name: \"{name}\"").And.Contain("hop_size: 512").And.Contain("pitch_controllable: false"));
+    }
+
+    [Test]
     public void Its_graph_is_one_file_of_IR_8_and_opset_17_with_only_mel_and_f0_as_inputs()
     {
         ModelProto model = ModelProto.Parser.ParseFrom(onnx);

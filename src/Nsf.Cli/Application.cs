@@ -8,6 +8,9 @@ namespace Nsf.Cli;
 /// <summary>Parses the arguments, runs a subcommand and turns failures into exit codes.</summary>
 internal static class Application
 {
+    /// <summary>How the message of an exception that nsf did not foresee starts.</summary>
+    public const string Bug = "This is a bug in nsf";
+
     public static int Run(string[] arguments, Terminal terminal)
     {
         // A file's name may start with '@', so there are no response files.
@@ -30,9 +33,9 @@ internal static class Application
             terminal.Error($"{e.Message} See `{command} --help`.");
             return ExitCode.Usage;
         }
-        catch (Exception e) when (Explain(e) is { } sentence)
+        catch (Exception e)
         {
-            terminal.Error(sentence);
+            terminal.Error(Explain(e));
             return ExitCode.Failure;
         }
     }
@@ -90,14 +93,16 @@ internal static class Application
     }
 
     /// <summary>
-    /// The message that the user sees for an exception. It is null for a bug in nsf itself, whose stack trace is then
-    /// worth seeing.
+    /// The message that the user sees for an exception. That of a bug in nsf itself is written for programmers, so it
+    /// is shown, with its stack trace, only on request.
     /// </summary>
-    public static string? Explain(Exception e) => e switch
+    public static string Explain(Exception e) => e switch
     {
         OperationCanceledException => "Interrupted.",
         OutOfMemoryException => "Out of memory. Use --memory save, shorter files or a smaller model.",
-        DeviceException or NotFiniteNumberException => e.Message,
-        _ => InputFile.IsFault(e) ? e.Message : null,
+        DeviceException or NotFiniteNumberException or UsageException => e.Message,
+        _ when InputFile.IsFault(e) => e.Message,
+        _ when Environment.GetEnvironmentVariable("NSF_TRACE") == "1" => $"{Bug}: {e}",
+        _ => $"{Bug} ({e.GetType().Name}). Please report it, with what the command prints under NSF_TRACE=1.",
     };
 }

@@ -17,7 +17,7 @@ internal static class Options
             if (result.Tokens is [{ Value: "" }])
                 result.AddError($"{name} is empty.");
             if (result.Tokens is [{ Value: "-" }])
-                result.AddError($"{name} is '-', but must be a path. WAV can be piped in as /dev/stdin.");
+                result.AddError($"{name} is '-', but must be a path. WAV or features can be piped in as /dev/stdin.");
         });
         return argument;
     }

@@ -25,10 +25,17 @@ internal sealed class Terminal(
     /// <summary>A line on standard error, above the bar if one is showing.</summary>
     public void Note(string sentence)
     {
-        if (display is null)
-            messages.WriteLine(sentence);
-        else
-            display.WriteLine(sentence);
+        try
+        {
+            if (display is null)
+                messages.WriteLine(sentence);
+            else
+                display.WriteLine(sentence);
+        }
+        catch (IOException)
+        {
+            // The terminal has hung up. The command must still end in good order.
+        }
     }
 
     /// <summary>A line on standard output, which must go above the bar if the two share a screen.</summary>

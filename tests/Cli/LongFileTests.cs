@@ -98,17 +98,18 @@ internal sealed class LongFileTests : IDisposable
     /// <summary>A read from a silent pipe never returns, so only the program's own deadline can end it.</summary>
     [Test]
     [Platform("Linux")]
-    public void One_Ctrl_C_ends_work_that_cannot_be_asked_to_stop()
+    public void One_signal_ends_work_that_cannot_be_asked_to_stop(
+        [Values("INT", "TERM", "HUP", "QUIT", "XCPU")] string signal)
     {
         string pipe = folder["pipe.wav"];
         Tool.Run(["mkfifo", pipe]);
-        using var nsf = new Tool(["env", "--default-signal=INT", .. Tool.Nsf, "eval", pipe, pipe]);
+        using var nsf = new Tool(["env", $"--default-signal={signal}", .. Tool.Nsf, "eval", pipe, pipe]);
         Task<FileStream> opening =
             Task.Run(() => new FileStream(pipe, FileMode.Open, FileAccess.Write, FileShare.ReadWrite));
         nsf.WaitUntil(() => opening.IsCompleted);
         using FileStream writer = opening.Result;
 
-        Tool.Signal(nsf.Id, "INT");
+        Tool.Signal(nsf.Id, signal);
         CommandLine run = nsf.Finish();
 
         Assert.That((run.ExitCode, run.Output), Is.EqualTo((1, "")));

@@ -52,6 +52,21 @@ internal sealed class RecordingFaultTests : IDisposable
         AssertSameAsClean(WriteWav(WavHeader.FloatTag, channels: 1, samples), "rumble below 50 Hz, is removed");
     }
 
+    [TestCase(48000, 12000, "features.highest_hz=8000")]
+    [TestCase(16000, 7000, "features.highest_hz=5000")]
+    public void A_whine_above_the_models_features_does_not_raise_the_voice(int rate, int hz, string band)
+    {
+        TinyModel.Write(folder, band);
+        Waveform voice = Resampler.Resample(Voice, rate);
+        float[] whining = [.. voice.Samples.Select((x, t) => x + 0.1f * (float)double.SinPi(2.0 * hz * t / rate))];
+
+        float[] clean = Resynthesize(voice.SaveAs(folder["clean.wav"], asFloat: true)).Speech;
+        float[] speech = Resynthesize(new Waveform(whining, rate).SaveAs(folder["whine.wav"], asFloat: true)).Speech;
+
+        Assert.That(TestSignals.LevelDb(whining) - TestSignals.LevelDb(voice.Samples), Is.GreaterThan(10));
+        Assert.That(TestSignals.LevelDb(speech), Is.EqualTo(TestSignals.LevelDb(clean)).Within(0.2));
+    }
+
     [Test]
     public void Floats_on_the_scale_of_integers_are_brought_to_full_scale([Values(15, 23, 31)] int bits) =>
         AssertSameAsClean(

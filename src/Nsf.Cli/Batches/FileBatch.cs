@@ -38,6 +38,10 @@ internal sealed record FileBatch(
         return failed;
     }
 
+    /// <summary>Whether a failure is no one file's, so that all the others would meet it too.</summary>
+    private static bool EndsBatch(Exception e) =>
+        e is OperationCanceledException or UsageException or (DeviceException and not Engine.DeviceMemoryException);
+
     private void RunOne(Step step, Action<Step> work)
     {
         Cancellation.ThrowIfCancellationRequested();
@@ -46,15 +50,16 @@ internal sealed record FileBatch(
         {
             if (step.Input.ClashesWith is { } other && File.Exists(step.Input.Path))
                 step.Note($"{step.Input.Path} has the same stem as {other}, so its output is {step.Output}.");
+            AtomicFile.RequireWritable(step.Output);
             work(step);
-        }
-        catch (Exception e) when (InputFile.IsFault(e) || e is Engine.DeviceMemoryException)
-        {
-            error = step.Named(e.Message);
         }
         catch (OutOfMemoryException)
         {
             error = InputFile.OutOfMemory(step.Input.Path);
+        }
+        catch (Exception e) when (!EndsBatch(e))
+        {
+            error = step.Named(Application.Explain(e));
         }
         lock (turn)
         {

@@ -1,18 +1,14 @@
 using Nsf.Formats;
-using Nsf.Signal;
 
 namespace Nsf.Cli;
 
 /// <summary>One input file, and the output that is to be made from it.</summary>
 internal sealed record FileJob(InputFile Input, string Output);
 
-/// <summary>
-/// Pairs a command's inputs with outputs, so that no output overwrites an input, the recording that an input came from,
-/// or another output.
-/// </summary>
+/// <summary>Pairs a command's inputs with outputs, so that none overwrites an input or another output.</summary>
 internal static class FileJobs
 {
-    private static readonly StringComparer PathComparer =
+    public static readonly StringComparer PathComparer =
         OperatingSystem.IsLinux() ? StringComparer.Ordinal : StringComparer.OrdinalIgnoreCase;
 
     /// <param name="input">A file, a folder or a list, as the user gave it.</param>
@@ -34,34 +30,9 @@ internal static class FileJobs
                 .Select(file => new FileJob(file, Path.Combine(output, file.Name + extension)))];
 
         var inputs = new HashSet<string>(jobs.Select(job => InputFiles.RealPath(job.Input.Path)), PathComparer);
-        if (jobs.Find(job => inputs.Contains(InputFiles.RealPath(job.Output))) is { } clash)
-            throw new IOException($"{clash.Output} is an input, and would be overwritten. Give another output.");
-        return jobs.Find(ReplacesAudioBesideInput) is { } beside
-            ? throw WouldReplaceRecording(beside.Output, beside.Input.Path)
+        return jobs.Find(job => inputs.Contains(InputFiles.RealPath(job.Output))) is { } clash
+            ? throw new IOException($"{clash.Output} is an input, and would be overwritten. Give another output.")
             : jobs;
-    }
-
-    public static IOException WouldReplaceRecording(string output, string input) => new(
-        $"{output} looks like the recording that {input} came from, and would be overwritten. "
-        + "Give another output, or delete it if it is not.");
-
-    /// <summary>
-    /// Whether the output would replace audio in the input's folder with the input's stem, which is probably the
-    /// recording that the input was made from.
-    /// </summary>
-    private static bool ReplacesAudioBesideInput(FileJob job)
-    {
-        if (!AudioFile.IsAudioName(job.Output) || !File.Exists(job.Output) || OutputDevice.MayBeDevice(job.Output))
-            return false;
-
-        // Either file may be a link, and what is beside the link counts as well as what is beside its target.
-        static string[] Places(string path) =>
-        [
-            Path.Combine(InputFiles.RealPath(Path.GetDirectoryName(Path.GetFullPath(path))!), Path.GetFileName(path)),
-            InputFiles.RealPath(path),
-        ];
-        static string Stem(string path) => UnicodeNames.Decompose(Path.ChangeExtension(path, null));
-        return Places(job.Input.Path).Select(Stem).Intersect(Places(job.Output).Select(Stem), PathComparer).Any();
     }
 
     private static bool IsOneFile(string input, string output, string extension)

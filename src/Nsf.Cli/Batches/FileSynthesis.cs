@@ -31,12 +31,13 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         return batch.Run(jobs, threads: FilesAtOnce, work: step =>
         {
             using WavReader audio = OpenAudio(step);
+            var target = new SpeechOutput(step, AnalysedAudio.LengthAt(audio.Length, Options.Speed), AsFloat);
             string name = models.NameFor(() => ModelChoice.ForRecording(audio.SampleRate));
             Vocoder vocoder =
                 models.Open(name, (double)audio.Length / audio.SampleRate * jobs.Count);
             NoteConversions(step, audio, vocoder.Recipe);
             using SampleStore speech = vocoder.Resynthesize(audio, OptionsFor(step), batch.Cancellation);
-            Save(speech, step);
+            target.Save(speech, batch.Cancellation);
         });
     }
 
@@ -44,27 +45,28 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
     /// <param name="f0">A file of F0, a folder of them named as the inputs are, or null for the inputs' own.</param>
     public int Synthesize(Synthesizers models, string? f0)
     {
-        IReadOnlyList<InputFile> files = InputFiles.Find(input, FeatureReader.IsFeatureName, "feature");
+        IReadOnlyList<InputFile> files = InputFiles.Find(input, FeatureReader.IsFeatureName, "feature", batch.OnNote);
         if (f0 is not null && !Directory.Exists(f0) && InputFiles.IsCollection(input))
             throw new IOException($"{input} stands for several files, so --f0 must be a folder, which {f0} is not.");
 
         return batch.Run(FileJobs.Plan(input, files, output, Wav), threads: FilesAtOnce, work: step =>
         {
             string? f0Path = Directory.Exists(f0) ? FindF0(f0, step.Input) : f0;
+            using var pipes = new HeldPipes([step.Input.Path, f0Path], batch.Cancellation);
             string name = models.NameFor(() => ModelChoice.ForFeatures(step.Input.Path, f0Path));
             Recipe recipe = models.RecipeOf(name);
             int bands = name == WorldSynthesizer.Name ? new WorldSynthesizer().AperiodicityBands : 0;
             var reader = new FeatureReader(recipe.Features, step.Note) { AperiodicityBands = bands };
             Features features = reader.ReadFor(recipe, step.Input.Path, f0Path);
+            var target = new SpeechOutput(
+                step, Prosody.FramesAt(features.FrameCount, Options.Speed) * recipe.Hop, AsFloat, features.Recording);
             Vocoder vocoder = models.Open(
                 name, (double)features.FrameCount * recipe.Hop / recipe.SampleRate * files.Count);
-            if (features.Recording is ulong recording && recording == FileFingerprint.Of(step.Output))
-                throw FileJobs.WouldReplaceRecording(step.Output, step.Input.Path);
             using SampleStore speech =
                 vocoder.Synthesize(features, OptionsFor(step), mayUseDisk: true, batch.Cancellation);
             if (!AsFloat)
                 speech.Amplify((float)Headroom.Gain(Levels.Of(speech, batch.Cancellation).Peak, step.Note));
-            Save(speech, step);
+            target.Save(speech, batch.Cancellation);
         });
     }
 
@@ -90,17 +92,9 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
     }
 
     private IReadOnlyList<FileJob> PlanAudio(string extension) =>
-        FileJobs.Plan(input, InputFiles.Find(input, AudioFile.IsAudioName, "audio"), output, extension);
+        FileJobs.Plan(input, InputFiles.Find(input, AudioFile.IsAudioName, "audio", batch.OnNote), output, extension);
 
     private SynthesisOptions OptionsFor(FileBatch.Step step) => Options with { Progress = step, OnNote = step.Note };
-
-    private void Save(SampleStore speech, FileBatch.Step step)
-    {
-        int clipped = 0;
-        AtomicFile.Write(step.Output, stream => clipped = WavWriter.Write(stream, speech, AsFloat, batch.Cancellation));
-        if (clipped > 0)
-            step.Note($"{step.Output}: {clipped} of {speech.Length} samples were clipped. --float keeps them.");
-    }
 
     private WavReader OpenAudio(FileBatch.Step step) =>
         AudioFile.Open(InputFile.Existing(step.Input.Path), batch.Cancellation);

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Nsf.Evaluation;
+using Nsf.Formats;
 
 namespace Nsf.Cli;
 
@@ -44,6 +45,8 @@ internal sealed class EvalCommand : Command
         string[] systemPaths = parsed.GetRequiredValue(synthetic);
         string? page = parsed.GetValue(report);
         CheckUsage(systemPaths, page);
+        if (page is not null)
+            AtomicFile.RequireWritable(page);
 
         Pairing[] pairings = [.. systemPaths.Select(path => Pair(naturalPath, path))];
         var parallel = new ParallelOptions
@@ -80,7 +83,7 @@ internal sealed class EvalCommand : Command
 
     private Pairing Pair(string naturalPath, string systemPath)
     {
-        var pairing = Pairing.Find(naturalPath, systemPath);
+        var pairing = Pairing.Find(naturalPath, systemPath, terminal.Note);
         NoteUnpaired(pairing.OnlyNatural, systemPath);
         NoteUnpaired(pairing.OnlySynthetic, naturalPath);
         return pairing;

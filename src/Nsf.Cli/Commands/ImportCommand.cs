@@ -19,7 +19,7 @@ internal static class ImportCommand
         command.SetAction(parsed =>
         {
             string input = parsed.GetRequiredValue(file);
-            IReadOnlyList<InputFile> files = InputFiles.Find(input, Importer.IsNetworkName, "network");
+            IReadOnlyList<InputFile> files = InputFiles.Find(input, Importer.IsNetworkName, "network", terminal.Note);
             IReadOnlyList<FileJob> jobs = FileJobs.Plan(input, files, parsed.GetRequiredValue(output), ".safetensors");
             string[] changes = parsed.GetValue(overrides) ?? [];
             return BatchRunner.Run(terminal, "Importing", batch => batch.Run(jobs, step =>

@@ -69,8 +69,7 @@ internal sealed class TrainCommand
         catch (Exception e)
         {
             // Whatever went wrong, the other ranks would wait for this one for ever.
-            string? sentence = e is UsageException ? e.Message : Application.Explain(e);
-            terminal.Error($"rank {mpi.Rank}: {sentence ?? e.ToString()}");
+            terminal.Error($"rank {mpi.Rank}: {Application.Explain(e)}");
             mpi.Abort(ExitCode.Failure);
             return ExitCode.Failure;
         }

@@ -15,9 +15,7 @@ internal static class WavWriter
     public static int Write(Stream stream, ISampleSource audio, bool asFloat, CancellationToken cancellation = default)
     {
         int width = asFloat ? sizeof(float) : sizeof(short), clipped = 0, done = 0;
-        if ((long)audio.Length * width > AudioFile.LargestBytes)
-            throw new InvalidDataException("The audio would take more than 2 GiB as WAV. Split it into shorter parts.");
-
+        _ = DataBytes(audio.Length, asFloat);
         WriteHeader(stream, audio, asFloat, width);
         byte[] bytes = [];
         foreach (ReadOnlyMemory<float> block in audio.Blocks(cancellation))
@@ -37,6 +35,12 @@ internal static class WavWriter
         }
         return clipped;
     }
+
+    /// <summary>The bytes that so many samples take. Too many for a WAV file are an error.</summary>
+    public static long DataBytes(long samples, bool asFloat) =>
+        samples * (asFloat ? sizeof(float) : sizeof(short)) is <= AudioFile.LargestBytes and long bytes
+            ? bytes
+            : throw new InvalidDataException("The output would be over 2 GiB as WAV. Split the input into parts.");
 
     private static void EncodeFloats(ReadOnlySpan<float> samples, Span<byte> bytes)
     {

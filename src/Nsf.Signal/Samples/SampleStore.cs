@@ -54,6 +54,14 @@ internal sealed class SampleStore : ISampleSource, IDisposable
         written += samples.Length;
     }
 
+    /// <summary>Appends zeros up to the store's length.</summary>
+    public void FillWithSilence()
+    {
+        float[] zeros = new float[Math.Min(Length - written, SampleRate)];
+        while (written < Length)
+            Append(zeros.AsSpan(0, Math.Min(zeros.Length, Length - written)));
+    }
+
     /// <summary>Multiplies every sample, once all are written.</summary>
     public void Amplify(float gain)
     {

@@ -35,9 +35,14 @@ internal static class TemporaryFile
         {
             throw Unusable(e);
         }
+        catch (ArgumentOutOfRangeException e)
+        {
+            // This is how .NET reports a file that passes the limit of its file system, or of the process.
+            throw Unusable(new IOException("it would be larger than is allowed there", e));
+        }
     }
 
     private static IOException Unusable(Exception cause) => new(
-        $"Long audio needs a temporary file in {Path.GetTempPath()}: {cause.Message.TrimEnd('.')}. "
+        $"A temporary file is needed in {Path.GetTempPath()}: {cause.Message.TrimEnd('.')}. "
         + $"Set {(OperatingSystem.IsWindows() ? "TMP" : "TMPDIR")} to a folder with room.", cause);
 }

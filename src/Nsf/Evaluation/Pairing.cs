@@ -11,10 +11,10 @@ internal sealed record Pairing(
     IReadOnlyList<FilePair> Pairs, IReadOnlyList<string> OnlyNatural, IReadOnlyList<string> OnlySynthetic)
 {
     /// <summary>Pairs by relative name without the extension. Two single files pair whatever their names.</summary>
-    public static Pairing Find(string natural, string synthetic)
+    public static Pairing Find(string natural, string synthetic, Action<string>? onNote = null)
     {
-        IReadOnlyList<InputFile> naturals = InputFiles.Find(natural, AudioFile.IsAudioName, "audio");
-        IReadOnlyList<InputFile> synthetics = InputFiles.Find(synthetic, AudioFile.IsAudioName, "audio");
+        IReadOnlyList<InputFile> naturals = InputFiles.Find(natural, AudioFile.IsAudioName, "audio", onNote);
+        IReadOnlyList<InputFile> synthetics = InputFiles.Find(synthetic, AudioFile.IsAudioName, "audio", onNote);
         if (!InputFiles.IsCollection(natural) && !InputFiles.IsCollection(synthetic))
             return new Pairing([new FilePair(naturals[0].Name, natural, synthetic)], [], []);
 

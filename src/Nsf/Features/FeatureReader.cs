@@ -12,9 +12,6 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
     /// <summary>Extractors pad the ends differently, by up to a window: 25 ms at a hop of 5 ms.</summary>
     public const int MostFramesTrimmed = 5;
 
-    /// <summary>No voice is this low, while the logarithm of any F0 is.</summary>
-    private const float LowestPlausibleHz = 10;
-
     private readonly FeatureShape shape = settings.Shape;
 
     /// <summary>Above 0, so many bands of aperiodicity are read too, from the archive or a <c>.bap</c> file.</summary>
@@ -26,7 +23,7 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
     /// <summary>Whether a folder's entry holds spectral features.</summary>
     public static bool IsFeatureName(string path) =>
         Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".pt" or ".mfbsp" or ".mgc"
-        && !F0File.IsF0Name(path);
+        && !F0File.IsF0Name(path) && !FeatureNames.IsWaveform(path);
 
     /// <summary>Reads features for a model. F0 from <paramref name="f0Path"/> replaces any that they have.</summary>
     public Features ReadFor(Recipe recipe, string path, string? f0Path)
@@ -44,10 +41,11 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
     /// <summary>Whether a file's rate, or else one axis of its array, is that of these settings.</summary>
     public bool HasShapeOf(string path)
     {
-        bool isArchive = path.EndsWith(".npz", StringComparison.OrdinalIgnoreCase);
+        string format = ArrayFile.FormatOf(path);
+        bool isArchive = format == ".npz";
         if (isArchive && Npz.Read(path, FeatureArchive.SampleRate).Values.FirstOrDefault()?.Values is [float rate])
             return rate == shape.SampleRate;
-        return Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".pt"
+        return format is ".npz" or ".npy" or ".pt"
             && ReadArrays(path).GetValueOrDefault(FeatureArchive.NameOf(settings.Kind)) is { } array
             && array.Shape.Contains(shape.Dimensions);
     }
@@ -92,12 +90,13 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         if (track is null)
             return MissingF0?.Invoke(frames) ?? throw NoF0(path);
         CheckF0(track.Hz, track.Path);
-        return track.AtFrames(FeatureExtractor.Grid(0, settings) with { Count = frames }, shape.SampleRate, onNote);
+        return (track with { Hz = FeatureChecks.UnvoiceTooLow(track.Hz).ToArray() })
+            .AtFrames(FeatureExtractor.Grid(0, settings) with { Count = frames }, shape.SampleRate, onNote);
     }
 
     private Dictionary<string, NamedTensor> ReadArrays(string path)
     {
-        string extension = Path.GetExtension(path).ToLowerInvariant();
+        string extension = ArrayFile.FormatOf(path);
         FeatureKind kind = extension == ".mgc" ? FeatureKind.Mgc : FeatureKind.Mel;
         return extension switch
         {
@@ -178,8 +177,11 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
             throw new InvalidDataException($"{path}: {problem}. Give Hz up to half the sample rate, with 0 where "
                 + "unvoiced; natural logarithms go in a .lf0 file.");
         }
-        if (f0.Length > 0 && f0.Max() is > 0 and < LowestPlausibleHz)
-            onNote?.Invoke($"{path}: F0 stays under {LowestPlausibleHz} Hz. If it is a logarithm, name the file .lf0.");
+        if (f0.Length > 0 && f0.Max() is > 0 and < FeatureChecks.LowestF0)
+        {
+            onNote?.Invoke($"{path}: F0 stays under {FeatureChecks.LowestF0} Hz, so it is all unvoiced. If it is a "
+                + "logarithm, name the file .lf0.");
+        }
     }
 
     private int CommonLength(int frames, int otherFrames, string other, string path)

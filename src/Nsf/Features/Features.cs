@@ -7,15 +7,16 @@ public sealed class Features
     /// <summary>Wraps features from elsewhere, such as an acoustic model.</summary>
     /// <param name="kind">What <paramref name="spectral"/> holds.</param>
     /// <param name="spectral">Row-major <c>[frames, dimensions]</c>, not normalised.</param>
-    /// <param name="f0">For each frame, F0 in Hz, or 0 where unvoiced.</param>
+    /// <param name="f0">For each frame, F0 in Hz, or 0 where unvoiced. Under 10 Hz it is taken for 0.</param>
     /// <exception cref="ArgumentException">The lengths disagree, a value is not finite, or F0 is negative.</exception>
     public Features(FeatureKind kind, ReadOnlyMemory<float> spectral, ReadOnlyMemory<float> f0)
     {
         if (f0.IsEmpty || spectral.IsEmpty || spectral.Length % f0.Length != 0)
             throw new ArgumentException($"{spectral.Length} spectral values do not make {f0.Length} whole frames.");
         (Kind, Spectral, F0) = (kind, spectral, f0);
-        if ((FeatureChecks.FindNonFinite(spectral.Span, Dimensions) ?? FeatureChecks.FindBadF0(f0.Span)) is { } problem)
+        if (FeatureChecks.FindFault(spectral.Span, f0.Span) is { } problem)
             throw new ArgumentException($"In these features, {problem}.");
+        F0 = FeatureChecks.UnvoiceTooLow(f0);
     }
 
     /// <summary>What <see cref="Spectral"/> holds.</summary>
@@ -58,6 +59,7 @@ public sealed class Features
     {
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(recipe);
+        using var pipes = new HeldPipes([path, f0Path], CancellationToken.None);
         return new FeatureReader(recipe.Features, onNote).ReadFor(recipe, path, f0Path);
     }
 
@@ -76,12 +78,20 @@ public sealed class Features
         };
     }
 
-    /// <summary>These features with some of their arrays replaced.</summary>
-    internal Features With(float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null) =>
-        new(Kind, spectral ?? Spectral, f0 ?? F0)
+    /// <summary>These features with some of their arrays replaced by ones that were computed from them.</summary>
+    /// <exception cref="InvalidDataException">The computation overflowed.</exception>
+    internal Features With(float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null)
+    {
+        if (FeatureChecks.FindFault(spectral ?? Spectral.Span, f0 ?? F0.Span) is { } problem)
+        {
+            throw new InvalidDataException(
+                $"The features overflow when they are changed: {problem}. Check that they were made for this model.");
+        }
+        return new Features(Kind, spectral ?? Spectral, f0 ?? F0)
         {
             Aperiodicity = aperiodicity ?? Aperiodicity,
             Timing = Timing,
             Recording = Recording,
         };
+    }
 }

@@ -25,17 +25,17 @@ internal sealed class PreparedAudio : IDisposable
             throw new InvalidDataException("The audio holds NaN, infinite or huge samples. Scale it to within 1.");
         (Peak, VoiceRms) = (levels.Peak, levels.Deviation);
 
-        ISampleSource voice = source;
+        Voice = source;
         if (Rumble.Remove(source, levels, settings.F0LowestHz, cancellation) is { } cleaned)
         {
-            (voice, VoiceRms) = (cleaned, Levels.Of(cleaned, cancellation).Deviation);
+            (Voice, VoiceRms) = (cleaned, Levels.Of(cleaned, cancellation).Deviation);
             onNote?.Invoke(Invariant($"an offset, or rumble below {settings.F0LowestHz} Hz, is removed."));
         }
         double fullScale = Levels.FullScaleFor(Peak);
         if (fullScale > 1)
             onNote?.Invoke(Invariant($"the samples are on an integer scale, and are analysed over {fullScale}."));
 
-        Samples = Resampler.View(voice.Amplified((float)(1 / fullScale)), rate);
+        Samples = Resampler.View(Voice.Amplified((float)(1 / fullScale)), rate);
         if (Samples is SampleView)
             Samples = store = SampleStore.Of(Samples, mayUseDisk: !source.IsInMemory, cancellation);
         if (settings.LevelDb is double level && Levels.Of(Samples, cancellation).Rms is > Level.Silence and double rms)
@@ -43,6 +43,9 @@ internal sealed class PreparedAudio : IDisposable
     }
 
     public ISampleSource Samples { get; }
+
+    /// <summary>The recording at its own rate and level, without any offset or rumble.</summary>
+    public ISampleSource Voice { get; }
 
     /// <summary>The recording's own RMS level, without any offset or rumble.</summary>
     public double VoiceRms { get; }

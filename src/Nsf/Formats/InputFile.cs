@@ -1,3 +1,6 @@
+using System.Collections.Concurrent;
+using Microsoft.Win32.SafeHandles;
+
 namespace Nsf.Formats;
 
 /// <summary>A file to read.</summary>
@@ -10,14 +13,25 @@ internal sealed record InputFile(string Path, string Name)
     /// <summary>The other input file whose name this one's would have clashed with, if any.</summary>
     public string? ClashesWith { get; init; }
 
+    /// <summary>Files that hold what was read from pipes, by the pipes' paths. Whoever adds one removes it.</summary>
+    public static ConcurrentDictionary<string, FileStream> PipeCopies { get; } = [];
+
     /// <summary>The path of a file that exists, in the Unicode form that it has on the disk.</summary>
     public static string Existing(string path) => Directory.Exists(path)
         ? throw new IOException($"{path} is a folder, where a file is needed.")
         : UnicodeNames.FindFile(path) ?? throw Missing(path);
 
-    /// <summary>Opens a file for reading. A missing file, a folder or a pipe gives an error for the user.</summary>
+    /// <summary>
+    /// Opens a file for reading. A missing file, a folder, or a pipe that is not among the <see cref="PipeCopies"/>
+    /// gives an error for the user.
+    /// </summary>
     public static FileStream Open(string path)
     {
+        if (PipeCopies.TryGetValue(path, out FileStream? copy))
+        {
+            var borrowed = new SafeFileHandle(copy.SafeFileHandle.DangerousGetHandle(), ownsHandle: false);
+            return new FileStream(borrowed, FileAccess.Read) { Position = 0 };
+        }
         FileStream stream = File.OpenRead(Existing(path));
         if (stream.CanSeek)
             return stream;

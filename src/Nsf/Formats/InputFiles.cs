@@ -17,7 +17,9 @@ internal static class InputFiles
     /// <param name="path">A file, a folder, or a list: see <see cref="FileList"/>.</param>
     /// <param name="isWanted">Whether a file in a folder is an input, by its path.</param>
     /// <param name="kind">The wanted files in a word, for messages: "audio".</param>
-    public static IReadOnlyList<InputFile> Find(string path, Func<string, bool> isWanted, string kind)
+    /// <param name="onNote">Is told of what was <see cref="PassedOver"/> in a folder.</param>
+    public static IReadOnlyList<InputFile> Find(
+        string path, Func<string, bool> isWanted, string kind, Action<string>? onNote = null)
     {
         if (!Directory.Exists(path))
             path = InputFile.Existing(path);
@@ -25,9 +27,12 @@ internal static class InputFiles
             return [new InputFile(path, Path.GetFileNameWithoutExtension(path))];
 
         bool isFolder = Directory.Exists(path);
-        List<string> files = isFolder ? Walk(path, isWanted) : FileList.Read(path);
+        (List<string> files, List<string> others) = isFolder ? Walk(path, isWanted) : (FileList.Read(path), []);
+        string? passedOver = PassedOver.Describe(others, kind);
         if (files.Count == 0)
-            throw new FileNotFoundException($"{path} holds no {kind} files. Check the path.", path);
+            throw new FileNotFoundException($"{path} holds no {kind} files. {passedOver ?? "Check the path."}", path);
+        if (passedOver is not null)
+            onNote?.Invoke(passedOver);
         return WithNames(files, isFolder ? path : CommonFolder(files));
     }
 
@@ -53,9 +58,9 @@ internal static class InputFiles
             folder + Path.DirectorySeparatorChar,
             OperatingSystem.IsWindows() ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal);
 
-    private static List<string> Walk(string root, Func<string, bool> isWanted)
+    private static (List<string> Wanted, List<string> Others) Walk(string root, Func<string, bool> isWanted)
     {
-        var files = new List<string>();
+        List<string> files = [], others = [];
         var visited = new HashSet<string>();
         var pending = new Queue<string>([root]);
         while (pending.TryDequeue(out string? folder))
@@ -70,12 +75,22 @@ internal static class InputFiles
             // A link may lead back to a folder above it.
             if (!visited.Add(RealPath(folder)))
                 continue;
-            files.AddRange(Visible(Directory.EnumerateFiles(folder)).Where(isWanted));
-            foreach (string child in Visible(Directory.EnumerateDirectories(folder)).Order(StringComparer.Ordinal))
-                pending.Enqueue(child);
+            try
+            {
+                foreach (string file in Visible(Directory.EnumerateFiles(folder)))
+                    (isWanted(file) ? files : others).Add(file);
+                foreach (string child in Visible(Directory.EnumerateDirectories(folder)).Order(StringComparer.Ordinal))
+                    pending.Enqueue(child);
+            }
+            catch (UnauthorizedAccessException) when (folder != root)
+            {
+                // Such as a disk's lost+found, which must not end the batch.
+                others.Add($"{folder} (a folder that may not be read)");
+            }
         }
         files.Sort(StringComparer.Ordinal);
-        return files;
+        others.Sort(StringComparer.Ordinal);
+        return (files, others);
     }
 
     private static IEnumerable<string> Visible(IEnumerable<string> paths) =>

@@ -12,16 +12,19 @@ internal static class Prosody
             return features;
         float[] f0 = new float[features.FrameCount];
         TensorPrimitives.Multiply(features.F0.Span, (float)Math.Pow(2, semitones / 12), f0);
-        return Retuning.Apply(features, f0, recipe);
+        return Retuning.Apply(features, features.With(f0: f0).F0.ToArray(), recipe);
     }
 
-    /// <summary>Frame b is read at b * speed, so there are ceil(frames / speed) of them.</summary>
+    /// <summary>The number of frames that <see cref="ChangeSpeed"/> gives.</summary>
+    public static long FramesAt(int frames, double speed) => (long)Math.Ceiling(frames / speed);
+
+    /// <summary>Frame b is read at b * speed.</summary>
     public static Features ChangeSpeed(Features features, double speed)
     {
         if (speed == 1)
             return features;
         int frames = features.FrameCount;
-        var positions = new Position[(int)Math.Ceiling(frames / speed)];
+        var positions = new Position[FramesAt(frames, speed)];
         for (int b = 0; b < positions.Length; b++)
         {
             int before = Math.Min((int)(b * speed), frames - 1);

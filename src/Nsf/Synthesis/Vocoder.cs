@@ -68,7 +68,9 @@ public sealed class Vocoder : IDisposable
     }
 
     /// <summary>Makes a hop of samples for each frame, at the model's sample rate.</summary>
+    /// <remarks>Frames of one constant at the end, as a padded batch leaves them, give silence.</remarks>
     /// <exception cref="ArgumentException">The features are not of the kind or size that the model takes.</exception>
+    /// <exception cref="InvalidDataException">The features are so far from the model's that it overflows.</exception>
     /// <exception cref="DeviceException">The device fails, or has too little memory.</exception>
     public Audio Synthesize(
         Features features, SynthesisOptions? options = null, CancellationToken cancellation = default)
@@ -80,7 +82,7 @@ public sealed class Vocoder : IDisposable
     /// <summary>
     /// Analyses audio and makes it again, at its own sample rate and RMS level, and at its own length divided by the
     /// speed. If that level would clip and the audio does not, the speech is lowered, with a note. So is a raised
-    /// voice whose power lay mostly below its new pitch.
+    /// voice whose power lay mostly below its new pitch. What lies above the model's features counts for no level.
     /// </summary>
     /// <exception cref="InvalidDataException">The audio is empty, or is not finite.</exception>
     /// <exception cref="DeviceException">The device fails, or has too little memory.</exception>
@@ -104,17 +106,26 @@ public sealed class Vocoder : IDisposable
         Features features, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
     {
         RequireFit(features, Recipe);
-        features = CepstralLevel.Correct(features, synthesizer.Statistics, options.OnNote);
-        if (synthesizer.Statistics is { } statistics && FeatureDiagnosis.Of(features, statistics) is { } doubt)
+        int frames = features.FrameCount;
+        FeatureStatistics? statistics = synthesizer.Statistics;
+        features = CepstralLevel.Correct(BatchPadding.Remove(features, options.OnNote), statistics, options.OnNote);
+        string? doubt = statistics is null ? null : FeatureDiagnosis.Of(features, statistics);
+        if (doubt is not null)
             options.OnNote?.Invoke(doubt);
-        return Generate(features, options, mayUseDisk, cancellation);
+        (SampleStore speech, double peak) = Generate(features, frames, options, mayUseDisk, cancellation);
+        if (doubt is null && FeatureDiagnosis.OfPeak(peak, features, statistics) is { } blast)
+            options.OnNote?.Invoke(blast);
+        return speech;
     }
 
     /// <summary>Resynthesis in blocks. Of a recording on the disk, only the features are ever held whole.</summary>
     internal SampleStore Resynthesize(ISampleSource audio, SynthesisOptions options, CancellationToken cancellation)
     {
+        long longer = Math.Max(audio.Length, Resampler.Length(audio.Length, audio.SampleRate, Recipe.SampleRate));
+        RequireRoom(longer / options.Speed);
         AnalysedAudio recording = Analyse(audio, options.OnNote, cancellation);
-        using SampleStore generated = Generate(recording.Features, options, !audio.IsInMemory, cancellation);
+        using SampleStore generated = Generate(
+            recording.Features, recording.Features.FrameCount, options, !audio.IsInMemory, cancellation).Speech;
         return recording.Restore(generated, Recipe, options, !audio.IsInMemory, cancellation);
     }
 
@@ -135,28 +146,36 @@ public sealed class Vocoder : IDisposable
         }
     }
 
+    private static void RequireRoom(double values)
+    {
+        if (values > Array.MaxLength)
+            throw new InvalidDataException("The speech would be too long to hold. Split the input into parts.");
+    }
+
     private AnalysedAudio Analyse(ISampleSource audio, Action<string>? onNote, CancellationToken cancellation)
     {
         using var prepared = new PreparedAudio(audio, Recipe.Features, onNote, cancellation);
         Features features =
             synthesizer.Analyse(FeatureExtractor.CoverWithFrames(prepared.Samples, Recipe.Features), cancellation);
-        return new AnalysedAudio(features, audio.Length, audio.SampleRate, prepared.VoiceRms, prepared.Peak > 1);
+        return AnalysedAudio.Of(features, prepared, Recipe, cancellation);
     }
 
-    private SampleStore Generate(
-        Features features, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
+    /// <summary>Speech as long as so many frames. It is silent after the features' end.</summary>
+    private (SampleStore Speech, double Peak) Generate(
+        Features features, int frames, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        double frames = Math.Ceiling(features.FrameCount / options.Speed);
-        if (frames * Math.Max(Recipe.Hop, Recipe.Dimensions) > Array.MaxLength)
-            throw new InvalidDataException("The speech would be too long to hold. Split the input into parts.");
+        long framesMade = Prosody.FramesAt(frames, options.Speed);
+        RequireRoom((double)framesMade * Math.Max(Recipe.Hop, Recipe.Dimensions));
 
         Features changed = Prosody.ChangeSpeed(Prosody.ShiftPitch(features, options.PitchShift, Recipe), options.Speed);
-        var speech = new SampleStore(Recipe.SampleRate, changed.FrameCount * Recipe.Hop, mayUseDisk);
+        var speech = new SampleStore(Recipe.SampleRate, (int)framesMade * Recipe.Hop, mayUseDisk);
         try
         {
             synthesizer.Generate(changed, options, speech, cancellation);
-            return Levels.Of(speech, cancellation).Rms <= uint.MaxValue ? speech : throw new InvalidDataException(
+            speech.FillWithSilence();
+            Levels levels = Levels.Of(speech, cancellation);
+            return levels.Rms <= uint.MaxValue ? (speech, levels.Peak) : throw new InvalidDataException(
                 $"The model {Recipe.Name} overflowed on these features. Check that they were made for it.");
         }
         catch

@@ -29,11 +29,26 @@ internal sealed class FeatureDiagnosisTests
     [TestCase("hifigan", 0.4343f, "log10 where it takes ln")]
     [TestCase("parallel-wavegan", 2.3026f, "ln where it takes log10")]
     [TestCase("hifigan", 8.686f, "decibels")]
+    [TestCase("hifigan", 2, "log power")]
+    [TestCase("nii", 2, "log power")]
     public void Another_logarithm_is_named(string kind, float factor, string expected)
     {
         Features features = Extract("austen-0890", kind);
         Features scaled = features.With(Array.ConvertAll(features.Spectral.ToArray(), x => x * factor));
         Assert.That(FeatureDiagnosis.Of(scaled, Statistics(kind)), Does.Contain(expected));
+    }
+
+    [Test]
+    public void A_few_frames_draw_a_warning_only_if_they_are_wrong(
+        [Values("nii", "hifigan")] string kind, [Values(1, 10, 40)] int frames)
+    {
+        Features features = Extract("austen-0890", kind);
+        for (int start = 0; start + frames <= features.FrameCount; start += 7)
+            Assert.That(FeatureDiagnosis.Of(features.Slice(start, frames), Statistics(kind)), Is.Null, $"at {start}");
+
+        Features few = features.Slice(features.FrameCount / 2, frames);
+        Features decibels = few.With(Array.ConvertAll(few.Spectral.ToArray(), x => x * 8.686f));
+        Assert.That(FeatureDiagnosis.Of(decibels, Statistics(kind)), Does.Contain("decibels"));
     }
 
     [Test]

@@ -25,7 +25,7 @@ internal static class F0File
 
     public static F0Track Read(string path, Action<string>? onNote = null)
     {
-        string extension = Path.GetExtension(path).ToLowerInvariant();
+        string extension = ArrayFile.FormatOf(path);
         bool isLogarithm = extension == ".lf0";
         return extension switch
         {
@@ -78,7 +78,8 @@ internal static class F0File
     }
 
     private static string? FirstThatExists(string stem, string[] endings) =>
-        endings.SelectMany(ending => new[] { stem + ending, stem + ending.ToUpperInvariant() })
+        FeatureNames.StemsOf(stem)
+            .SelectMany(name => endings.SelectMany(ending => new[] { name + ending, name + ending.ToUpperInvariant() }))
             .Select(UnicodeNames.FindFile)
             .FirstOrDefault(path => path is not null);
 

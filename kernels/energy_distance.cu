@@ -5,18 +5,31 @@
 #include "reduce.cuh"
 
 struct EnergyDistance {
-    BandMatrix bands;  // without `packed` the cells are the bins, and there are as many bands as bins
+    BandMatrix bands;  // without `packed` the cells are the bins, and `bands` of them count
     const float *generated, *natural, *secondDraw;
     float *roots, *distances;  // [batch, frames]: sums over each spectrum's cells
     float *slopes, *gradient;  // slopes is scratch, [batch, frames, cells]: gradients by the cells' powers, times 2
-    int frames;
-    float floor, loudness, repulsion, scale;
+    float* naturals;           // scratch of the same shape: the natural powers
+    int frames, onsetFrames;
+    float floor, loudness, repulsion, scale, leastRise;
 
     __device__ Index firstBin() const { return Index(blockIdx.x) * 2 * bands.bins; }
 
     __device__ float cellPower(const float* spectra, int cell) const {
         const auto binPower = [&](int k) { return powerOf(spectra + firstBin(), bands.bins, k); };
         return floor + (bands.packed ? bands.pool(cell, binPower) : binPower(cell));
+    }
+
+    __device__ float weightOf(int cell) const {
+        if (onsetFrames == 0) return 1;
+        const int frame = blockIdx.x % frames;
+        const float* own = naturals + Index(blockIdx.x) * bands.bands + cell;
+        float past = 0, coming = 0;
+        for (int i = 0; i <= onsetFrames; i++) {
+            if (i <= frame) past = fmaxf(past, own[-i * bands.bands]);
+            if (frame + i < frames) coming = fmaxf(coming, own[i * bands.bands]);
+        }
+        return fminf(fmaxf(0.5f * logf(coming / past) - leastRise, 0.0f), 1.0f);
     }
 };
 
@@ -26,8 +39,11 @@ __device__ inline float signOfDifference(float a, float b) { return float((a > b
 
 extern "C" __global__ void sumNaturalFourthRoots(EnergyDistance op) {
     float sum = 0;
-    for (int cell = threadIdx.x; cell < op.bands.bands; cell += THREADS)
-        sum += fourthRoot(op.cellPower(op.natural, cell));
+    for (int cell = threadIdx.x; cell < op.bands.bands; cell += THREADS) {
+        const float power = op.cellPower(op.natural, cell);
+        op.naturals[Index(blockIdx.x) * op.bands.bands + cell] = power;
+        sum += fourthRoot(power);
+    }
     sum = blockSum(sum);
     if (threadIdx.x == 0) op.roots[blockIdx.x] = sum;
 }
@@ -41,8 +57,9 @@ extern "C" __global__ void energyDistance(EnergyDistance op) {
     float* slopes = op.slopes + Index(blockIdx.x) * cells;
     for (int cell = threadIdx.x; cell < cells; cell += THREADS) {
         const float g = op.cellPower(op.generated, cell), root = fourthRoot(g);
-        const float n = op.cellPower(op.natural, cell), other = op.cellPower(op.secondDraw, cell);
-        const float pull = signOfDifference(g, n), push = signOfDifference(g, other) * op.repulsion;
+        const float n = op.naturals[Index(blockIdx.x) * cells + cell], other = op.cellPower(op.secondDraw, cell);
+        const float weight = op.weightOf(cell);
+        const float pull = signOfDifference(g, n) * weight, push = signOfDifference(g, other) * op.repulsion * weight;
         sum += pull * fmaf(root - fourthRoot(n), loudness, 0.5f * logf(g / n));
         sum -= push * fmaf(root - fourthRoot(other), loudness, 0.5f * logf(g / other));
         slopes[cell] = (pull - push) * op.scale * fmaf(root, 0.5f * loudness, 1.0f) / g;
@@ -51,7 +68,7 @@ extern "C" __global__ void energyDistance(EnergyDistance op) {
     if (threadIdx.x == 0) op.distances[blockIdx.x] = sum;
     if (!op.gradient) return;
     for (int k = threadIdx.x; k < op.bands.bins; k += THREADS) {
-        const float factor = op.bands.packed ? op.bands.spread(k, slopes) : slopes[k];
+        const float factor = op.bands.packed ? op.bands.spread(k, slopes) : k < cells ? slopes[k] : 0.0f;
         addScaledBin(op.generated + op.firstBin(), op.bands.bins, k, factor, op.gradient + op.firstBin());
     }
 }

@@ -39,7 +39,7 @@ internal sealed record RecipeRun
     /// <summary>One step with Adam. Returns the gradients.</summary>
     public float[] Step(IBackend backend, BatchShape shape, MemoryMode memory)
     {
-        using var learner = new Learner(Network, statistics, recipe.Losses, backend, shape, memory, Precision);
+        using var learner = new Learner([new(Network, recipe.Losses, shape)], statistics, backend, memory, Precision);
         backend.Upload(Parameters(), learner.Parameters);
         learner.ForwardBackward(BatchOf(shape));
         float[] gradients = new float[learner.Gradients.Length];

@@ -40,7 +40,7 @@ internal sealed class SoapTests
     private static double ErrorAfterFitting(Graph graph, IOptimiser optimiser)
     {
         using IBackend backend = CpuBackend.Create(1);
-        using var memory = new Models.OwnedBuffers(backend);
+        using var memory = new OwnedBuffers(backend);
         float[] weights = graph.InitialParameters(seed: 1);
         Tensor Zeros(int? length) => memory.Upload(new float[length ?? weights.Length]);
         var update = new Update(memory.Upload(weights), Zeros(null), Zeros(1), float.PositiveInfinity, 0);

@@ -23,8 +23,8 @@ internal sealed class TrainingTrial : IDisposable
         moments = backend.Allocate(2L * workload.Parameters.Length);
         try
         {
-            (Network network, BatchShape shape) = (workload.Network, workload.BatchShape);
-            learner = new(network, workload.Statistics, workload.Recipe.Losses, backend, shape, memory, precision);
+            var objective = new Objective(workload.Network, workload.Recipe.Losses, workload.BatchShape);
+            learner = new Learner([objective], workload.Statistics, backend, memory, precision);
         }
         catch (DeviceMemoryException)
         {

@@ -17,13 +17,19 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
     // The floored powers of one frame's cells, and room for its bins.
     private readonly float* generated, natural, second, binValues;
 
+    // What each cell of the frame counts for.
+    private readonly float* weights;
+
     private EnergyDistanceKernel(in Job job, Scratch scratch)
     {
         (this.job, bins, cells) = (job, job.Op.Generated.Channels / 2, job.Op.Cells);
         bands = job.Op.Bands is { } matrix ? new BandProduct<T>(matrix, scratch) : null;
-        generated = BandProduct<T>.Padded(cells, scratch);
-        natural = BandProduct<T>.Padded(cells, scratch);
-        second = BandProduct<T>.Padded(cells, scratch);
+        int room = bands is null ? bins : cells;
+        generated = BandProduct<T>.Padded(room, scratch);
+        natural = BandProduct<T>.Padded(room, scratch);
+        second = BandProduct<T>.Padded(room, scratch);
+        weights = BandProduct<T>.Padded(cells, scratch);
+        new Span<float>(weights, cells).Fill(1);
         binValues = BandProduct<T>.Padded(bins, scratch);
     }
 
@@ -31,7 +37,8 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
     {
         (int batch, int frames) = (op.Generated.Batch, op.Generated.Time);
         Scratch shared = workers.BeginShared();
-        var job = new Job(op, shared.Take(op.Generated.Rows), shared.Take(batch));
+        float* naturals = shared.Take(op.OnsetFrames > 0 ? op.Generated.Rows * op.Cells : 0);
+        var job = new Job(op, shared.Take(op.Generated.Rows), shared.Take(batch), naturals);
         var tasks = new Split(batch, frames, Spectrum<T>.TaskFrames(op.Generated.Channels / 2));
         workers.For(tasks, job, Prepare, SumRoots);
         for (int s = 0; s < batch; s++)
@@ -66,6 +73,8 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
             for (int c = 0; c < kernel.cells; c += T.Width)
                 sum += Root(T.Load(kernel.natural + c, kernel.cells - c));
             kernel.job.SumOf(frames.Sequence, t) = T.Sum(sum);
+            for (int c = 0; kernel.job.Op.OnsetFrames > 0 && c < kernel.cells; c++)
+                kernel.job.NaturalsOf(frames.Sequence, t)[c] = kernel.natural[c];
         }
     }
 
@@ -77,10 +86,15 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
             kernel.Powers(op.Generated.Row(s, t), kernel.generated);
             kernel.Powers(op.Natural.Row(s, t), kernel.natural);
             kernel.Powers(op.SecondDraw.Row(s, t), kernel.second);
+            if (op.OnsetFrames > 0)
+                kernel.WeighOnsets(s, t);
             kernel.job.SumOf(s, t) = kernel.CompareCells(op.Loudness / kernel.job.MeanRoots[s]);
             if (op.Gradient is not { } gradient)
                 continue;
-            kernel.bands?.Spread(kernel.generated, kernel.binValues);
+            if (kernel.bands is { } bands)
+                bands.Spread(kernel.generated, kernel.binValues);
+            else
+                new Span<float>(kernel.generated + kernel.cells, op.IgnoredBins).Clear();
             float* slopes = kernel.bands is null ? kernel.generated : kernel.binValues;
             Spectrum<T>.AddScaled(op.Generated.Row(s, t), kernel.bins, slopes, gradient.Row(s, t));
         }
@@ -96,6 +110,22 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
         matrix.AddPooled(binValues, powers);
     }
 
+    [MethodImpl(Jit.Optimize)]
+    private void WeighOnsets(int sequence, int frame)
+    {
+        for (int c = 0; c < cells; c += T.Width)
+        {
+            T past = job.Op.Floor, coming = past;
+            for (int i = 0; i <= job.Op.OnsetFrames; i++)
+            {
+                int before = Math.Max(frame - i, 0), after = Math.Min(frame + i, job.Op.Natural.Time - 1);
+                past = T.Max(past, T.Load(job.NaturalsOf(sequence, before) + c, cells - c));
+                coming = T.Max(coming, T.Load(job.NaturalsOf(sequence, after) + c, cells - c));
+            }
+            T.Clamp(Functions.Log(coming / past) * 0.5f - Engine.EnergyDistance.LeastRise, 0f, 1f).Store(weights + c);
+        }
+    }
+
     /// <summary>
     /// Sums one frame's distances, and replaces each generated power by twice the loss's derivative with respect to it.
     /// </summary>
@@ -108,7 +138,7 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
             T g = T.Load(generated + c), n = T.Load(natural + c), other = T.Load(second + c), root = Root(g);
             T fromNatural = T.MultiplyAdd(root - Root(n), loudness, Functions.Log(g / n) * 0.5f);
             T fromSecond = T.MultiplyAdd(root - Root(other), loudness, Functions.Log(g / other) * 0.5f);
-            T pull = Sign(g, n), push = Sign(g, other) * repulsion;
+            T weight = T.Load(weights + c), pull = Sign(g, n) * weight, push = Sign(g, other) * repulsion * weight;
             sum += fromNatural * pull - fromSecond * push;
             ((pull - push) * scale * T.MultiplyAdd(root, loudness * 0.5f, 1f) / g).Store(generated + c);
         }
@@ -116,7 +146,7 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
     }
 
     /// <summary>What all workers share.</summary>
-    private readonly struct Job(EnergyDistance op, float* frameSums, float* meanRoots)
+    private readonly struct Job(EnergyDistance op, float* frameSums, float* meanRoots, float* naturals)
     {
         public readonly EnergyDistance Op = op;
 
@@ -128,6 +158,10 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
 
         /// <summary>What turns the sum of distances into the loss.</summary>
         public double Scale => Op.Weight / ((double)Op.Generated.Rows * Op.Cells);
+
+        /// <summary>A frame's natural powers, which are kept only to find onsets.</summary>
+        public float* NaturalsOf(int sequence, int frame) =>
+            naturals + ((long)sequence * Op.Generated.Time + frame) * Op.Cells;
 
         public ref float SumOf(int sequence, int frame) => ref FrameSums[(long)sequence * Op.Generated.Time + frame];
     }

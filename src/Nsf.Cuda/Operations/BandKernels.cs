@@ -33,14 +33,16 @@ internal sealed class BandKernels(Launcher launcher, SumKernels sums)
         int count = Launcher.RowsOf(op.Generated);
         Tensor both = sumScratch.Take(1, 2 * count, 1),
             roots = both.Slice(0, count), distances = both.Slice(count, count);
-        Tensor slopes = slopeScratch.Take(1, count, op.Cells);
+        Tensor cells = slopeScratch.Take(1, 2 * count, op.Cells),
+            slopes = cells.Slice(0, count), naturals = cells.Slice(count, count);
         float scale = (float)(op.Weight / ((double)count * op.Cells));
         foreach (Kernel kernel in (ReadOnlySpan<Kernel>)[NaturalRoots, Distances])
         {
             launcher.Start(kernel, new Grid(count))
                 .With(op.Bands?.Packed, op.Generated.Channels / 2, op.Cells)
-                .With(op.Generated, op.Natural, op.SecondDraw, roots, distances, slopes, op.Gradient)
-                .Run(op.Generated.Time, op.Floor, op.Loudness, op.Repulsion, scale);
+                .With(op.Generated, op.Natural, op.SecondDraw, roots, distances, slopes, op.Gradient, naturals)
+                .With(op.Generated.Time, op.OnsetFrames)
+                .Run(op.Floor, op.Loudness, op.Repulsion, scale, Engine.EnergyDistance.LeastRise);
         }
         sums.Total(distances, op.Loss, scale);
     }

@@ -17,13 +17,15 @@ internal interface IGraphIo
 }
 
 /// <summary>Runs a graph forwards over one utterance, a section and a chunk at a time.</summary>
+/// <param name="backend">What to run on.</param>
 /// <param name="graph">What to run.</param>
 /// <param name="weights">Its parameters.</param>
 /// <param name="plan">Where its values lie.</param>
 /// <param name="arena">At least as long as the plan needs.</param>
 /// <param name="ends">Gives its inputs and takes its output.</param>
 internal sealed class GenerationPass(
-    Graph graph, GraphWeights weights, GenerationPlan plan, DeviceBuffer arena, IGraphIo ends) : Pass(weights)
+    IBackend backend, Graph graph, GraphWeights weights, GenerationPlan plan, DeviceBuffer arena, IGraphIo ends)
+    : Pass(backend, weights)
 {
     private SectionPlan section = plan.Sections[0];
     private FrameRange chunk, window;

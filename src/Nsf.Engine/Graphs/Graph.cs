@@ -61,7 +61,7 @@ internal sealed record Graph
         List<Layer> layers = [];
         foreach (Layer layer in Layers.Reverse())
         {
-            if (layer.Outputs.Any(value => needed.Contains(value) && !given.Contains(value)))
+            if (layer is LossLayer || layer.Outputs.Any(value => needed.Contains(value) && !given.Contains(value)))
             {
                 layers.Insert(0, layer);
                 needed.UnionWith(layer.Inputs);

@@ -11,6 +11,15 @@ internal sealed class GraphBuilder(int hop)
     private readonly List<int> stageStarts = [];
     private int parameterLength, constantLength;
 
+    /// <summary>Goes on from a graph, for example to add its losses.</summary>
+    public GraphBuilder(Graph start)
+        : this(start.Hop)
+    {
+        (layers, parameters, constants) = ([.. start.Layers], [.. start.Parameters], [.. start.Constants]);
+        (parameterLength, constantLength) = (start.ParameterLength, start.ConstantLength);
+        stageStarts = [.. Enumerable.Range(0, layers.Count).Where(index => start.StageStarts.Contains(layers[index]))];
+    }
+
     /// <returns>The layer's first output.</returns>
     public Value Add(Layer layer)
     {

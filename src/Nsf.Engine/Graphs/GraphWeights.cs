@@ -1,37 +1,26 @@
 namespace Nsf.Engine;
 
 /// <summary>A graph's parameters and constants on a back end.</summary>
-internal sealed class GraphWeights : IDisposable
+internal sealed class GraphWeights
 {
-    private readonly DeviceBuffer parameters, constants;
+    private readonly DeviceBuffer constants;
 
     /// <summary>Uploads the constants. The parameters are for the caller to upload.</summary>
-    public GraphWeights(Graph graph, IBackend backend)
+    /// <param name="graph">Whose weights these are.</param>
+    /// <param name="memory">Owns the buffers.</param>
+    /// <param name="parameters">Those of another graph that has the same ones, if the two are to share them.</param>
+    public GraphWeights(Graph graph, OwnedBuffers memory, Tensor? parameters = null)
     {
-        Backend = backend;
-        parameters = backend.Allocate(graph.ParameterLength);
-        try
-        {
-            constants = backend.Allocate(Math.Max(graph.ConstantLength, 1));
-        }
-        catch (DeviceMemoryException)
-        {
-            parameters.Dispose();
-            throw;
-        }
+        Parameters = parameters ?? memory.Allocate(1, 1, graph.ParameterLength);
+        constants = memory.Allocate(Math.Max(graph.ConstantLength, 1));
         foreach (Parameter constant in graph.Constants)
-            backend.Upload(constant.Fixed, constant.In(constants));
+            memory.Backend.Upload(constant.Fixed, constant.In(constants));
     }
 
-    public IBackend Backend { get; }
+    public Tensor Parameters { get; }
 
-    public Tensor Parameters => Tensor.Flat(parameters);
+    public Tensor this[Parameter parameter] => parameter.In(parameter.Fixed is null ? Parameters.Buffer : constants);
 
-    public Tensor this[Parameter parameter] => parameter.In(parameter.Fixed is null ? parameters : constants);
-
-    public void Dispose()
-    {
-        parameters.Dispose();
-        constants.Dispose();
-    }
+    /// <summary>Says that only uploads will change the weights. See <see cref="DeviceBuffer.IsFrozen"/>.</summary>
+    public void Freeze() => Parameters.Buffer.IsFrozen = constants.IsFrozen = true;
 }

@@ -8,9 +8,9 @@ namespace Nsf.Engine;
 internal readonly record struct NoiseSeed(ulong Seed, uint FirstSequence = 0);
 
 /// <summary>All that a layer sees while it runs: the back end, and where its values and parameters are.</summary>
-internal abstract class Pass(GraphWeights weights)
+internal abstract class Pass(IBackend backend, GraphWeights weights)
 {
-    public IBackend Backend => weights.Backend;
+    public IBackend Backend => backend;
 
     public NoiseSeed NoiseSeed { get; protected set; }
 

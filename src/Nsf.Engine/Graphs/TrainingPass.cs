@@ -1,62 +1,53 @@
 namespace Nsf.Engine;
 
+/// <summary>What a training step writes. Passes that take turns may share it.</summary>
+/// <param name="Arena">At least as long as the plan needs.</param>
+/// <param name="Gradients">The gradients of all the parameters, as one row.</param>
+/// <param name="Losses">A float for each <see cref="LossLayer"/>, as one row.</param>
+internal sealed record TrainingMemory(DeviceBuffer Arena, Tensor Gradients, Tensor Losses);
+
 /// <summary>
-/// Runs a graph forwards and backwards over batches of one shape, in memory that is allocated once. The caller uploads
-/// the inputs, calls <see cref="Forward"/>, adds to the output's gradient, and calls <see cref="Backward"/>.
+/// Runs a graph forwards and backwards over batches of one shape. The caller uploads the inputs, and calls
+/// <see cref="Forward"/> and then <see cref="Backward"/>.
 /// </summary>
-internal sealed class TrainingPass : Pass, IDisposable
+internal sealed class TrainingPass(IBackend backend, GraphWeights weights, TrainingPlan plan, TrainingMemory memory)
+    : Pass(backend, weights)
 {
-    private readonly TrainingPlan plan;
-    private readonly int forwardSteps;
-    private readonly DeviceBuffer arena, gradients;
+    private readonly DeviceBuffer arena = memory.Arena;
 
     // The values whose gradient has been written in this step.
-    private readonly HashSet<Value> begun;
+    private readonly HashSet<Value> begun = new(plan.Gradients.Count);
     private bool keeping;
 
-    public TrainingPass(Graph graph, GraphWeights weights, TrainingPlan plan)
-        : base(weights)
-    {
-        this.plan = plan;
-        forwardSteps = graph.Layers.Count;
-        begun = new HashSet<Value>(plan.Gradients.Count);
-        arena = Backend.Allocate(plan.ArenaLength);
-        try
-        {
-            gradients = Backend.Allocate(graph.ParameterLength);
-        }
-        catch (DeviceMemoryException)
-        {
-            arena.Dispose();
-            throw;
-        }
-    }
+    public Tensor Gradients => memory.Gradients;
 
-    /// <summary>The gradients of all the parameters, as one row.</summary>
-    public Tensor Gradients => Tensor.Flat(gradients);
+    public Tensor Losses => memory.Losses;
 
-    public Tensor Target => plan.Natural.In(arena);
-
-    public override Tensor? Natural => Target;
+    public override Tensor? Natural => this[Value.Natural];
 
     public override Tensor this[Value value] => plan.Values[value].In(arena);
 
+    public Tensor Loss(int term) => Losses with { Offset = Losses.Offset + term, Channels = 1 };
+
+    /// <summary>Computes the output and, if no backward pass will follow, the losses.</summary>
     /// <param name="draws">Selects the random numbers. A stage that is recomputed gets the same ones again.</param>
     /// <param name="keeps">Whether <see cref="Backward"/> will follow.</param>
     public void Forward(NoiseSeed draws, bool keeps = true)
     {
-        NoiseSeed = draws;
+        if (plan.Values.ContainsKey(Value.SecondDraw))
+        {
+            Run(plan.Steps.AsSpan(0, plan.StepsToOutput), draws with { Seed = ~draws.Seed }, keeps: false);
+            Backend.Run(new Copy(this[plan.Graph.Output], this[Value.SecondDraw]));
+        }
         begun.Clear();
-        foreach (TrainingPlan.Step step in plan.Steps.AsSpan(0, forwardSteps))
-            Run(step, keeps);
+        Run(plan.Steps.AsSpan(0, plan.Graph.Layers.Count), draws, keeps);
     }
 
-    /// <summary>Sets <see cref="Gradients"/>.</summary>
+    /// <summary>Sets the losses, and the <see cref="Gradients"/> of their sum.</summary>
     public void Backward()
     {
         Backend.Fill(Gradients, 0);
-        foreach (TrainingPlan.Step step in plan.Steps.AsSpan(forwardSteps))
-            Run(step, keeps: true);
+        Run(plan.Steps.AsSpan(plan.Graph.Layers.Count), NoiseSeed, keeps: true);
     }
 
     public override Tensor? Kept(Value value) => keeping ? this[value] : null;
@@ -90,7 +81,7 @@ internal sealed class TrainingPass : Pass, IDisposable
     /// </summary>
     public Accumulator GradientToSetOrAdd(Value value) => new(plan.Gradients[value].In(arena), !begun.Add(value));
 
-    public Tensor Gradient(Parameter parameter) => parameter.In(gradients);
+    public Tensor Gradient(Parameter parameter) => parameter.In(Gradients.Buffer);
 
     public Weights? Gradient(WeightSet set) =>
         set.IsFixed ? null : new Weights(Gradient(set.Matrix), set.Bias is { } bias ? Gradient(bias) : null);
@@ -115,18 +106,16 @@ internal sealed class TrainingPass : Pass, IDisposable
         Backend.Run(op.InputGradient is null ? op with { Addend = null } : op);
     }
 
-    public void Dispose()
+    private void Run(ReadOnlySpan<TrainingPlan.Step> steps, NoiseSeed draws, bool keeps)
     {
-        arena.Dispose();
-        gradients.Dispose();
-    }
-
-    private void Run(TrainingPlan.Step step, bool keeps)
-    {
-        keeping = keeps && step.Direction == TrainingPlan.Direction.Keeping;
-        if (step.Direction == TrainingPlan.Direction.Backward)
-            step.Layer.Backward(this);
-        else
-            step.Layer.Forward(this);
+        NoiseSeed = draws;
+        foreach (TrainingPlan.Step step in steps)
+        {
+            keeping = keeps && step.Direction == TrainingPlan.Direction.Keeping;
+            if (step.Direction == TrainingPlan.Direction.Backward)
+                step.Layer.Backward(this);
+            else
+                step.Layer.Forward(this);
+        }
     }
 }

@@ -7,22 +7,21 @@ namespace Nsf.Engine;
 /// </remarks>
 internal sealed class TrainingPlan
 {
-    private readonly Graph graph;
     private readonly int batch, frames;
     private readonly HashSet<Value> differentiable = [];
 
     public TrainingPlan(Graph graph, int batch, int frames, MemoryMode mode)
     {
-        (this.graph, this.batch, this.frames) = (graph, batch, frames);
+        (Graph, this.batch, this.frames) = (graph, batch, frames);
         foreach (Layer layer in graph.Layers)
         {
             if (layer.HasParameters || layer.Inputs.Any(differentiable.Contains))
                 differentiable.UnionWith(layer.Outputs);
         }
         Steps = [.. Schedule(mode == MemoryMode.Save ? Stages() : [[.. graph.Layers]])];
-        Natural = new Slot(batch, frames * graph.Hop, 1);
+        StepsToOutput = graph.Layers.ToList().FindLastIndex(layer => layer.Outputs.Contains(graph.Output)) + 1;
         FindLifetimes();
-        ArenaLength = MemoryPlan.Place([Natural, .. Values.Values, .. Gradients.Values]);
+        ArenaLength = MemoryPlan.Place([.. Values.Values, .. Gradients.Values]);
     }
 
     public enum Direction
@@ -34,27 +33,27 @@ internal sealed class TrainingPlan
         Backward,
     }
 
-    /// <summary>
-    /// The schedule. It starts with the forward pass, one step for each layer. The losses are computed between that and
-    /// the remaining steps.
-    /// </summary>
+    public Graph Graph { get; }
+
+    /// <summary>The schedule. It starts with the forward pass, one step for each layer.</summary>
     public Step[] Steps { get; }
+
+    /// <summary>The steps that compute the graph's output. The rest of the forward pass serves the losses.</summary>
+    public int StepsToOutput { get; }
 
     public Dictionary<Value, Slot> Values { get; } = [];
 
     /// <summary>The slots of the gradients. Only values that depend on a parameter have one.</summary>
     public Dictionary<Value, Slot> Gradients { get; } = [];
 
-    public Slot Natural { get; }
-
     public long ArenaLength { get; }
 
     private List<List<Layer>> Stages()
     {
         List<List<Layer>> stages = [];
-        foreach (Layer layer in graph.Layers)
+        foreach (Layer layer in Graph.Layers)
         {
-            if (stages.Count == 0 || graph.StageStarts.Contains(layer))
+            if (stages.Count == 0 || Graph.StageStarts.Contains(layer))
                 stages.Add([]);
             stages[^1].Add(layer);
         }
@@ -81,15 +80,15 @@ internal sealed class TrainingPlan
     {
         // When several layers accumulate into one value, only the first of them starts its live range.
         Dictionary<Value, Layer> firstWriters = [];
-        foreach (Layer layer in graph.Layers)
+        foreach (Layer layer in Graph.Layers)
         {
             foreach (Value output in layer.Outputs)
                 firstWriters.TryAdd(output, layer);
         }
 
         // The caller may read or write these slots at any time, so they are live throughout.
-        Slot[] pinned = [Natural, .. graph.Inputs.Append(graph.Output).Select(ValueSlot), GradientSlot(graph.Output)];
-        foreach (Slot slot in pinned)
+        Value[] pinned = [Value.Natural, .. Graph.Inputs, Graph.Output];
+        foreach (Slot slot in pinned.Select(ValueSlot).Append(GradientSlot(Graph.Output)))
         {
             slot.Use(0);
             slot.Use(Steps.Length);
@@ -126,7 +125,7 @@ internal sealed class TrainingPlan
     private Slot GradientSlot(Value value) =>
         Gradients.TryGetValue(value, out Slot? slot) ? slot : Gradients[value] = SlotFor(value);
 
-    private Slot SlotFor(Value value) => new(batch, value.RowsIn(frames, graph.Hop), value.Channels);
+    private Slot SlotFor(Value value) => new(batch, value.RowsIn(frames, Graph.Hop), value.Channels);
 
     public sealed record Step(Layer Layer, Direction Direction);
 }

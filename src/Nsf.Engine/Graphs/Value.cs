@@ -3,6 +3,12 @@ namespace Nsf.Engine;
 /// <summary>A tensor in a graph, before it has a length or a place in memory.</summary>
 internal sealed class Value(string name, Rate rate, int channels, int fixedRows = 1)
 {
+    /// <summary>The natural speech, which training gives to every graph.</summary>
+    public static Value Natural { get; } = new("natural", Rate.Sample, 1);
+
+    /// <summary>The graph's output with other random draws, which training gives to a graph that reads it.</summary>
+    public static Value SecondDraw { get; } = new("second_draw", Rate.Sample, 1);
+
     public string Name { get; } = name;
 
     public Rate Rate { get; } = rate;

@@ -18,6 +18,9 @@ namespace Nsf.Engine;
 internal readonly record struct EnergyDistance(Tensor Generated, Tensor Natural, Tensor SecondDraw, Tensor Loss)
     : IOperation
 {
+    /// <summary>The least rise that is an onset, in nepers: 6 dB.</summary>
+    public const float LeastRise = 0.7f;
+
     public float Weight { get; init; } = 1;
 
     /// <summary>Added to each cell's power. It must be above 0.</summary>
@@ -30,9 +33,19 @@ internal readonly record struct EnergyDistance(Tensor Generated, Tensor Natural,
     /// <summary>If present, the filter bank that pools the bins' powers into bands.</summary>
     public BandMatrix? Bands { get; init; }
 
+    /// <summary>Without bands, this many of the highest bins are not cells.</summary>
+    public int IgnoredBins { get; init; }
+
+    /// <summary>
+    /// If above 0, a cell counts only before an onset: its term is multiplied by
+    /// <c>clamp(ln(coming / past) / 2 - LeastRise, 0, 1)</c>. Past is its largest natural p in its own frame and this
+    /// many before, and coming that in its own frame and this many after.
+    /// </summary>
+    public int OnsetFrames { get; init; }
+
     /// <summary>The loss's gradient with respect to the generated spectra is added to this.</summary>
     public Tensor? Gradient { get; init; }
 
     /// <summary>The number of cells (bands, or else bins) in one spectrum.</summary>
-    public int Cells => Bands?.Bands ?? Generated.Channels / 2;
+    public int Cells => Bands?.Bands ?? Generated.Channels / 2 - IgnoredBins;
 }

@@ -53,19 +53,19 @@ internal sealed class OnnxStageInputs(OnnxGraph graph, StageInputs inputs)
         // Each channel is its band's constant plus a multiple of the level, of the envelope and of log F0.
         Term Times(Term value, params (int Channel, float Factor)[] uses)
         {
-            float[] factors = new float[Channels];
+            float[] factors = new float[inputs.Channels];
             foreach ((int channel, float factor) in uses)
                 factors[channel] = factor;
-            return value.Reshape(0, -1, 1) * graph.Floats(factors, Channels);
+            return value.Reshape(0, -1, 1) * graph.Floats(factors, inputs.Channels);
         }
 
         Term logF0 = (heldF0 * (1.0 / UsualHz)).Apply("Log");
-        Term cells = graph.Floats(inputs.BandConstants, bands.Count, Channels)
+        Term cells = graph.Floats(inputs.BandConstants, bands.Count, inputs.Channels)
             + Times(levels, (StageInputs.Level, 1), (FineStructure, 1))
             + Times(levels - UsualLevel, (ScaledLevel, 1 / LevelSpread))
             + Times(Envelope(levels, heldF0), (StageInputs.Envelope, 1), (FineStructure, -1))
             + Times(logF0, (LogF0, 1), (LogHarmonic, -HarmonicScale), (LogWidth, -1));
-        return cells.Reshape(-1, Channels);
+        return cells.Reshape(-1, inputs.Channels);
     }
 
     /// <summary>See <see cref="StageInputs.Pitch"/>.</summary>

@@ -1,6 +1,6 @@
 namespace Nsf.Signal;
 
-/// <summary>Mel filter banks, row-major [bins, bands]: triangles of unit area in Hz, applied to magnitudes.</summary>
+/// <summary>Mel filter banks, row-major [bins, bands]: triangles in Hz, applied to magnitudes.</summary>
 internal static class MelBank
 {
     // Both scales are linear below this frequency and logarithmic above.
@@ -13,7 +13,12 @@ internal static class MelBank
     {
         if (settings.FindConflict() is string conflict)
             throw new ArgumentException($"These mel settings cannot work: {conflict}.", nameof(settings));
-        return settings.Bank == MelScale.Nii ? Nii(settings) : Slaney(settings);
+        return settings.Bank switch
+        {
+            MelScale.Nii => Nii(settings),
+            MelScale.Htk => Triangles(settings, HtkEdges(settings, settings.Bands + 2), firstBand: 0),
+            _ => Slaney(settings),
+        };
     }
 
     /// <summary>The sum of each band's weights, which is 0 for a band too narrow to hold a bin.</summary>
@@ -29,10 +34,12 @@ internal static class MelBank
     public static float[] Slaney(int sampleRate, int dftSize, int bands, double lowestHz, double highestHz) =>
         Slaney(new MelSettings(sampleRate, Hop: 1, dftSize, WindowLength: dftSize, bands, lowestHz, highestHz));
 
+    /// <summary>A frequency on Slaney's mel scale.</summary>
+    public static double ToMel(double hz) =>
+        hz < KneeHz ? hz * SlaneyKneeMel / KneeHz : SlaneyKneeMel + Math.Log(hz / KneeHz) / SlaneyLogStep;
+
     private static float[] Slaney(MelSettings settings)
     {
-        static double ToMel(double hz) =>
-            hz < KneeHz ? hz * SlaneyKneeMel / KneeHz : SlaneyKneeMel + Math.Log(hz / KneeHz) / SlaneyLogStep;
         static double ToHz(double mel) => mel < SlaneyKneeMel
             ? mel * KneeHz / SlaneyKneeMel
             : KneeHz * Math.Exp((mel - SlaneyKneeMel) * SlaneyLogStep);
@@ -45,7 +52,7 @@ internal static class MelBank
     /// </summary>
     private static float[] Nii(MelSettings settings)
     {
-        double[] edges = Edges(settings, settings.Bands + 1, hz => Math.Log(1 + hz / 700), m => 700 * double.ExpM1(m));
+        double[] edges = HtkEdges(settings, settings.Bands + 1);
         int knee = Math.Min(edges.Count(hz => hz < KneeHz), settings.Bands);
         for (int j = 1; j < knee; j++)
             edges[j] = double.Lerp(edges[0], edges[knee], (double)j / knee);
@@ -55,6 +62,9 @@ internal static class MelBank
         bank[(int)Math.Round(settings.LowestHz * binsPerHz) * settings.Bands] = (float)binsPerHz;
         return bank;
     }
+
+    private static double[] HtkEdges(MelSettings settings, int count) =>
+        Edges(settings, count, hz => Math.Log(1 + hz / 700), mel => 700 * double.ExpM1(mel));
 
     private static double[] Edges(
         MelSettings settings, int count, Func<double, double> toMel, Func<double, double> toHz) =>
@@ -68,10 +78,11 @@ internal static class MelBank
         for (int j = 0; j + 2 < edges.Length; j++)
         {
             (double left, double peak, double right) = (edges[j], edges[j + 1], edges[j + 2]);
+            double top = settings.Bank == MelScale.Htk ? 1 : 2 / (right - left);
             for (int k = (int)(left / binHz); k < settings.Bins && k * binHz < right; k++)
             {
                 double height = Math.Min((k * binHz - left) / (peak - left), (right - k * binHz) / (right - peak));
-                bank[k * settings.Bands + firstBand + j] = (float)(Math.Max(0, height) * 2 / (right - left));
+                bank[k * settings.Bands + firstBand + j] = (float)(Math.Max(0, height) * top);
             }
         }
         return bank;

@@ -32,6 +32,22 @@ internal static class MelPresets
         Framing = MelFraming.MidHop,
     };
 
+    public static MelSettings Vocos { get; } = new(
+        SampleRate: 24000, Hop: 256, DftSize: 1024, WindowLength: 1024, Bands: 100, LowestHz: 0, HighestHz: 12000)
+    {
+        Bank = MelScale.Htk,
+        BandFloor = 1e-7,
+    };
+
+    public static MelSettings BigVgan { get; } = HifiGan with { SampleRate = 24000, Bands = 100, HighestHz = 12000 };
+
+    public static MelSettings BigVgan22k { get; } = HifiGan with { HighestHz = 11025 };
+
+    public static MelSettings BigVgan44k { get; } =
+        DiffSinger with { LowestHz = 0, HighestHz = 22050, PowerOffset = HifiGan.PowerOffset };
+
+    public static MelSettings SpeechT5 { get; } = ParallelWaveGan with { SampleRate = 16000 };
+
     public static IReadOnlyDictionary<string, MelSettings> All { get; } = new Dictionary<string, MelSettings>
     {
         ["nii"] = Nii,
@@ -40,5 +56,10 @@ internal static class MelPresets
         ["tacotron2"] = Tacotron2,
         ["parallel-wavegan"] = ParallelWaveGan,
         ["diffsinger"] = DiffSinger,
+        ["vocos"] = Vocos,
+        ["bigvgan"] = BigVgan,
+        ["bigvgan-22k"] = BigVgan22k,
+        ["bigvgan-44k"] = BigVgan44k,
+        ["speecht5"] = SpeechT5,
     };
 }

@@ -4,7 +4,15 @@ namespace Nsf.Signal;
 
 internal enum MelWindow { PeriodicHann, UnitEnergyBlackman }
 
-internal enum MelScale { Slaney, Nii }
+internal enum MelScale
+{
+    /// <summary>librosa's default: Slaney's scale, and triangles of unit area.</summary>
+    Slaney,
+
+    /// <summary>torchaudio's default: HTK's scale, and triangles of unit height.</summary>
+    Htk,
+    Nii,
+}
 
 /// <summary>Where a mel convention centres its frames, and how many frames N samples give.</summary>
 internal enum MelFraming

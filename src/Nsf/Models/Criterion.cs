@@ -4,65 +4,26 @@ using Nsf.Signal;
 
 namespace Nsf.Models;
 
-/// <summary>Section 2.2's training criterion: a sum of spectral distances, with their windows on a back end.</summary>
-internal sealed class Criterion : ICriterion
+/// <summary>Section 2.2's training criterion: layers that measure spectral distances from the natural speech.</summary>
+/// <param name="network">The graph whose output is scored.</param>
+/// <param name="sampleRate">Hz.</param>
+/// <param name="samples">The length of a segment.</param>
+internal sealed class Criterion(Graph network, int sampleRate, int samples)
 {
-    private readonly OwnedBuffers memory;
+    private readonly GraphBuilder graph = new(network);
+    private readonly Dictionary<(int Length, int Shift, int DftSize), StftFrames> framings = [];
+    private readonly Dictionary<(Value, StftFrames), Value> spectra = [];
 
-    // These operations lack only the signals and the gradient, which Measure fills in.
-    private readonly SpectralDistance[] plainTerms;
-    private readonly EnergyDistances[] energyTerms;
+    /// <summary>The samples at each end that energy distances leave out, as the model cannot get them right.</summary>
+    public int Margin { get; init; }
 
-    public Criterion(IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend)
+    /// <summary>The network followed by a layer for each term.</summary>
+    public Graph Build(IReadOnlyList<LossSettings> losses)
     {
-        memory = new OwnedBuffers(backend);
-        try
-        {
-            Scalars = memory.Upload(new float[losses.Count + 1]);
-            var terms = losses
-                .Select((loss, i) => (Settings: loss, Loss: Scalars with { Offset = i, Channels = 1 }))
-                .ToLookup(term => term.Settings.IsEnergyDistance);
-            plainTerms = [.. terms[false].Select(term => PlainTerm(term.Settings, term.Loss, shape.SampleRate))];
-            energyTerms = [.. terms[true]
-                .GroupBy(term => (term.Settings.FrameLength, term.Settings.FrameShift, term.Settings.DftSize))
-                .Select(alike => new EnergyDistances([.. alike], FramingOf(alike.First().Settings), shape, memory))];
-        }
-        catch (DeviceMemoryException)
-        {
-            memory.Dispose();
-            throw;
-        }
-        NeedsSecondDraw = losses.Any(loss => loss.Repulsion > 0);
+        foreach ((int term, LossSettings loss) in losses.Index())
+            graph.Add(loss.IsEnergyDistance ? EnergyTerm(term, loss) : PlainTerm(term, loss));
+        return graph.Build(network.Output);
     }
-
-    public Tensor Scalars { get; }
-
-    public bool NeedsSecondDraw { get; }
-
-    /// <summary>
-    /// A mel filter bank in which each triangle averages its bins, so that the same floor suits bands and bins.
-    /// </summary>
-    public static float[] MelMeans(LossSettings loss, int sampleRate) => Array.ConvertAll(
-        MelBank.Slaney(sampleRate, loss.DftSize, loss.MelBands, 0, sampleRate / 2.0),
-        weight => weight * sampleRate / loss.DftSize);
-
-    public void Upload(float[] natural, TrainingPass pass) => memory.Backend.Upload(natural, pass.Target);
-
-    public void TakeSecondDraw(Tensor output)
-    {
-        foreach (EnergyDistances terms in energyTerms)
-            terms.TakeSecondDraw(output);
-    }
-
-    public void Measure(Tensor output, Tensor natural, Tensor? gradient)
-    {
-        foreach (SpectralDistance term in plainTerms)
-            memory.Backend.Run(term with { Generated = output, Natural = natural, Gradient = gradient });
-        foreach (EnergyDistances terms in energyTerms)
-            terms.Measure(output, natural, gradient);
-    }
-
-    public void Dispose() => memory.Dispose();
 
     /// <summary>A symmetric Hann window, as in the authors' code.</summary>
     private static float[] Hann(int length)
@@ -71,14 +32,61 @@ internal sealed class Criterion : ICriterion
         return [.. Enumerable.Range(0, length).Select(m => (float)(0.5 - 0.5 * double.CosPi(2.0 * m / span)))];
     }
 
-    private Framing FramingOf(LossSettings loss) =>
-        new(memory.Upload(Hann(loss.FrameLength)), loss.FrameShift, loss.DftSize);
+    private SpectralDistanceLayer PlainTerm(int term, LossSettings loss) => new(
+        term,
+        network.Output,
+        FramesOf(loss),
+        loss.MelBands > 0 ? graph.Constant($"loss{term + 1}.bands", MelMeans(loss)) : null,
+        new SpectralDistance { Distance = loss.Distance, Weight = (float)loss.Weight, Floor = (float)loss.Floor });
 
-    private SpectralDistance PlainTerm(LossSettings loss, Tensor scalar, int sampleRate) =>
-        new(default, default, FramingOf(loss), loss.Distance, scalar)
-        {
-            Weight = (float)loss.Weight,
-            Floor = (float)loss.Floor,
-            Bands = loss.MelBands == 0 ? null : memory.Upload(MelMeans(loss, sampleRate)).WithChannels(loss.MelBands),
-        };
+    private EnergyDistanceLayer EnergyTerm(int term, LossSettings loss)
+    {
+        StftFrames frames = FramesOf(loss);
+        Value natural = SpectraOf(Value.Natural, frames);
+        return new EnergyDistanceLayer(
+            term,
+            SpectraOf(network.Output, frames),
+            natural,
+            loss.Repulsion > 0 ? SpectraOf(Value.SecondDraw, frames) : natural,
+            loss.MelBands > 0
+                ? graph.Constant($"loss{term + 1}.bands", BandMatrix.Pack(MelMeans(loss), loss.MelBands))
+                : null,
+            new EnergyDistance
+            {
+                Weight = (float)loss.Weight,
+                Floor = (float)loss.Floor,
+                Loudness = (float)loss.Loudness,
+                Repulsion = (float)loss.Repulsion,
+                OnsetFrames = (int)Math.Ceiling(loss.OnsetMs / 1000 * sampleRate / loss.FrameShift),
+                IgnoredBins = loss.DftSize / 2 - (int)(HighestHz(loss) / sampleRate * loss.DftSize),
+            });
+    }
+
+    private double HighestHz(LossSettings loss) => Math.Min(loss.HighestHz ?? sampleRate, sampleRate / 2.0);
+
+    /// <summary>
+    /// A mel filter bank in which each triangle averages its bins, so that the same floor suits bands and bins.
+    /// </summary>
+    private float[] MelMeans(LossSettings loss) => Array.ConvertAll(
+        MelBank.Slaney(sampleRate, loss.DftSize, loss.MelBands, 0, HighestHz(loss)),
+        weight => weight * sampleRate / loss.DftSize);
+
+    private StftFrames FramesOf(LossSettings loss)
+    {
+        (int length, int shift, int size) = (loss.FrameLength, loss.FrameShift, loss.DftSize);
+        if (framings.TryGetValue((length, shift, size), out StftFrames? known))
+            return known;
+        Parameter window = graph.Constant($"loss.window{framings.Count + 1}", Hann(length));
+        return framings[(length, shift, size)] = new(window, shift, size, Math.Clamp((samples - length) / 2, 0, Margin));
+    }
+
+    /// <summary>Terms with the same frames share their STFTs.</summary>
+    private Value SpectraOf(Value signal, StftFrames frames)
+    {
+        if (spectra.TryGetValue((signal, frames), out Value? known))
+            return known;
+        int count = 1 + Math.Max(samples - 2 * frames.FirstSample - frames.Window.Length, 0) / frames.Shift;
+        var output = new Value($"loss.spectra{spectra.Count + 1}", Rate.Utterance, 2 * frames.Bins, count);
+        return spectra[(signal, frames)] = graph.Add(new StftLayer(signal, frames, output));
+    }
 }

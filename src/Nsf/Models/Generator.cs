@@ -35,6 +35,7 @@ internal sealed class Generator : IDisposable
 
     private readonly Network network;
     private readonly InputWriter writer;
+    private readonly OwnedBuffers memory;
     private readonly GraphWeights weights;
     private readonly int chunkFrames, chunkAlignment;
 
@@ -45,8 +46,17 @@ internal sealed class Generator : IDisposable
     {
         this.network = network = network.ForGeneration();
         writer = new InputWriter(network, statistics, backend);
-        weights = new GraphWeights(network.Graph, backend);
-        weights.Parameters.Buffer.IsFrozen = true;
+        memory = new OwnedBuffers(backend);
+        try
+        {
+            weights = new GraphWeights(network.Graph, memory);
+        }
+        catch (DeviceMemoryException)
+        {
+            memory.Dispose();
+            throw;
+        }
+        weights.Freeze();
         SetParameters(parameters);
         chunkFrames = FramesFor(backend.ChunkSamples);
 
@@ -55,7 +65,7 @@ internal sealed class Generator : IDisposable
         chunkAlignment = !canStream && backend.ChunkUnit % network.Shape.Hop == 0 ? backend.ChunkUnit : 1;
     }
 
-    public void SetParameters(float[] parameters) => weights.Backend.Upload(parameters, weights.Parameters);
+    public void SetParameters(float[] parameters) => memory.Backend.Upload(parameters, weights.Parameters);
 
     /// <returns>A hop of samples for each frame.</returns>
     public float[] Generate(Frames frames, GenerationOptions options)
@@ -68,7 +78,7 @@ internal sealed class Generator : IDisposable
 
         var output = new float[graph.Output.RowsIn(frames.Count, graph.Hop) * graph.Output.Channels];
         Run(frames, options, (chunk, tensor) =>
-            weights.Backend.Download(tensor, Part(output, graph.Output, chunk, tensor)));
+            memory.Backend.Download(tensor, Part(output, graph.Output, chunk, tensor)));
         return output;
     }
 
@@ -81,19 +91,19 @@ internal sealed class Generator : IDisposable
         Run(frames, options, (_, tensor) =>
         {
             Array.Resize(ref samples, (int)tensor.Length);
-            weights.Backend.Download(tensor, samples);
+            memory.Backend.Download(tensor, samples);
             onSamples(samples);
         });
     }
 
     /// <summary>The stream has memory of its own, but shares this generator's weights and its back end.</summary>
     public GeneratorStream OpenStream(ulong seed) =>
-        new(network, weights, writer, Math.Min(chunkFrames, FramesFor(StreamSamples)), seed);
+        new(memory.Backend, network, weights, writer, Math.Min(chunkFrames, FramesFor(StreamSamples)), seed);
 
     public void Dispose()
     {
         arena?.Dispose();
-        weights.Dispose();
+        memory.Dispose();
     }
 
     /// <summary>
@@ -121,10 +131,10 @@ internal sealed class Generator : IDisposable
         {
             arena?.Dispose();
             arena = null;
-            arena = weights.Backend.Allocate(plan.ArenaLength);
+            arena = memory.Backend.Allocate(plan.ArenaLength);
         }
         var ends = new Ends(this, frames, options.Fed, collect);
-        var pass = new GenerationPass(network.Graph, weights, plan, arena, ends)
+        var pass = new GenerationPass(memory.Backend, network.Graph, weights, plan, arena, ends)
         {
             Precision = options.Precision,
             ChunkAlignment = chunkAlignment,
@@ -152,7 +162,7 @@ internal sealed class Generator : IDisposable
         public void Feed(Value input, FrameRange frames, Tensor target)
         {
             if (fed?.GetValueOrDefault(input.Name) is { } given)
-                owner.weights.Backend.Upload(owner.Part(given, input, frames, target), target);
+                owner.memory.Backend.Upload(owner.Part(given, input, frames, target), target);
             else
                 owner.writer.Upload(input, features, (int)frames.Start, target);
         }

@@ -24,15 +24,16 @@ internal sealed class GeneratorStream : IGraphIo, IDisposable
     private float[] samples = [];
     private bool finished;
 
-    public GeneratorStream(Network network, GraphWeights weights, InputWriter writer, int chunkFrames, ulong seed)
+    public GeneratorStream(
+        IBackend backend, Network network, GraphWeights weights, InputWriter writer, int chunkFrames, ulong seed)
     {
         lookAhead = network.LookAhead ?? throw new InvalidOperationException(
             "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");
-        (shape, backend, fillsF0) = (network.Shape, weights.Backend, network.Family.FillsF0);
+        (shape, this.backend, fillsF0) = (network.Shape, backend, network.Family.FillsF0);
         (this.writer, this.chunkFrames) = (writer, chunkFrames);
         var plan = new GenerationPlan(network.Graph, int.MaxValue, chunkFrames);
         arena = backend.Allocate(plan.ArenaLength);
-        pass = new GenerationPass(network.Graph, weights, plan, arena, this);
+        pass = new GenerationPass(backend, network.Graph, weights, plan, arena, this);
         pass.Begin(plan.Sections[0], new NoiseSeed(seed));
     }
 

@@ -16,58 +16,60 @@ internal sealed record Batch(float[] Spectral, float[] F0, float[] Natural)
 
     /// <summary>The index of its first sequence in the global batch, when several processes train together.</summary>
     public uint FirstSequence { get; init; }
+
+    /// <summary>The index of the <see cref="Objective"/> whose features these are.</summary>
+    public int Objective { get; init; }
+}
+
+/// <summary>What training minimises for batches of one shape: a network followed by its losses.</summary>
+internal sealed class Objective(Network network, IReadOnlyList<LossSettings> losses, BatchShape shape)
+{
+    public Network Network => network;
+
+    public BatchShape Shape => shape;
+
+    public Graph Graph { get; } = network.Family.WithLosses(losses, network.Shape, shape.Frames);
+
+    public TrainingPlan Plan(MemoryMode memory) => new(Graph, shape.Sequences, shape.Frames, memory);
 }
 
 /// <summary>
-/// A network's losses and their gradients, for batches of one shape, on a back end that it does not own. No call waits
-/// for the device or allocates.
+/// The losses of objectives that share their parameters, and the gradients, on a back end that it does not own. No call
+/// waits for the device or allocates.
 /// </summary>
 internal sealed class Learner : IDisposable
 {
-    private readonly Graph graph;
-    private readonly Value[] inputs;
-    private readonly InputWriter writer;
-    private readonly GraphWeights weights;
-    private readonly ICriterion criterion;
-    private readonly TrainingPass pass;
-    private readonly Precision precision;
-    private readonly int frames;
-    private readonly float[]? filledF0;
+    private readonly OwnedBuffers memory;
+    private readonly Prepared[] objectives;
+    private float[]? filledF0;
 
     /// <exception cref="DeviceMemoryException">The batch does not fit in any memory mode that is allowed.</exception>
     public Learner(
-        Network network,
+        IReadOnlyList<Objective> objectives,
         FeatureStatistics statistics,
-        IReadOnlyList<LossSettings> losses,
         IBackend backend,
-        BatchShape shape,
-        MemoryMode memory,
+        MemoryMode mode,
         Precision precision = Precision.Exact)
     {
-        (this.precision, frames) = (precision, shape.Frames);
-        filledF0 = network.Family.FillsF0 ? new float[shape.Sequences * frames] : null;
-        graph = network.ForTraining().Graph;
-        inputs = [.. graph.Inputs.Except([network.Inputs.Previous])];
-        writer = new InputWriter(network, statistics, backend);
-        weights = new GraphWeights(graph, backend);
+        memory = new OwnedBuffers(backend);
         try
         {
-            var waveforms = new WaveformShape(shape.Sequences, shape.Frames * graph.Hop, network.Shape.SampleRate);
-            criterion = network.Family.CreateCriterion(losses, waveforms, backend);
-            try
-            {
-                pass = Allocate(shape, memory == MemoryMode.Save ? MemoryMode.Save : MemoryMode.Normal);
-            }
-            catch (DeviceMemoryException shortage) when (memory == MemoryMode.Auto)
-            {
-                Shortage = shortage;
-                pass = Allocate(shape, MemoryMode.Save);
-            }
+            Graph first = objectives[0].Graph;
+            Parameters = memory.Allocate(1, 1, first.ParameterLength);
+            Gradients = memory.Allocate(1, 1, first.ParameterLength);
+            Scalars = memory.Upload(new float[first.Layers.OfType<LossLayer>().Count() + 1]);
+            GraphWeights[] weights = [.. objectives.Select(one => new GraphWeights(one.Graph, memory, Parameters))];
+            (TrainingPlan[] plans, DeviceBuffer arena) = Allocate(objectives, mode);
+            var shared = new TrainingMemory(arena, Gradients, Scalars);
+            this.objectives = [.. objectives.Select((objective, i) => new Prepared(
+                objective,
+                [.. objective.Network.ForTraining().Graph.Inputs.Except([objective.Network.Inputs.Previous])],
+                new InputWriter(objective.Network, statistics, backend),
+                new TrainingPass(backend, weights[i], plans[i], shared) { Precision = precision }))];
         }
         catch (DeviceMemoryException)
         {
-            criterion?.Dispose();
-            weights.Dispose();
+            memory.Dispose();
             throw;
         }
     }
@@ -75,63 +77,61 @@ internal sealed class Learner : IDisposable
     public MemoryMode Memory { get; private set; }
 
     /// <summary>Why memory-save mode was chosen, if it was not asked for.</summary>
-    public DeviceMemoryException? Shortage { get; }
+    public DeviceMemoryException? Shortage { get; private set; }
 
     public long ActivationBytes { get; private set; }
 
     /// <summary>All the parameters as one row, which the caller must fill.</summary>
-    public Tensor Parameters => weights.Parameters;
+    public Tensor Parameters { get; }
 
-    public Tensor Gradients => pass.Gradients;
+    public Tensor Gradients { get; }
 
-    /// <inheritdoc cref="ICriterion.Scalars"/>
-    public Tensor Scalars => criterion.Scalars;
+    /// <summary>
+    /// Each term's loss, then one spare float for the caller, so that one download reads all of a step's scalars.
+    /// </summary>
+    public Tensor Scalars { get; }
 
     /// <summary>Sets the losses.</summary>
-    public void Forward(Batch batch)
-    {
-        Run(batch, keeps: false);
-        criterion.Measure(pass[graph.Output], pass.Target, gradient: null);
-    }
+    public void Forward(Batch batch) => Run(batch, keeps: false);
 
     /// <summary>Sets the losses, and the gradients of their sum.</summary>
-    public void ForwardBackward(Batch batch)
-    {
-        Run(batch, keeps: true);
-        criterion.Measure(pass[graph.Output], pass.Target, pass.Gradient(graph.Output));
-        pass.Backward();
-    }
+    public void ForwardBackward(Batch batch) => Run(batch, keeps: true).Backward();
 
-    public void Dispose()
-    {
-        pass.Dispose();
-        criterion.Dispose();
-        weights.Dispose();
-    }
+    public void Dispose() => memory.Dispose();
 
-    private TrainingPass Allocate(BatchShape shape, MemoryMode memory)
+    private (TrainingPlan[] Plans, DeviceBuffer Arena) Allocate(IReadOnlyList<Objective> all, MemoryMode mode)
     {
-        var plan = new TrainingPlan(graph, shape.Sequences, shape.Frames, memory);
-        (Memory, ActivationBytes) = (memory, plan.ArenaLength * sizeof(float));
-        return new TrainingPass(graph, weights, plan) { Precision = precision };
-    }
-
-    private void Run(Batch batch, bool keeps)
-    {
-        if (filledF0 is not null)
+        Memory = mode == MemoryMode.Save ? MemoryMode.Save : MemoryMode.Normal;
+        TrainingPlan[] plans = [.. all.Select(objective => objective.Plan(Memory))];
+        ActivationBytes = plans.Max(plan => plan.ArenaLength) * sizeof(float);
+        try
         {
-            batch.F0.CopyTo(filledF0, 0);
-            for (int start = 0; start < filledF0.Length; start += frames)
-                F0Gaps.Fill(filledF0.AsSpan(start, frames));
+            return (plans, memory.Allocate(ActivationBytes / sizeof(float)));
+        }
+        catch (DeviceMemoryException shortage) when (mode == MemoryMode.Auto)
+        {
+            Shortage = shortage;
+            return Allocate(all, MemoryMode.Save);
+        }
+    }
+
+    private TrainingPass Run(Batch batch, bool keeps)
+    {
+        (Objective objective, Value[] inputs, InputWriter writer, TrainingPass pass) = objectives[batch.Objective];
+        float[] f0 = batch.F0;
+        if (objective.Network.Family.FillsF0)
+        {
+            f0 = filledF0 ??= new float[f0.Length];
+            batch.F0.CopyTo(f0, 0);
+            for (int start = 0; start < f0.Length; start += objective.Shape.Frames)
+                F0Gaps.Fill(f0.AsSpan(start, objective.Shape.Frames));
         }
         foreach (Value input in inputs)
-            writer.Upload(input, new Frames(batch.Spectral, filledF0 ?? batch.F0), 0, pass[input]);
-        criterion.Upload(batch.Natural, pass);
-        if (criterion.NeedsSecondDraw)
-        {
-            pass.Forward(new NoiseSeed(~batch.Seed, batch.FirstSequence), keeps: false);
-            criterion.TakeSecondDraw(pass[graph.Output]);
-        }
+            writer.Upload(input, new Frames(batch.Spectral, f0), 0, pass[input]);
+        objective.Network.Family.UploadTargets(batch, pass);
         pass.Forward(new NoiseSeed(batch.Seed, batch.FirstSequence), keeps);
+        return pass;
     }
+
+    private sealed record Prepared(Objective Objective, Value[] Inputs, InputWriter Writer, TrainingPass Pass);
 }

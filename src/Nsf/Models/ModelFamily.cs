@@ -21,6 +21,9 @@ internal abstract class ModelFamily
     /// <summary>Whether F0 goes through <see cref="F0Gaps"/> before any input is computed from it.</summary>
     public virtual bool FillsF0 => false;
 
+    /// <inheritdoc cref="Criterion.Margin"/>
+    protected virtual int UnscoredSamples => 0;
+
     /// <summary>Builds the family that a recipe asks for.</summary>
     public static ModelFamily Build(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs) =>
         settings switch
@@ -31,10 +34,16 @@ internal abstract class ModelFamily
             _ => new SourceFilterModel(settings, shape, inputs),
         };
 
-    /// <summary>What training minimises: the recipe's spectral distances, unless the family has its own.</summary>
-    public virtual ICriterion CreateCriterion(
-        IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
-        new Criterion(losses, shape, backend);
+    /// <summary>
+    /// <see cref="TrainingGraph"/> followed by what training minimises on segments of so many frames: the recipe's
+    /// spectral distances, unless the family has a loss of its own.
+    /// </summary>
+    public virtual Graph WithLosses(IReadOnlyList<LossSettings> losses, FeatureShape shape, int frames) =>
+        new Criterion(TrainingGraph, shape.SampleRate, frames * shape.Hop) { Margin = UnscoredSamples }.Build(losses);
+
+    /// <summary>Gives a pass what its losses compare the output with.</summary>
+    public virtual void UploadTargets(Batch batch, TrainingPass pass) =>
+        pass.Backend.Upload(batch.Natural, pass[Value.Natural]);
 
     /// <summary>Computes one frame of an input that is the family's own, from the features of one sequence.</summary>
     /// <returns>False for the <see cref="NetworkInputs"/>, which <see cref="InputWriter"/> computes.</returns>

@@ -6,11 +6,13 @@ namespace Nsf.Recipes;
 /// <summary>What the <c>[features]</c> table must satisfy.</summary>
 internal static class FeatureRules
 {
+    public static string? Preset(string key, string name) => Require(
+        MelPresets.All.ContainsKey(name),
+        $"{key} is \"{name}\", but must be one of {string.Join(", ", MelPresets.All.Keys)}.");
+
     public static IEnumerable<string?> BeforeResolving(FeatureSettings features)
     {
-        yield return Require(
-            MelPresets.All.ContainsKey(features.Preset),
-            $"features.preset is \"{features.Preset}\", but must be one of {string.Join(", ", MelPresets.All.Keys)}.");
+        yield return Preset("features.preset", features.Preset);
         yield return Within("features.sample_rate", features.SampleRate, 4000, 192000);
         yield return Within("features.hop", features.Hop, 1, 8192);
         yield return Within("features.window_length", features.WindowLength, 16, LongestFrame);

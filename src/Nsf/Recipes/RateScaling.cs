@@ -1,4 +1,5 @@
 using System.Numerics;
+using Nsf.Signal;
 
 namespace Nsf.Recipes;
 
@@ -31,6 +32,24 @@ internal static class RateScaling
             Loss = [.. recipe.Loss.Select(ScaledLoss)],
             Training = recipe.Training with { SegmentLength = Scaled(recipe.Training.SegmentLength, least: 1) },
         };
+    }
+
+    /// <summary>
+    /// The recipe for training on one log-mel convention alone. Its losses end where the convention's bands do, and
+    /// their own bands keep their widths.
+    /// </summary>
+    public static RecipeSettings ToConvention(RecipeSettings recipe, FeatureSettings features)
+    {
+        double highest = features.HighestHz!.Value;
+        LossSettings Confined(LossSettings loss)
+        {
+            double share = MelBank.ToMel(highest) / MelBank.ToMel(loss.HighestHz ?? recipe.Features.Shape.SampleRate / 2.0);
+            int bands = Math.Min((int)Math.Ceiling(loss.MelBands * share), loss.DftSize / 2);
+            return loss.IsEnergyDistance ? loss with { HighestHz = highest, MelBands = bands } : loss;
+        }
+
+        RecipeSettings scaled = Rescale(recipe, (double)features.Shape.SampleRate / recipe.Features.Shape.SampleRate);
+        return scaled with { Features = features, Loss = [.. scaled.Loss.Select(Confined)], Conventions = new() };
     }
 
     /// <summary>Shortens scaled frames that no longer fit a segment length or a DFT size that the user gave.</summary>

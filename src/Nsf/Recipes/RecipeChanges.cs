@@ -13,7 +13,7 @@ internal static class RecipeChanges
     ];
 
     /// <summary>
-    /// The keys that differ in the F0 tracker's range, the losses, the training and the augmentation.
+    /// The keys that differ in the F0 tracker's range, the losses, the training, the augmentation and the conventions.
     /// </summary>
     public static List<string> InTraining(Recipe first, Recipe second) =>
     [
@@ -21,6 +21,7 @@ internal static class RecipeChanges
         .. first.Losses.SequenceEqual(second.Losses) ? Array.Empty<string>() : ["loss"],
         .. Compare(first.Training, second.Training, "training."),
         .. Compare(first.Settings.Augmentation, second.Settings.Augmentation, "augmentation."),
+        .. Compare(first.Settings.Conventions, second.Settings.Conventions, "conventions."),
     ];
 
     /// <summary>The keys that differ between two settings records of one type.</summary>

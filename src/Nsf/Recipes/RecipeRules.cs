@@ -11,6 +11,7 @@ internal static class RecipeRules
             .Concat(Source(recipe.Network.Source))
             .Concat(Training(recipe.Training))
             .Concat(recipe.Augmentation.Check(recipe.Features.Kind))
+            .Concat(recipe.Conventions.Check(recipe))
             .Concat(recipe.Network.FamilyTables.Any() ? OtherFamily(recipe) : PaperFamily(recipe))
             .Concat(recipe.Loss.SelectMany((loss, i) => Loss(loss, $"loss.{i + 1}", recipe.Training)));
 
@@ -139,9 +140,11 @@ internal static class RecipeRules
             $"{key}.mel_bands must be 0 where {key}.distance is phase, since bands have no phase.");
         yield return AtLeast($"{key}.loudness", loss.Loudness, 0);
         yield return Within($"{key}.repulsion", loss.Repulsion, 0, 1);
+        yield return Within($"{key}.highest_hz", loss.HighestHz, 1000, 96000);
+        yield return Within($"{key}.onset_ms", loss.OnsetMs, 0, 1000);
         yield return Require(
             !loss.IsEnergyDistance || loss.Distance == Distance.AbsoluteLogAmplitude,
-            $"{key}.loudness and {key}.repulsion must be 0 unless {key}.distance is absolute-log-amplitude.");
+            $"{key}.loudness, {key}.repulsion, {key}.highest_hz and {key}.onset_ms need {key}.distance to be absolute-log-amplitude.");
     }
 
     private static IEnumerable<string?> Training(TrainingSettings training)

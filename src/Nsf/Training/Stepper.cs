@@ -41,9 +41,7 @@ internal sealed class Stepper : IDisposable
         stateBuffer = backend.Allocate(Math.Max(1, arrays.Sum(array => (long)array.Length)));
         try
         {
-            learner = new Learner(
-                job.Network, statistics, job.Recipe.Losses, backend, job.RankBatch, job.Options.Memory,
-                job.Options.Precision);
+            learner = new Learner(job.Objectives, statistics, backend, job.Options.Memory, job.Options.Precision);
         }
         catch
         {
@@ -75,8 +73,8 @@ internal sealed class Stepper : IDisposable
         const int weightsAndGradients = 2;
         Graph graph = job.Network.Graph;
         long flat = (long)weightsAndGradients * graph.ParameterLength + StateArrays(job).Sum(a => (long)a.Length);
-        long activations = new TrainingPlan(graph, job.RankBatch.Sequences, job.RankBatch.Frames, memory).ArenaLength;
-        return (flat + graph.ConstantLength + activations) * sizeof(float);
+        long constants = job.Objectives.Sum(objective => (long)objective.Graph.ConstantLength);
+        return (flat + constants + job.Objectives.Max(objective => objective.Plan(memory).ArenaLength)) * sizeof(float);
     }
 
     /// <summary>

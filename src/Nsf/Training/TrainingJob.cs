@@ -26,6 +26,15 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
 
     public Network Network { get; } = new(recipe.Network, recipe.Features.Shape);
 
+    public Conventions Conventions { get; } = new(recipe.Settings);
+
+    /// <summary>This rank's objective in each of the <see cref="Conventions"/>.</summary>
+    public IReadOnlyList<Objective> Objectives => field ??=
+    [
+        .. Conventions.Recipes.Select(one => new Objective(
+            one == recipe.Settings ? Network : new Network(one.Network, one.Features.Shape), one.Loss, RankBatchOf(one))),
+    ];
+
     public RunFolder Folder { get; } = new(options.RunFolder);
 
     public string CacheFolder => options.CacheFolder ?? Folder.Cache;
@@ -37,7 +46,7 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
     public long LastStep => options.Steps ?? Settings.Steps;
 
     /// <summary>The shape of this rank's part of each batch.</summary>
-    public BatchShape RankBatch => new(Settings.BatchSize / Ranks.Count, (Settings.SegmentLength - 1) / recipe.Hop + 1);
+    public BatchShape RankBatch => RankBatchOf(recipe.Settings);
 
     public void Log(FormattableString sentence)
     {
@@ -50,4 +59,7 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
         if (Ranks.IsFirst)
             Progress?.Report(progress);
     }
+
+    private BatchShape RankBatchOf(RecipeSettings one) =>
+        new(one.Training.BatchSize / Ranks.Count, (one.Training.SegmentLength - 1) / one.Features.Shape.Hop + 1);
 }

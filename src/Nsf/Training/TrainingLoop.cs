@@ -30,9 +30,7 @@ internal sealed class TrainingLoop : IDisposable
         {
             GainDb = (job.Settings.GainDb[0], job.Settings.GainDb[1]),
             TargetGainDb = state.TargetGainDb,
-            Augmentation = job.Recipe.Settings.Augmentation is var shares && shares != new AugmentationSettings()
-                ? new Augmentation(shares, job.Recipe.Features)
-                : null,
+            Augmentation = job.Recipe.Settings.Augmentation,
         };
         validation = new Validation(job, corpus, state.TargetGainDb);
         output = job.Ranks.IsFirst ? new RunOutput(job, corpus, start) : null;

@@ -31,11 +31,19 @@ internal sealed class Validation
         FormattableString.Invariant(
             $"{job.Settings.BatchSize} {job.RankBatch.Frames} {job.Settings.ValidationSegments}"),
         .. job.Recipe.Losses.Select(DigestOf),
+        .. job.Recipe.Settings.Conventions is { IsEmpty: false } conventions
+            ? [Digest.OfSettings(conventions)]
+            : Array.Empty<string>(),
     ]);
 
     /// <summary>
-    /// Keys that the first release lacked count only where set, so that its runs keep their best score.
+    /// Keys that an earlier release lacked count only where set, so that its runs keep their best score.
     /// </summary>
     private static string DigestOf(LossSettings loss) =>
-        Digest.OfSettings(loss, without: loss.IsEnergyDistance ? [] : ["loudness", "repulsion"]);
+        Digest.OfSettings(loss, without: loss switch
+        {
+            { HighestHz: not null } or { OnsetMs: > 0 } => [],
+            { IsEnergyDistance: true } => ["highest_hz", "onset_ms"],
+            _ => ["highest_hz", "onset_ms", "loudness", "repulsion"],
+        });
 }

@@ -86,7 +86,7 @@ internal static class ReferenceStft
         [
             .. Enumerable.Range(0, spectra.Time)
                 .Select(t => Powers(spectra, s, t))
-                .SelectMany(powers => op.Bands is { } bands ? Pool(bands, powers) : powers)
+                .SelectMany(powers => op.Bands is { } bands ? Pool(bands, powers) : powers.Take(op.Cells))
                 .Select(power => power + op.Floor),
         ];
 
@@ -96,8 +96,15 @@ internal static class ReferenceStft
             double[] natural = Cells(op.Natural, s);
             double meanRoot = natural.Average(power => Math.Pow(power, 0.25));
             double Level(double power) => Math.Log(power) / 2 + op.Loudness * Math.Pow(power, 0.25) / meanRoot;
-            foreach ((double g, double n, double other) in Cells(op.Generated, s).Zip(natural, Cells(op.SecondDraw, s)))
-                sum += Math.Abs(Level(g) - Level(n)) - op.Repulsion * Math.Abs(Level(g) - Level(other));
+            double Largest(int cell, int direction) => Enumerable.Range(0, op.OnsetFrames + 1)
+                .Max(frames => natural.ElementAtOrDefault(cell + direction * frames * op.Cells));
+            double[] generated = Cells(op.Generated, s), second = Cells(op.SecondDraw, s);
+            for (int i = 0; i < natural.Length; i++)
+            {
+                double rise = Math.Log(Largest(i, 1) / Largest(i, -1)) / 2, level = Level(generated[i]);
+                sum += (op.OnsetFrames > 0 ? Math.Clamp(rise - Engine.EnergyDistance.LeastRise, 0, 1) : 1)
+                    * (Math.Abs(level - Level(natural[i])) - op.Repulsion * Math.Abs(level - Level(second[i])));
+            }
         }
         op.Loss.Values()[0] = op.Weight * sum / op.Generated.Rows / op.Cells;
     }

@@ -15,6 +15,7 @@ internal sealed class RecordedTraining : IDisposable
     private readonly string name;
     private readonly ClampingBackend backend;
     private readonly Graph graph;
+    private readonly OwnedBuffers buffers;
     private readonly GraphWeights weights;
     private readonly TrainingPass pass;
     private readonly Workbench bench;
@@ -28,13 +29,16 @@ internal sealed class RecordedTraining : IDisposable
         graph = Recorded.Network.WithInputs([.. Recorded.Sources("step1-").Select(source => source.Name)]).Graph;
         before = Recorded.Parameters;
         after = ModelWeights.Flatten(Importer.Read(PathOf("after-step3.jsn.gz")).Weights, graph, name);
-        weights = new GraphWeights(graph, backend);
-        pass = new TrainingPass(graph, weights, new TrainingPlan(graph, 1, Recorded.Frames.Count, memory));
+        buffers = new OwnedBuffers(backend);
+        weights = new GraphWeights(graph, buffers);
+        var plan = new TrainingPlan(graph, 1, Recorded.Frames.Count, memory);
+        pass = new TrainingPass(backend, weights, plan, new TrainingMemory(
+            buffers.Allocate(plan.ArenaLength), buffers.Allocate(1, 1, graph.ParameterLength), Losses: default));
         bench = new Workbench(backend, unaligned: false);
         mean = bench.Updated("mean", (1, 1, before.Length), 0, 0);
         variance = bench.Updated("variance", (1, 1, before.Length), 0, 0);
         backend.Upload(before, weights.Parameters);
-        backend.Upload(natural, pass.Target);
+        backend.Upload(natural, pass[Value.Natural]);
     }
 
     /// <summary>The network before the first step, with the files of its training.</summary>
@@ -74,7 +78,7 @@ internal sealed class RecordedTraining : IDisposable
             Tensor loss = bench.Output("loss", (1, 1, 1));
             var framing = new Framing(window, analysis.Shift, analysis.Size);
             float weight = analysis.Weight(Distance.LogAmplitude);
-            backend.Run(new SpectralDistance(pass[graph.Output], pass.Target, framing, Distance.LogAmplitude, loss)
+            backend.Run(new SpectralDistance(pass[graph.Output], pass[Value.Natural], framing, Distance.LogAmplitude, loss)
             {
                 Weight = weight,
                 Floor = OriginalAnalysis.Floor,
@@ -125,8 +129,7 @@ internal sealed class RecordedTraining : IDisposable
     public void Dispose()
     {
         bench.Dispose();
-        pass.Dispose();
-        weights.Dispose();
+        buffers.Dispose();
     }
 
     private string PathOf(string file) => Repository.Shared($"{Recorded.Folder}/{file}");

@@ -30,13 +30,15 @@ internal abstract class GenerationTests : BackendFixture
         var tiny = new TinyNetwork(variant);
         Graph graph = tiny.Network.ForGeneration().Graph;
         var plan = new GenerationPlan(graph, FrameCount, chunkFrames: 5);
-        using var weights = new GraphWeights(graph, Backend);
+        using var memory = new OwnedBuffers(Backend);
+        var weights = new GraphWeights(graph, memory);
         using DeviceBuffer arena = Backend.Allocate(plan.ArenaLength);
         Backend.Upload(tiny.Parameters, weights.Parameters);
         Backend.Fill(Tensor.Flat(arena), float.NaN);
         var ends = new Ends(tiny, Backend);
 
-        new GenerationPass(graph, weights, plan, arena, ends).Run(FrameCount, new NoiseSeed(OnePass.Seed), _ => { });
+        new GenerationPass(Backend, graph, weights, plan, arena, ends)
+            .Run(FrameCount, new NoiseSeed(OnePass.Seed), _ => { });
 
         Assert.That(Difference.Largest(InOnePass(tiny, Backend), ends.Samples), Is.LessThan(Tolerance));
     }

@@ -77,6 +77,7 @@ internal sealed class TinyNetwork
         $"wavenet-gaussian {Streams} filter.taps=3 condition.upsampling=smooth",
         "speech",
         "full-band",
+        "universal conventions.presets=[] conventions.random=0",
         "nsf-hifigan",
         "pc-nsf-hifigan hifigan.noise_sigma=0.1 hifigan.step_convolutions=1 hifigan.takes_log10=true",
 
@@ -137,7 +138,7 @@ internal sealed class TinyNetwork
 
     public Learner Learner(IBackend backend, BatchShape shape, MemoryMode memory = MemoryMode.Normal)
     {
-        var learner = new Learner(Network, Statistics, Recipe.Losses, backend, shape, memory);
+        var learner = new Learner([new(Network, Recipe.Losses, shape)], Statistics, backend, memory);
         backend.Upload(Parameters, learner.Parameters);
         return learner;
     }

@@ -95,6 +95,10 @@ internal sealed record EnergyDistanceCase(int Batch, int Frames, int Bins, int B
 {
     public bool LossOnly { get; init; }
 
+    public int IgnoredBins { get; init; }
+
+    public int OnsetFrames { get; init; }
+
     public static IEnumerable<OperationCase> ShortForm() =>
         [new EnergyDistanceCase(2, 3, 33, 0), new EnergyDistanceCase(2, 3, 33, 9)];
 
@@ -105,6 +109,9 @@ internal sealed record EnergyDistanceCase(int Batch, int Frames, int Bins, int B
         new(3, 40, 129, 0) { Unaligned = true },
         new(2, 19, 1025, 128),
         new(2, 9, 65, 8) { LossOnly = true },
+        new(2, 9, 65, 0) { IgnoredBins = 22 },
+        new(2, 30, 17, 0) { OnsetFrames = 1, IgnoredBins = 3 },
+        new(2, 70, 9, 11) { OnsetFrames = 2 },
     ];
 
     public override CaseCalls Declare(Workbench bench)
@@ -119,6 +126,8 @@ internal sealed record EnergyDistanceCase(int Batch, int Frames, int Bins, int B
             Floor = 1e-2f,
             Loudness = 1.5f,
             Repulsion = 0.3f,
+            IgnoredBins = IgnoredBins,
+            OnsetFrames = OnsetFrames,
             Bands = Bands > 0 ? DeclareMatrix(bench) : null,
             Gradient = LossOnly ? null : bench.AddedGradient(generated),
         };

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Nsf.Engine;
+using Nsf.Recipes;
 using Nsf.Signal;
 
 namespace Nsf.Models;
@@ -38,6 +39,9 @@ internal sealed class MelBands
 
     public int Count => mel.Bands;
 
+    /// <summary>The length of a rectangular window that resolves frequencies as well as the convention's does.</summary>
+    public double WindowSeconds => Math.Pow(Window.Sum(), 2) / mel.SampleRate;
+
     /// <summary>The convention's window, scaled to unit energy.</summary>
     public float[] Window { get; }
 
@@ -58,6 +62,12 @@ internal sealed class MelBands
 
     /// <inheritdoc cref="LogOfBase"/>
     public float[] Offsets { get; }
+
+    /// <summary>Whether each band holds a bin, and not just the same one as its neighbour.</summary>
+    public static bool AreDistinct(FeatureSettings features) =>
+        !MelBank.Sums(MelBank.Create(features.Mel), features.Mel.Bands).Contains(0)
+        && new MelBands(features.Mel).Centres is var centres
+        && centres.Zip(centres.Skip(1)).All(pair => pair.Second - pair.First > 1);
 
     /// <summary>The levels of one frame of log-mels.</summary>
     public void ToLevels(ReadOnlySpan<float> features, Span<float> levels)
@@ -86,6 +96,25 @@ internal sealed class MelBands
                 matrix[k * Count + below + 1] = (float)share;
         }
         return BandMatrix.Pack(matrix, Count);
+    }
+
+    /// <summary>
+    /// The matrix [bands, frequencies] that takes the mean of the bands round each of some rising frequencies, with
+    /// triangular weights. Where no band is so near, it takes the nearest.
+    /// </summary>
+    public float[] Pooling(double[] hertz)
+    {
+        float[] matrix = new float[Count * hertz.Length];
+        for (int j = 0; j < hertz.Length; j++)
+        {
+            double spacing = j > 0 ? hertz[j] - hertz[j - 1] : hertz[1] - hertz[0];
+            double reach = Math.Max(spacing, 2 * Centres.Min(centre => Math.Abs(centre - hertz[j])));
+            double[] weights = [.. Centres.Select(centre => Math.Max(1 - Math.Abs(centre - hertz[j]) / reach, 0))];
+            double sum = weights.Sum();
+            for (int band = 0; band < Count; band++)
+                matrix[band * hertz.Length + j] = (float)(weights[band] / sum);
+        }
+        return matrix;
     }
 
     /// <summary>The last centre that is not above a frequency, and the share of the way from it to the next.</summary>

@@ -33,12 +33,12 @@ internal sealed class SpectralFilters
     /// <summary>
     /// Filters in a shorter STFT, which has several frames to each hop and Hann windows four shifts long.
     /// </summary>
-    public static SpectralFilters OfSubframes(GraphBuilder graph, MelBands bands, int hop, int subframes)
+    public static SpectralFilters OfSubframes(GraphBuilder graph, string name, MelBands bands, int hop, int subframes)
     {
         int shift = hop / subframes, length = 4 * shift;
-        Parameter window = graph.Constant("subframes.window", [.. Windows.PeriodicHann(length).Select(x => (float)x)]);
+        Parameter window = graph.Constant($"{name}.window", [.. Windows.PeriodicHann(length).Select(x => (float)x)]);
         var frames = new StftFrames(window, shift, RealFft.SizeFor(length), (shift - length) / 2);
-        return new SpectralFilters(graph, "subframes", bands, frames, subframes);
+        return new SpectralFilters(graph, name, bands, frames, subframes);
     }
 
     public Value Analyse(string name, Value signal) =>

@@ -35,27 +35,47 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// over a whole frame. These layers move many gains at once, so at the hidden layers' learning rate their steps
     /// would be larger than the errors to be learnt.
     /// </summary>
-    private const float MixtureScale = 0.5f, StageScale = 0.125f, FrameScale = 0.25f;
+    private const float MixtureScale = 0.5f, StageScale = 0.125f, OnsetScale = 0.5f, FrameScale = 0.25f;
 
     /// <summary>
     /// Scales a residual branch's initial weights, so that it starts smaller than the signal that it is added to.
     /// </summary>
     private const float BranchGain = 0.5f;
 
+    /// <summary>
+    /// A model for any convention has the recipe's whole smoothing at a <see cref="MelBands.WindowSeconds"/> of the first
+    /// of these, which is a 25 ms Blackman window's, and none from the second on, a 36 ms Hann window's.
+    /// </summary>
+    private const double FlickeringSeconds = 0.0145, SteadySeconds = 0.024;
+
+    /// <summary>
+    /// A model for any convention lowers the log scales of its errors by this, and widens their range by as much. It can
+    /// then all but ignore an error, as it must where the window is too short to resolve a low voice's harmonics.
+    /// </summary>
+    private const float Distrust = 1.25f;
+
+    /// <summary>A model for any convention sees each whole frame at these frequencies, from 74 Hz to 7.4 kHz.</summary>
+    private static readonly double[] ContextHz =
+        [.. Enumerable.Range(0, 48).Select(i => 700 * double.ExpM1(0.1 + 0.05 * i))];
+
     private readonly SpectralStagesSettings settings;
+    private readonly float smoothing;
     private readonly GraphBuilder graph;
     private readonly SpectralFilters frames;
-    private readonly SpectralFilters? subframes;
+    private readonly Subframes? subframes;
     private readonly Parameter bank;
 
     public SpectralStagesModel(SpectralStagesSettings settings, SourceSettings source, MelSettings mel)
     {
         (this.settings, graph, Bands) = (settings, new GraphBuilder(mel.Hop), new MelBands(mel));
-        Inputs = new StageInputs(mel, Bands, source.VoicingThreshold, graph);
+        Inputs = new StageInputs(mel, Bands, source.VoicingThreshold, graph, settings.AnyConvention);
         bank = graph.Constant("bank", Bands.Bank);
         frames = SpectralFilters.OfFrames(graph, Bands, mel, Inputs.Centre);
+        double lead = settings.AnyConvention && mel.Framing != MelFraming.MidHop ? 0.5 : 0;
         if (settings.Subframes > 0)
-            subframes = SpectralFilters.OfSubframes(graph, Bands, mel.Hop, settings.Subframes);
+            subframes = new Subframes(graph, Bands, mel.Hop, settings.Subframes, lead);
+        double brevity = Math.Clamp((SteadySeconds - Bands.WindowSeconds) / (SteadySeconds - FlickeringSeconds), 0, 1);
+        smoothing = (float)(settings.Smoothing * (settings.AnyConvention ? brevity : 1));
 
         var mixed = MixedSource.Build(graph, Inputs.Pitch, mel.Hop, mel.SampleRate);
         Value pulses = frames.Analyse("pulses", mixed.Pulses);
@@ -63,7 +83,15 @@ internal sealed class SpectralStagesModel : ModelFamily
         var estimate = new Estimate(FirstSignal(hidden, pulses, mixed), Before: null);
         for (int stage = 1; stage <= settings.Stages; stage++)
             (hidden, estimate) = Stage(stage, hidden, estimate, target);
-        Graph = graph.Build(estimate.Signal);
+        Value signal = estimate.Signal;
+        if (settings.OnsetSubframes is > 0 and int gains)
+        {
+            graph.BeginStage();
+            Value error = Error("onsets", frames.Analyse("onsets", signal), target);
+            Value head = Head("onsets", Refine("onsets", hidden, error), gains, OnsetScale);
+            signal = new Subframes(graph, Bands, mel.Hop, gains, lead).Shape("onsets.subframes", signal, Output(head, 0, gains));
+        }
+        Graph = graph.Build(signal);
     }
 
     public override Graph Graph { get; }
@@ -75,12 +103,10 @@ internal sealed class SpectralStagesModel : ModelFamily
     public override int InputReach => Inputs.HeldFrames + 1;
 
     /// <summary>
-    /// Leaves half a window at each end of a segment out of the energy distances. The given log-mels there include
-    /// samples from beyond the segment, so the errors that the stages measure are false.
+    /// Half a window. The given log-mels there include samples from beyond the segment, so the errors that the stages
+    /// measure are false.
     /// </summary>
-    public override ICriterion CreateCriterion(
-        IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
-        base.CreateCriterion(losses, shape with { Margin = Bands.Window.Length / 2 }, backend);
+    protected override int UnscoredSamples => Bands.Window.Length / 2;
 
     public override bool TryWriteInput(Value input, Frames features, int frame, Span<float> values)
     {
@@ -108,10 +134,21 @@ internal sealed class SpectralStagesModel : ModelFamily
             "condition.pairs", Cell(StageInputs.ScaledLevel) with { Scale = FrameScale },
             new(agreement, 0, 1, FrameScale));
         Value whole = graph.Reshape("condition.whole", pairs, 2 * Bands.Count);
+        if (settings.AnyConvention)
+        {
+            float[] pooling = Bands.Pooling(ContextHz);
+            float[] both = new float[4 * pooling.Length];
+            for (int i = 0; i < pooling.Length; i++)
+            {
+                int at = i / ContextHz.Length * 4 * ContextHz.Length + i % ContextHz.Length * 2;
+                both[at] = both[at + 2 * ContextHz.Length + 1] = pooling[i];
+            }
+            whole = graph.Multiply("condition.pooled", whole, graph.FixedWeights("condition.pooling", whole.Channels, both));
+        }
         Value context = graph.Add(Convolution("condition.frame", whole, dilation: 1, BranchGain));
 
         const int First = StageInputs.ScaledLevel;
-        var given = new Slice(Inputs.Cells, First, StageInputs.Channels - First);
+        var given = new Slice(Inputs.Cells, First, Inputs.Channels - First);
         Value cells = graph.Concatenate("condition.inputs", given, troughs, agreement);
         Value hidden = graph.Add(Convolution("condition.cell", cells, dilation: 1) with { Condition = context });
         foreach ((int index, int dilation) in settings.Dilations.Index())
@@ -150,8 +187,7 @@ internal sealed class SpectralStagesModel : ModelFamily
         graph.BeginStage();
         string stage = $"stage{number}", name = $"{stage}.round1";
         Value spectra = frames.Analyse(name, Extrapolate(name, estimate)), error = Error(name, spectra, target);
-        hidden = graph.Add(Convolution($"{stage}.error", error, dilation: 1) with { Residual = hidden });
-        hidden = Block($"{stage}.block", hidden, dilation: 1);
+        hidden = Refine(stage, hidden, error);
 
         int phase = 2 * settings.Rounds, quickGains = number < settings.Stages ? settings.Subframes : 0;
         Value head = Head(stage, hidden, phase + 1 + quickGains, StageScale);
@@ -163,13 +199,17 @@ internal sealed class SpectralStagesModel : ModelFamily
                 spectra = frames.Analyse(name, Extrapolate(name, estimate));
                 error = Error(name, spectra, target);
             }
-            var logScale = new Slice(head, 2 * round + 1, 1, LargestLogScale);
+            float distrust = settings.AnyConvention ? Distrust : 0;
+            var logScale = new Slice(head, 2 * round + 1, 1, LargestLogScale + distrust);
+            Value trusted = Smooth(error);
+            if (distrust > 0)
+                trusted = graph.Sum($"{name}.trusted", new Slice(trusted, 0, 1, MathF.Exp(-distrust)));
             Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
-            Value gains = graph.Add(new TransformLayer(Smooth(error), coefficients, error.Derive("gain")));
+            Value gains = graph.Add(new TransformLayer(trusted, coefficients, error.Derive("gain")));
             Value? turn = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
             Value signal = frames.Synthesise(name, frames.Filter(name, spectra, gains, turn));
             if (round == 0 && quickGains > 0)
-                signal = ShapeSubframes($"{stage}.subframes", signal, Output(head, phase + 1, quickGains));
+                signal = subframes!.Shape($"{stage}.subframes", signal, Output(head, phase + 1, quickGains));
             estimate = new Estimate(signal, number == 1 && round == 0 ? null : estimate.Signal);
         }
         return (hidden, estimate);
@@ -194,16 +234,18 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// </summary>
     private Value Smooth(Value error)
     {
-        float share = (float)settings.Smoothing;
+        float share = smoothing;
         if (share == 0)
             return error;
         WeightSet taps = graph.FixedWeights($"{error.Name}.smooth", inputs: 1, [share, 1 - 2 * share, share], taps: 3);
         return graph.Add(GraphBuilder.Convolution($"{error.Name}.smooth", error, taps) with { Dilation = Bands.Count });
     }
 
-    /// <summary>A frame's window is too long for an onset, so shorter frames shape the signal within it.</summary>
-    private Value ShapeSubframes(string name, Value signal, Slice gains) => subframes!.Synthesise(
-        name, subframes.Filter(name, subframes.Analyse(name, signal), graph.Sum($"{name}.gain", gains)));
+    /// <summary>Adds what an error shows to the hidden state, and passes that through one more block.</summary>
+    private Value Refine(string name, Value hidden, Value error) => Block(
+        $"{name}.block",
+        graph.Add(Convolution($"{name}.error", error, dilation: 1) with { Residual = hidden }),
+        dilation: 1);
 
     private Value Error(string name, Value spectra, Value target) =>
         graph.Add(new MelErrorLayer(spectra, bank, target, new Value($"{name}.error", target.Rate, 1))

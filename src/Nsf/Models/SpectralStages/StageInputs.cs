@@ -16,7 +16,7 @@ internal sealed class StageInputs
     public const int Level = 0, Envelope = 1, ScaledLevel = 2, FineStructure = 3, LogF0 = 4, Place = 5;
 
     /// <inheritdoc cref="Level"/>
-    public const int LogHarmonic = 6, LogWidth = 7, Channels = 8;
+    public const int LogHarmonic = 6, LogWidth = 7, LogPeriods = 8, LogOverlap = 9;
 
     /// <summary>
     /// The pitch of the pulses far from any voiced frame. They continue there, and the network silences them.
@@ -34,8 +34,9 @@ internal sealed class StageInputs
     /// <summary>Brings the logarithm of a harmonic's number near 1.</summary>
     public const float HarmonicScale = 0.5f;
 
-    public StageInputs(MelSettings mel, MelBands bands, double voicingThreshold, GraphBuilder graph)
+    public StageInputs(MelSettings mel, MelBands bands, double voicingThreshold, GraphBuilder graph, bool anyConvention)
     {
+        Channels = anyConvention ? 10 : 8;
         (Bands, HighestHz, VoicingThreshold) = (bands, mel.SampleRate / 2f, (float)voicingThreshold);
         Centre = LogMel.Grid(mel, 0).FirstCentre;
         HeldFrames = (mel.WindowLength / 2 + mel.Hop - 1) / mel.Hop;
@@ -48,12 +49,20 @@ internal sealed class StageInputs
         {
             Span<float> cell = BandConstants.AsSpan(band * Channels);
             cell[Place] = 2f * band / bands.Count - 1;
+            if (anyConvention)
+            {
+                cell[Place] = (float)(2 * MelBank.ToMel(bands.Centres[band]) / MelBank.ToMel(16000) - 1);
+                cell[LogPeriods] = (float)Math.Log(bands.WindowSeconds / 0.03);
+                cell[LogOverlap] = (float)Math.Log(bands.WindowSeconds * mel.SampleRate / mel.Hop * 3 / 8);
+            }
             cell[LogHarmonic] = HarmonicScale * (float)Math.Log(Math.Max(bands.Centres[band], LowestHz) / UsualHz);
             cell[LogWidth] = (float)Math.Log(Math.Max(bands.Edges[band + 1] - bands.Edges[band], 1) / UsualHz);
         }
     }
 
     public MelBands Bands { get; }
+
+    public int Channels { get; }
 
     /// <summary>A higher F0 is lowered to this.</summary>
     public float HighestHz { get; }
@@ -104,6 +113,8 @@ internal sealed class StageInputs
             cells[LogF0] = logF0;
             cells[LogHarmonic] -= HarmonicScale * logF0;
             cells[LogWidth] -= logF0;
+            if (Channels > LogPeriods)
+                cells[LogPeriods] += logF0;
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Buffers;
 using Nsf.Engine;
 using Nsf.Recipes;
 
@@ -53,9 +54,28 @@ internal sealed class Wavenet : ModelFamily
     /// <summary>From the features to the waveform, a sample at a time.</summary>
     public override Graph Graph { get; }
 
-    public override ICriterion CreateCriterion(
-        IReadOnlyList<LossSettings> losses, WaveformShape shape, IBackend backend) =>
-        new LikelihoodCriterion(this, previous, backend);
+    /// <summary>Each natural sample's negative log-likelihood, given the natural ones before it.</summary>
+    public override Graph WithLosses(IReadOnlyList<LossSettings> losses, FeatureShape shape, int frames) =>
+        TrainingGraph with
+        {
+            Layers = [.. TrainingGraph.Layers, new LikelihoodLayer(TrainingGraph.Output, Value.Natural, Kind, meanScale)],
+        };
+
+    public override void UploadTargets(Batch batch, TrainingPass pass)
+    {
+        float[] rented = ArrayPool<float>.Shared.Rent(batch.Natural.Length);
+        Span<float> codes = rented.AsSpan(0, batch.Natural.Length);
+        for (int i = 0; i < codes.Length; i++)
+            codes[i] = Encode(batch.Natural[i]);
+        pass.Backend.Upload(codes, pass[Value.Natural]);
+
+        // Shift the codes to give each sample the one before it. The first of a segment gets 0, as in generation.
+        codes[..^1].CopyTo(codes[1..]);
+        for (int i = 0; i < codes.Length; i += pass[previous].Time)
+            codes[i] = 0;
+        pass.Backend.Upload(codes, pass[previous]);
+        ArrayPool<float>.Shared.Return(rented);
+    }
 
     /// <summary>A raw sample is as faint as an excitation, so WAC starts as a filter module does.</summary>
     public override float[] StartingWeights(ulong seed)
@@ -66,9 +86,6 @@ internal sealed class Wavenet : ModelFamily
         weights[outputBias.Offset + 1] = StartingLogDeviation;
         return weights;
     }
-
-    /// <summary>The distributions that the output of <see cref="TrainingGraph"/> stands for.</summary>
-    public Prediction PredictionOf(Tensor output) => new(output, Kind) { MeanScale = meanScale };
 
     /// <summary>A sample as the network reads and predicts it: itself, or its nearest mu-law class's code.</summary>
     public float Encode(float sample)

@@ -17,6 +17,9 @@ internal sealed record AugmentationSettings
     /// <summary>The spectral features are smoothed, as an acoustic model smooths them.</summary>
     public double Blur { get; init; }
 
+    /// <summary>The log-mels are smoothed further, and most at the top, as real predictions are.</summary>
+    public double Oversmoothing { get; init; }
+
     /// <summary>F0's unvoiced gaps are filled, as a singing-synthesis editor such as OpenUtau fills them.</summary>
     public double FillF0 { get; init; }
 
@@ -27,5 +30,8 @@ internal sealed record AugmentationSettings
         yield return Require(
             features == FeatureKind.Mel || Reverberation + Noise + LowPass == 0,
             $"augmentation.reverberation, augmentation.noise and augmentation.low_pass need features.kind to be mel.");
+        yield return Require(
+            features == FeatureKind.Mel || Oversmoothing == 0,
+            $"augmentation.oversmoothing needs features.kind to be mel.");
     }
 }

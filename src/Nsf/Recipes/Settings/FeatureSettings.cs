@@ -74,6 +74,10 @@ internal sealed record FeatureSettings
         ? $"{Bands} log-mel bands ({Preset} convention)"
         : FormattableString.Invariant($"{CepstrumSize} mel-cepstral coefficients (alpha {Alpha})");
 
+    /// <summary>A preset's definition, at its own rate.</summary>
+    public static FeatureSettings OfPreset(string name) =>
+        new FeatureSettings { Kind = FeatureKind.Mel, Preset = name }.Resolve();
+
     public FeatureSettings Resolve() => Kind == FeatureKind.Mel ? ResolveMel(MelPresets.All[Preset]) : ResolveMgc();
 
     private FeatureSettings ResolveMel(MelSettings preset)

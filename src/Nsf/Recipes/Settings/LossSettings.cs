@@ -38,10 +38,16 @@ internal sealed record LossSettings
     /// </summary>
     public double Repulsion { get; init; }
 
+    /// <summary>The frequency at which the bins or bands end; null stands for half the sample rate.</summary>
+    public double? HighestHz { get; init; }
+
+    /// <summary>Above 0, the term counts only within this many milliseconds before a sharp rise in level.</summary>
+    public double OnsetMs { get; init; }
+
     /// <summary>
     /// Whether this term is an <see cref="EnergyDistance"/>, and not a <see cref="SpectralDistance"/>.
     /// </summary>
-    public bool IsEnergyDistance => Loudness > 0 || Repulsion > 0;
+    public bool IsEnergyDistance => Loudness > 0 || Repulsion > 0 || OnsetMs > 0 || HighestHz is not null;
 
     /// <summary>The paper's three log spectral amplitude distances (its table 1).</summary>
     public static IReadOnlyList<LossSettings> Paper { get; } =

@@ -35,6 +35,9 @@ internal sealed record NetworkSettings
 
     /// <inheritdoc cref="IFamilySettings.TakesPitchFromMels"/>
     public bool TakesPitchFromMels => FamilyTables.Any(family => family.Settings.TakesPitchFromMels);
+
+    /// <summary>Whether the same weights serve every log-mel convention.</summary>
+    public bool TakesAnyConvention => SpectralStages is { AnyConvention: true };
 }
 
 /// <summary>What a network is given: frames of spectral features, each standing for a hop of samples.</summary>

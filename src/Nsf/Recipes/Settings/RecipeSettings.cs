@@ -13,4 +13,6 @@ internal sealed record RecipeSettings
     public TrainingSettings Training { get; init; } = new();
 
     public AugmentationSettings Augmentation { get; init; } = new();
+
+    public ConventionSettings Conventions { get; init; } = new();
 }

@@ -35,6 +35,18 @@ internal sealed record SpectralStagesSettings : IFamilySettings
     /// </summary>
     public int Subframes { get; init; } = 4;
 
+    /// <summary>
+    /// Whether the same weights serve every log-mel convention. The subframes and the smoothing then follow the
+    /// convention's hop and window.
+    /// </summary>
+    public bool AnyConvention { get; init; }
+
+    /// <summary>
+    /// Above 0, one more residual block gives this many gains in each hop, which come after the last round and so keep
+    /// onsets sharp.
+    /// </summary>
+    public int OnsetSubframes { get; init; }
+
     public bool TakesPitchFromMels => true;
 
     public IEnumerable<string?> Check(RecipeSettings recipe)
@@ -50,10 +62,11 @@ internal sealed record SpectralStagesSettings : IFamilySettings
         yield return Within($"{Table}.momentum", Momentum, 0, 1);
         yield return Within($"{Table}.smoothing", Smoothing, 0, 0.5);
         yield return Within($"{Table}.subframes", Subframes, 0, 64);
+        yield return Within($"{Table}.onset_subframes", OnsetSubframes, 0, 64);
         yield return NotEmpty("loss", recipe.Loss.Count);
         yield return Require(features.Kind == FeatureKind.Mel, $"{Needs} features.kind to be mel.");
         yield return Require(
-            Subframes == 0 || features.Hop % Subframes == 0,
+            AnyConvention || Subframes == 0 || features.Hop % Subframes == 0,
             $"{Table}.subframes ({Subframes}) must divide features.hop ({features.Hop}), or be 0.");
         yield return Require(
             features.WindowLength >= 3 * features.Hop,

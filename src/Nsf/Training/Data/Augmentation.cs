@@ -40,6 +40,8 @@ internal sealed class Augmentation(AugmentationSettings shares, FeatureSettings 
             Blur(segment.Spectral.Span, random);
         if (Happens(shares.FillF0))
             F0Gaps.Fill(segment.F0.Span, withoutVoice: 80 * MathF.Pow(2, Draw(random, 0, 3)));
+        if (Happens(shares.Oversmoothing))
+            Oversmooth(segment.Spectral.Span, random);
     }
 
     private static float Draw(Random random, double low, double high) =>
@@ -86,6 +88,41 @@ internal sealed class Augmentation(AugmentationSettings shares, FeatureSettings 
             float lateness = random.NextSingle(), weight = first * MathF.Exp(-NepersOfDecay * lateness);
             Span<float> later = samples.AsSpan(Math.Min((int)(lateness * longest), samples.Length));
             TensorPrimitives.MultiplyAdd(dry.AsSpan(0, later.Length), echo % 2 == 0 ? weight : -weight, later, later);
+        }
+    }
+
+    /// <summary>
+    /// Gaussian smoothing over 4 to 14 ms, and then across bands, ever more widely towards 8 kHz. Some of the detail is
+    /// put back, as a flow-matching model leaves it. The ranges cover the roughness of real predicted log-mels.
+    /// </summary>
+    private void Oversmooth(Span<float> spectral, Random random)
+    {
+        MelSettings mel = features.Mel;
+        (int bands, int frames) = (mel.Bands, spectral.Length / mel.Bands);
+        double lowest = MelBank.ToMel(mel.LowestHz), melsPerBand = (MelBank.ToMel(mel.HighestHz) - lowest) / bands;
+        float inFrames = Draw(random, 0.004, 0.014) * mel.SampleRate / mel.Hop, detail = Draw(random, -0.3, 0.5);
+        (float bottomMels, float topMels) = (Draw(random, 0.05, 0.35), Draw(random, 0.25, 0.9));
+
+        float[] sharp = spectral.ToArray(), inTime = new float[sharp.Length];
+        for (int i = 0; i < sharp.Length; i++)
+            inTime[i] = Gaussian(sharp.AsSpan(i % bands), bands, frames, i / bands, inFrames);
+        for (int i = 0; i < sharp.Length; i++)
+        {
+            double height = Math.Min((lowest + i % bands * melsPerBand) / MelBank.ToMel(8000), 1);
+            float inBands = (float)(double.Lerp(bottomMels, topMels, height) / melsPerBand);
+            float smooth = Gaussian(inTime.AsSpan(i - i % bands), 1, bands, i % bands, inBands);
+            spectral[i] = float.Lerp(smooth, sharp[i], Math.Max(detail, 0));
+        }
+
+        static float Gaussian(ReadOnlySpan<float> values, int stride, int count, int centre, float deviation)
+        {
+            float sum = 0, weights = 0;
+            for (int reach = (int)(3 * deviation + 0.5f), offset = -reach; offset <= reach; offset++)
+            {
+                float weight = MathF.Exp(-0.5f * offset * offset / (deviation * deviation));
+                (sum, weights) = (sum + weight * values[Math.Clamp(centre + offset, 0, count - 1) * stride], weights + weight);
+            }
+            return sum / weights;
         }
     }
 

@@ -16,28 +16,28 @@ internal sealed class BatchReader
     private const uint NoiseStream = 0x2015E, AugmentationStream = 0xA06;
 
     private readonly SegmentSampler segments;
-    private readonly Gain gain;
-    private readonly FeatureShape shape;
-    private readonly Batch buffers;
+    private readonly TrainingJob job;
     private readonly ulong seed;
     private readonly int batchSize, sequences, firstSequence;
 
+    // One segment as the cache has it, and a whole batch in each convention that has been read.
+    private readonly Excerpt cached;
+    private readonly Dictionary<int, Batch> buffers = [];
+
     public BatchReader(TrainingJob job, IReadOnlyList<Utterance> utterances, ulong seed)
     {
-        (this.seed, shape) = (seed, job.Network.Shape);
+        (this.job, this.seed) = (job, seed);
         (batchSize, sequences) = (job.Settings.BatchSize, job.RankBatch.Sequences);
         firstSequence = job.Ranks.Rank * sequences;
         segments = new SegmentSampler(utterances, job.RankBatch.Frames, seed);
-        gain = new Gain(job.Recipe.Features);
-        int frames = sequences * segments.Frames;
-        buffers = new Batch(new float[frames * shape.Dimensions], new float[frames], new float[frames * shape.Hop]);
+        cached = Excerpt.Allocate(job.Network.Shape, segments.Frames);
     }
 
     /// <summary>The range of the random gain, which changes features and target alike.</summary>
     public (double Lowest, double Highest) GainDb { get; init; }
 
     /// <summary>Comes before the gain.</summary>
-    public Augmentation? Augmentation { get; init; }
+    public AugmentationSettings Augmentation { get; init; } = new();
 
     /// <summary>A gain that is applied to the target waveform and not to the features.</summary>
     public double TargetGainDb { get; init; }
@@ -48,24 +48,35 @@ internal sealed class BatchReader
     /// <summary>Reads the batch of a step, counted from 1. It is valid until the next call.</summary>
     public Batch Read(long step)
     {
-        var all = new Excerpt(buffers.Spectral, buffers.F0, buffers.Natural);
+        int convention = job.Conventions.Of(seed, step), frames = job.Objectives[convention].Shape.Frames;
+        FeatureSettings features = job.Conventions.Recipes[convention].Features;
+        FeatureShape shape = features.Shape;
+        if (!buffers.TryGetValue(convention, out Batch? batch))
+        {
+            int rows = sequences * frames;
+            buffers[convention] = batch = new(new float[rows * shape.Dimensions], new float[rows], new float[rows * shape.Hop]);
+        }
+        var gain = new Gain(features);
         for (int i = 0; i < sequences; i++)
         {
             long index = (step - 1) * batchSize + firstSequence + i;
             Segment segment = segments[index];
-            Excerpt target = all.Slice(shape, i * segments.Frames, segments.Frames);
-            segment.Clip.Read(segment.Start, target);
-            Augmentation?.Apply(
+            Excerpt target = new Excerpt(batch.Spectral, batch.F0, batch.Natural).Slice(shape, i * frames, frames);
+            bool isConverted = features != job.Recipe.Features;
+            segment.Clip.Read(segment.Start, isConverted ? cached : target);
+            if (isConverted)
+                ClipAnalysis.Convert(cached, job.Recipe.Features, target, features);
+            new Augmentation(Augmentation, features).Apply(
                 target,
                 (int)Philox.Block(seed, (ulong)index, 0, AugmentationStream).Item1,
-                hasGivenFeatures: segment.Utterance.Source.Features is not null);
+                hasGivenFeatures: !isConverted && segment.Utterance.Source.Features is not null);
 
             double decibels = double.Lerp(GainDb.Lowest, GainDb.Highest, segment.Loudness);
             gain.Apply(target.Spectral.Span, Gain.Factor(decibels));
             TensorPrimitives.Multiply(target.Natural.Span, Gain.Factor(decibels + TargetGainDb), target.Natural.Span);
         }
         (uint low, uint high, _, _) = Philox.Block(seed, (ulong)step, 0, NoiseStream);
-        return buffers with { Seed = ((ulong)high << 32) | low, FirstSequence = (uint)firstSequence };
+        return batch with { Seed = ((ulong)high << 32) | low, FirstSequence = (uint)firstSequence, Objective = convention };
     }
 
     /// <summary>The audio files in a step's batch, on all ranks.</summary>

@@ -70,6 +70,22 @@ internal static class ClipAnalysis
         return Clip.Write(path, settings.Shape, features, audio, cancellation);
     }
 
+    /// <summary>Fills an excerpt in another log-mel convention with the same speech, cutting or padding its end.</summary>
+    public static void Convert(Excerpt source, FeatureSettings from, Excerpt target, FeatureSettings to)
+    {
+        var original = new Waveform(source.Natural.ToArray(), from.Shape.SampleRate);
+        float[] samples = Resampler.View(original, to.Shape.SampleRate).WithLength(target.Natural.Length).ToWaveform().Samples;
+        samples.CopyTo(target.Natural);
+        LogMel.Extract(samples, to.Mel).AsSpan(0, target.Spectral.Length).CopyTo(target.Spectral.Span);
+
+        (FrameGrid before, FrameGrid after) = (LogMel.Grid(from.Mel, 0), LogMel.Grid(to.Mel, 0));
+        for (int frame = 0; frame < target.F0.Length; frame++)
+        {
+            double sample = (double)after.Centre(frame) * original.SampleRate / to.Shape.SampleRate;
+            target.F0.Span[frame] = (float)F0Contour.At(source.F0.Span, (sample - before.FirstCentre) / before.Hop);
+        }
+    }
+
     /// <summary>F0 at the frames of speech that is played so many times faster.</summary>
     public static float[] F0AtSpeed(float[] original, float speed, FrameGrid grid) =>
     [

@@ -1,6 +1,4 @@
-using Nsf.Engine;
-
-namespace Nsf.Models;
+namespace Nsf.Engine;
 
 /// <summary>Tensors on a back end, each in a buffer of its own, which are freed together.</summary>
 internal sealed class OwnedBuffers(IBackend backend) : IDisposable
@@ -9,11 +7,14 @@ internal sealed class OwnedBuffers(IBackend backend) : IDisposable
 
     public IBackend Backend => backend;
 
-    public Tensor Allocate(int batch, int time, int channels)
+    public DeviceBuffer Allocate(long length)
     {
-        buffers.Add(backend.Allocate((long)batch * time * channels));
-        return new Tensor(buffers[^1], 0, batch, time, channels);
+        buffers.Add(backend.Allocate(length));
+        return buffers[^1];
     }
+
+    public Tensor Allocate(int batch, int time, int channels) =>
+        new(Allocate((long)batch * time * channels), 0, batch, time, channels);
 
     /// <summary>Allocates a tensor of one row, and uploads these values to it.</summary>
     public Tensor Upload(float[] values)

@@ -1,0 +1,73 @@
+namespace Nsf.Engine;
+
+/// <summary>
+/// One term of the training criterion. Its operation finds the loss and the gradient together, so the layer runs once
+/// in a step: backwards if a backward pass follows, and otherwise forwards.
+/// </summary>
+/// <param name="Term">Its place in <see cref="TrainingPass.Losses"/>.</param>
+/// <param name="Generated">The value that is scored, and gets the gradient.</param>
+internal abstract record LossLayer(int Term, Value Generated) : Layer
+{
+    private readonly Value loss = new($"loss{Term + 1}", Rate.Utterance, 1);
+
+    public override Value[] Outputs => [loss];
+
+    public override void Forward(Pass pass)
+    {
+        if (pass is TrainingPass training && pass.Kept(loss) is null)
+            Measure(pass, training.Loss(Term), gradient: null);
+    }
+
+    public override void Backward(TrainingPass pass) => Measure(pass, pass.Loss(Term), pass.Gradient(Generated));
+
+    protected abstract void Measure(Pass pass, Tensor loss, Tensor? gradient);
+}
+
+/// <summary>A <see cref="SpectralDistance"/> from the natural speech.</summary>
+internal sealed record SpectralDistanceLayer(
+    int Term, Value Generated, StftFrames Frames, Parameter? Bands, SpectralDistance Options)
+    : LossLayer(Term, Generated)
+{
+    public override Value[] Inputs => [Generated, Value.Natural];
+
+    protected override void Measure(Pass pass, Tensor loss, Tensor? gradient) => pass.Backend.Run(Options with
+    {
+        Generated = pass[Generated],
+        Natural = pass[Value.Natural],
+        Framing = new Framing(pass[Frames.Window], Frames.Shift, Frames.DftSize),
+        Bands = Bands is null ? null : pass[Bands].WithChannels(Bands.Length / Frames.Bins),
+        Loss = loss,
+        Gradient = gradient,
+    });
+}
+
+/// <summary>An <see cref="EnergyDistance"/>. The bands are a constant, packed as a <see cref="BandMatrix"/>.</summary>
+internal sealed record EnergyDistanceLayer(
+    int Term, Value Generated, Value Natural, Value SecondDraw, Parameter? Bands, EnergyDistance Options)
+    : LossLayer(Term, Generated)
+{
+    public override Value[] Inputs => [Generated, Natural, SecondDraw];
+
+    protected override void Measure(Pass pass, Tensor loss, Tensor? gradient) => pass.Backend.Run(Options with
+    {
+        Generated = pass[Generated],
+        Natural = pass[Natural],
+        SecondDraw = pass[SecondDraw],
+        Bands = Bands is null ? null : new BandMatrix(pass[Bands], Generated.Channels / 2),
+        Loss = loss,
+        Gradient = gradient,
+    });
+}
+
+/// <summary>A <see cref="Likelihood"/>, which is a graph's only loss.</summary>
+internal sealed record LikelihoodLayer(Value Generated, Value Codes, OutputDistribution Kind, float MeanScale = 1)
+    : LossLayer(0, Generated)
+{
+    public override Value[] Inputs => [Generated, Codes];
+
+    protected override void Measure(Pass pass, Tensor loss, Tensor? gradient) => pass.Backend.Run(
+        new Likelihood(new Prediction(pass[Generated], Kind) { MeanScale = MeanScale }, pass[Codes], loss)
+        {
+            Gradient = gradient,
+        });
+}

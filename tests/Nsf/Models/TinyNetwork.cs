@@ -19,7 +19,7 @@ internal sealed class TinyNetwork
     [
         "features.preset=nii", "features.sample_rate=16000", "features.hop=16", "features.window_length=64",
         "features.dft_size=64", "features.bands=6", "spectral_stages.channels=5", "spectral_stages.dilations=[2]",
-        "spectral_stages.stages=2", "spectral_stages.rounds=2",
+        "spectral_stages.stages=2", "spectral_stages.rounds=2", "features.highest_hz=8000",
     ];
 
     private static readonly string[] HifiGanSizes =
@@ -77,7 +77,7 @@ internal sealed class TinyNetwork
         $"wavenet-gaussian {Streams} filter.taps=3 condition.upsampling=smooth",
         "speech",
         "full-band",
-        "universal conventions.presets=[] conventions.random=0",
+        "universal",
         "nsf-hifigan",
         "pc-nsf-hifigan hifigan.noise_sigma=0.1 hifigan.step_convolutions=1 hifigan.takes_log10=true",
 

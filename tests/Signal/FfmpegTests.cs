@@ -49,15 +49,10 @@ internal sealed class FfmpegTests : IDisposable
         byte[] bytes = File.ReadAllBytes(flac);
         bytes[LengthAt] |= 1;
         File.WriteAllBytes(flac, bytes);
-        using (FileStream wav = File.OpenWrite(folder["source.wav"]))
-            wav.SetLength(AudioFile.LargestBytes + 2L);
 
-        foreach (string path in new[] { flac, folder["source.wav"] })
-        {
-            Assert.That(
-                () => AudioFile.Read(path, new Ffmpeg("nsf-no-such-program")),
-                Throws.TypeOf<InvalidDataException>().With.Message.StartWith($"{path} holds more than 2 GiB"));
-        }
+        Assert.That(
+            () => AudioFile.Read(flac, new Ffmpeg("nsf-no-such-program")),
+            Throws.TypeOf<InvalidDataException>().With.Message.StartWith($"{flac} holds more than two billion"));
     }
 
     [Test]

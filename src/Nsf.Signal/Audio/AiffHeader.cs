@@ -19,8 +19,6 @@ internal static class AiffHeader
         {
             return null;
         }
-        if (file.Length > AudioFile.LargestBytes)
-            throw AudioFile.TooLarge(path);
 
         // Some writers count a final byte of padding that they leave out. One to a pipe can only guess a huge size.
         long claimed = ChunkHeaderBytes + (long)BinaryPrimitives.ReadUInt32BigEndian(start[4..]);
@@ -29,7 +27,9 @@ internal static class AiffHeader
             throw new InvalidDataException(
                 $"{path} is cut short, with {file.Length} of its {claimed} bytes. Copy or export it again.");
         }
-        return Parse(file);
+
+        // NAudio's sizes are 32-bit and signed.
+        return file.Length <= int.MaxValue ? Parse(file) : null;
     }
 
     private static WavHeader? Parse(Stream file)

@@ -6,8 +6,14 @@ internal sealed record DecodedAudio(Waveform Waveform, int Channels);
 /// <summary>Reads uncompressed WAV and AIFF itself, and other formats through ffmpeg.</summary>
 internal static class AudioFile
 {
-    /// <summary>The largest file that is read: just under 2 GiB, or three hours of 16-bit stereo at 48 kHz.</summary>
+    /// <summary>The most audio that is written as WAV, or held in one buffer: just under 2 GiB.</summary>
     public const int LargestBytes = 2047 << 20;
+
+    /// <summary>The most samples that are read from each channel: eleven hours at 48 kHz.</summary>
+    public const int MostFrames = 2_000_000_000;
+
+    /// <summary>Keeps an endless pipe from filling the disk. It is twelve hours of float stereo at 48 kHz.</summary>
+    private const long LargestSpoolBytes = 16L << 30;
 
     private const int SignatureBytes = 12;
 
@@ -39,14 +45,17 @@ internal static class AudioFile
                 Replace(Spool(stream, path, cancellation));
             if (AiffHeader.Read(stream, path) is { } aiff)
                 return new WavReader(stream, aiff, path, cancellation);
+            string? note = null;
             if (FindOtherFormat(stream, path) is { } format)
             {
                 // ffmpeg opens the path anew: it would miss what was read from a pipe, or wait for ever for a writer.
                 if (isPipe)
                     throw new IOException($"{path} is a pipe with {format}. Pipe uncompressed WAV, or give a file.");
-                Replace((ffmpeg ?? Ffmpeg.Installed).Decode(path, format, FlacHeader.Read(stream), cancellation));
+                ffmpeg ??= Ffmpeg.Installed;
+                (Stream wav, note) = ffmpeg.Decode(path, format, FlacHeader.Read(stream), cancellation);
+                Replace(wav);
             }
-            return new WavReader(stream, WavHeader.Parse(stream, path), path, cancellation);
+            return new WavReader(stream, WavHeader.Parse(stream, path), path, cancellation) { FileNote = note };
         }
         catch
         {
@@ -65,8 +74,8 @@ internal static class AudioFile
             for (int count; (count = pipe.Read(block)) > 0;)
             {
                 cancellation.ThrowIfCancellationRequested();
-                if (copy.Position + count > LargestBytes)
-                    throw TooLarge(path);
+                if (copy.Position + count > LargestSpoolBytes)
+                    throw new InvalidDataException($"{path} gives over {LargestSpoolBytes >> 30} GiB. Split it.");
                 if (copy is MemoryStream held && held.Length + count > TemporaryFile.ThresholdBytes)
                 {
                     copy = TemporaryFile.Create();
@@ -83,8 +92,8 @@ internal static class AudioFile
         }
     }
 
-    public static InvalidDataException TooLarge(string path) =>
-        new($"{path} holds more than 2 GiB of audio. Split it into shorter files.");
+    public static InvalidDataException TooLong(string path) =>
+        new($"{path} holds more than two billion samples in a channel. Split it into shorter files.");
 
     private static FileStream OpenFile(string path)
     {
@@ -105,8 +114,6 @@ internal static class AudioFile
             throw new InvalidDataException($"{path} is empty. Record or copy it again.");
         if (!WavHeader.HasSignature(signature))
             return NameOtherFormat(signature, path);
-        if (file.Length > LargestBytes)
-            throw TooLarge(path);
         var header = WavHeader.Parse(file, path);
         return header.Encoding == WavEncoding.Compressed
             ? $"compressed WAV (format tag 0x{header.FormatTag:X4})"

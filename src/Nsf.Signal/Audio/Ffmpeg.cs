@@ -8,7 +8,8 @@ internal sealed class Ffmpeg(string program)
 {
     // The containers that ffmpeg may read. Playlists are left out, because one with an audio extension could open other
     // files.
-    private const string Containers = "wav,w64,flac,mp3,ogg,mov,aac,aiff,au,caf,nistsphere,matroska,asf,wv";
+    private const string Containers = "wav,w64,flac,mp3,ogg,mov,aac,aiff,au,caf,nistsphere,matroska,asf,wv,"
+        + "avi,flv,mpeg,mpegts,mxf,amr,ac3,ape";
 
     // Messages about tags and cover pictures, which do not mean that the audio is damaged.
     private static readonly string[] Harmless =
@@ -16,16 +17,26 @@ internal sealed class Ffmpeg(string program)
 
     public static Ffmpeg Installed { get; } = new("ffmpeg");
 
-    /// <summary>Decodes the file's first audio stream to float WAV, and returns a stream that can seek.</summary>
+    /// <summary>
+    /// Decodes the audio that a player would to float WAV. It gives a stream that can seek, and any note on the choice.
+    /// </summary>
     /// <param name="path">The file.</param>
     /// <param name="format">Names its format in messages.</param>
     /// <param name="flac">Its header, if it is FLAC.</param>
     /// <param name="cancellation">Ends ffmpeg.</param>
-    public Stream Decode(string path, string format, FlacHeader? flac, CancellationToken cancellation)
+    public (Stream Wav, string? Note) Decode(
+        string path, string format, FlacHeader? flac, CancellationToken cancellation)
     {
-        if (flac?.Frames * flac?.Channels * sizeof(float) > AudioFile.LargestBytes)
-            throw AudioFile.TooLarge(path);
-        using Process process = Start(path, format);
+        if (flac?.Frames > AudioFile.MostFrames)
+            throw AudioFile.TooLong(path);
+        var tracks = new Tracks(AudioFormats.MayHoldTracks(format) ? Describe(path, format, cancellation) : "");
+        if (tracks.LacksAudio)
+            throw new InvalidDataException($"{path} has no audio track. Give a file with sound.");
+        using Process process = Start(
+            path,
+            format,
+            ["-v", "error", "-err_detect", "crccheck", .. tracks.InputArguments],
+            [.. tracks.OutputArguments, "-c:a", "pcm_f32le", "-f", "wav", "pipe:1"]);
         Stream? wav = null;
         try
         {
@@ -36,8 +47,8 @@ internal sealed class Ffmpeg(string program)
 
             // Ctrl-C at a terminal ends ffmpeg too, which is no fault of the file.
             cancellation.ThrowIfCancellationRequested();
-            string? fault = FindError(messages.Result, process.ExitCode) ?? FindTruncation(wav, flac, path);
-            return fault is null ? wav : throw new InvalidDataException(
+            string? fault = FindError(messages.Result, process.ExitCode, tracks) ?? FindTruncation(wav, flac, path);
+            return fault is null ? (wav, tracks.Note) : throw new InvalidDataException(
                 $"{path} could not be decoded as {format} ({fault}). Copy it again, or convert it to WAV.");
         }
         catch
@@ -62,12 +73,12 @@ internal sealed class Ffmpeg(string program)
     /// <summary>
     /// Finds the error in ffmpeg's messages, if any. ffmpeg skips damaged audio and still exits with 0.
     /// </summary>
-    private static string? FindError(string messages, int exitCode)
+    private static string? FindError(string messages, int exitCode, Tracks tracks)
     {
         string[] lines = messages.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         string? error = exitCode != 0
             ? lines.LastOrDefault($"exit code {exitCode}")
-            : Array.Find(lines, line => !Array.Exists(Harmless, line.Contains));
+            : Array.Find(lines, line => !Array.Exists(Harmless, line.Contains) && !tracks.IsAboutVideo(line));
         return error is null ? null : $"ffmpeg: {error}";
     }
 
@@ -80,13 +91,26 @@ internal sealed class Ffmpeg(string program)
         return frames < flac.Frames ? $"it is cut short, with {frames} of its {flac.Frames} samples" : null;
     }
 
-    private Process Start(string path, string format)
+    /// <summary>What ffmpeg says of a file when it is given no output.</summary>
+    private string Describe(string path, string format, CancellationToken cancellation)
+    {
+        using Process process = Start(path, format, ["-hide_banner"], []);
+        try
+        {
+            return process.StandardError.ReadToEndAsync(cancellation).GetAwaiter().GetResult();
+        }
+        finally
+        {
+            process.Kill();
+        }
+    }
+
+    private Process Start(string path, string format, string[] beforeInput, string[] afterInput)
     {
         string[] arguments =
         [
-            "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-format_whitelist", Containers,
-            "-err_detect", "crccheck", "-i", "file:" + Path.GetFullPath(path),
-            "-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "pipe:1",
+            "-nostdin", "-protocol_whitelist", "file", "-format_whitelist", Containers,
+            .. beforeInput, "-i", "file:" + Path.GetFullPath(path), .. afterInput,
         ];
         string absent = $"{path} is {format}, which is read through ffmpeg. "
             + "Install ffmpeg on the PATH, or convert the file to WAV.";

@@ -22,7 +22,7 @@ internal static class SampleProviders
         for (int count; (count = source.Read(block)) > 0;)
         {
             if (bytes.Length + count * sizeof(float) > AudioFile.LargestBytes)
-                throw AudioFile.TooLarge(Name);
+                throw new InvalidDataException($"{Name} holds more than 2 GiB of audio. Split it into shorter parts.");
             bytes.Write(MemoryMarshal.AsBytes(block.AsSpan(0, count)));
         }
         WavHeader header =

@@ -14,9 +14,6 @@ internal sealed record WavHeader
     private const int ALawTag = 6, MuLawTag = 7, ExtensibleTag = 0xFFFE;
     private const int FirstChunk = 12, ChunkHeaderBytes = 8, PlainFormatBytes = 16, ExtensibleFormatBytes = 40;
 
-    // A writer to a pipe cannot go back to fill in the length, and leaves a number near 2^31 or 2^32 instead.
-    private const uint SmallestPlaceholder = 0x7FFF_0000;
-
     public bool BigEndian { get; private init; }
     public int FormatTag { get; private init; }
     public int Channels { get; private init; }
@@ -116,7 +113,8 @@ internal sealed record WavHeader
     {
         (long start, ulong claimed) = riff.Find("data") ?? throw Damaged(path, "it has no 'data' chunk");
         long present = riff.File.Length - start;
-        if (claimed == uint.MaxValue && riff.Find("ds64") is not null)
+        bool isWide = claimed == uint.MaxValue && riff.Find("ds64") is not null;
+        if (isWide)
         {
             Fields sizes = riff.ReadStartOf("ds64");
             if (sizes.Length < 16)
@@ -124,12 +122,22 @@ internal sealed record WavHeader
             claimed = sizes.UInt32(8) | (ulong)sizes.UInt32(12) << 32;
         }
         bool neverFilledIn = claimed == 0 && riff.Start.UInt32(4) + (long)ChunkHeaderBytes != riff.File.Length;
-        if (neverFilledIn || claimed >= SmallestPlaceholder)
+
+        // Some recorders go on past 4 GiB in plain RIFF, whose sizes then wrap round.
+        bool hasWrapped = !isWide && present > uint.MaxValue;
+        if (neverFilledIn || hasWrapped || IsPlaceholder(claimed, isWide))
             return (start, present);
         if (claimed > (ulong)present)
             throw Damaged(path, $"it is cut short, with {present} of its {claimed} bytes of samples");
         return (start, (long)claimed);
     }
+
+    /// <summary>
+    /// A writer to a pipe cannot go back to fill in the length, and leaves one near the largest that it can, signed or
+    /// unsigned.
+    /// </summary>
+    private static bool IsPlaceholder(ulong size, bool isWide) =>
+        isWide ? size >= long.MaxValue : size is (>= 0x7FFF_0000 and <= 0x8001_0000) or >= 0xFFFF_0000;
 
     /// <summary>Reads up to <paramref name="count"/> bytes, and fewer if the file ends first.</summary>
     private static byte[] ReadAt(Stream file, long position, int count)

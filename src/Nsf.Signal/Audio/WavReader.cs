@@ -24,7 +24,8 @@ internal sealed class WavReader : ISampleSource, IDisposable
     public WavReader(Stream file, WavHeader header, string path, CancellationToken cancellation = default)
     {
         (this.file, this.header, this.path) = (file, header, path);
-        Length = (int)(header.Data.Length / (header.SampleBytes * Channels));
+        long frames = header.Data.Length / (header.SampleBytes * Channels);
+        Length = frames <= AudioFile.MostFrames ? (int)frames : throw AudioFile.TooLong(path);
         blockFrames = Math.Clamp(Length, 1, BlockValues / Channels);
         bytes = new byte[blockFrames * Channels * header.SampleBytes];
         values = new double[blockFrames * Channels];
@@ -47,8 +48,11 @@ internal sealed class WavReader : ISampleSource, IDisposable
 
     public int Channels => header.Channels;
 
+    /// <summary>What there is to say of the file that the samples were decoded from.</summary>
+    public string? FileNote { private get; init; }
+
     /// <summary>Warnings about the samples, as sentences for the caller to put the file's name before.</summary>
-    public IReadOnlyList<string> Notes => downmix.Notes;
+    public IReadOnlyList<string> Notes => FileNote is null ? downmix.Notes : [FileNote, .. downmix.Notes];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Read(int start, Span<float> samples)

@@ -28,17 +28,18 @@ internal static class Importer
         "trained on CMU ARCTIC (J. Kominek and A. W. Black, Copyright (c) 2003 Carnegie Mellon University)";
 
     public static bool IsNetworkName(string path) =>
-        Path.GetExtension(path).ToLowerInvariant() is ".pt" or ".ckpt" or ".jsn" or ".autosave"
+        Path.GetExtension(path).ToLowerInvariant() is ".pt" or ".pth" or ".ckpt" or ".jsn" or ".autosave"
+        || Path.GetFileName(path) == "pytorch_model.bin"
         || (path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) && IsNetworkName(path[..^3]));
 
-    /// <param name="path">A CURRENNT network, gzipped or not, or a PyTorch checkpoint.</param>
+    /// <param name="path">A CURRENNT network, gzipped or not, or a checkpoint of PyTorch or safetensors.</param>
     /// <param name="overrides">Changes to the recipe, for what the file does not say.</param>
     public static Model Read(string path, params IEnumerable<string> overrides)
     {
         using FileStream stream = InputFile.Open(path);
         try
         {
-            ForeignNetwork network = Convert(stream, Path.GetDirectoryName(Path.GetFullPath(path))!);
+            ForeignNetwork network = Convert(stream, Path.GetFullPath(path));
             stream.Position = 0;
             Recipe recipe = Recipe.From(network.Settings, Path.GetFileName(path)).With(overrides);
             network.Weights.CheckAgainst(new Network(recipe.Network, recipe.Features.Shape).Graph);
@@ -56,14 +57,31 @@ internal static class Importer
         }
     }
 
-    private static ForeignNetwork Convert(FileStream stream, string folder)
+    private static ForeignNetwork Convert(FileStream stream, string path)
     {
-        int first = stream.ReadByte();
+        string folder = Path.GetDirectoryName(path)!;
+        if (path.EndsWith(".nemo", StringComparison.OrdinalIgnoreCase))
+            throw new InvalidDataException($"it is an archive of NeMo's. {NemoToolkit.Unpack}");
+        Span<byte> start = stackalloc byte[sizeof(long) + 1];
+        stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
         stream.Position = 0;
-        if (first is 0x80 or 'P')
+
+        // A safetensors file starts with the length of its JSON header, in eight bytes.
+        if (start is [.., 0, 0, 0, 0, (byte)'{'])
+        {
+            var tensors = Safetensors.Read(stream, "it");
+            return HifiGanImport.TryConvert(StateDictionary.Of(tensors), folder) ?? throw (
+                tensors.Metadata.ContainsKey("recipe")
+                    ? new InvalidDataException("it is a model of nsf's already. Give it to --model as it is.")
+                    : Unknown());
+        }
+        if (start[0] is 0x80 or (byte)'P')
         {
             var checkpoint = StateDictionary.Parse(stream);
-            return HifiGanImport.TryConvert(checkpoint, folder) ?? PyTorchImport.Convert(checkpoint);
+            return HifiGanImport.TryConvert(checkpoint, folder)
+                ?? (checkpoint.Has("input_mean") || checkpoint.Within("m_filter") is not null
+                    ? PyTorchImport.Convert(checkpoint)
+                    : throw Unknown());
         }
         byte[] file = ReadWhole(stream);
         return CurrenntImport.Convert(CurrenntLayers.Parse(file is [0x1F, 0x8B, ..] ? Unzip(file) : file), folder);
@@ -92,6 +110,9 @@ internal static class Importer
         }
         return text.Length <= MostBytes ? text.GetBuffer().AsSpan(0, (int)text.Length) : throw TooLarge();
     }
+
+    private static InvalidDataException Unknown() =>
+        new($"its tensors are neither a HiFi-GAN's nor those of the NSF authors' models. {HifiGanToolkit.UseMel}");
 
     private static InvalidDataException TooLarge() =>
         new($"it holds over {MostBytes >> 20} MiB, far more than any NSF network. Check that it is the right file.");

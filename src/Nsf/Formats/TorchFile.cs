@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Collections;
 using System.Globalization;
 using System.IO.Compression;
 using System.IO.Hashing;
@@ -58,9 +59,9 @@ internal sealed class TorchFile
         {
             object? content = isZip ? reader.ReadZip(file) : reader.ReadLegacy(file);
 
-            // Beside its state_dict, a trainer may save objects of any class. They stay opaque.
-            if (reader.firstUnknown is null
-                || (content as Dictionary<object, object?>)?.ContainsKey("state_dict") == true)
+            // Beside the dictionary of its tensors, a trainer may save objects of any class. They stay opaque.
+            if (reader.firstUnknown is null || (content is Dictionary<object, object?> entries
+                && (entries.ContainsKey("state_dict") || entries.GetValueOrDefault("model") is IDictionary)))
             {
                 return content;
             }

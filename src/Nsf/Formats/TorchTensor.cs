@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.InteropServices;
 
 namespace Nsf.Formats;
 
@@ -16,6 +17,8 @@ internal sealed record TorchTensor(Storage Storage, long Offset, int[] Shape, in
     /// <summary>The tensor or parameter that an unpickled object describes, or null if it is neither.</summary>
     public static TorchTensor? From(object? entry)
     {
+        if (entry is TorchTensor tensor)
+            return tensor;
         if (entry is PickleCall { Function.Name: "_rebuild_parameter", Arguments: [var wrapped, ..] })
             entry = wrapped;
         return entry is PickleCall { Function.Name: "_rebuild_tensor_v2" } call
@@ -23,6 +26,17 @@ internal sealed record TorchTensor(Storage Storage, long Offset, int[] Shape, in
             && Sizes(sizes) is { } shape && Sizes(steps) is { } strides && shape.Length == strides.Length
                 ? new TorchTensor(storage, offset, shape, strides)
                 : null;
+    }
+
+    /// <summary>A tensor from another kind of file, in this form.</summary>
+    public static TorchTensor Of(NamedTensor tensor)
+    {
+        var storage = new Storage("FloatStorage", tensor.Values.Length)
+        {
+            Bytes = new(() => MemoryMarshal.AsBytes(tensor.Values.AsSpan()).ToArray()),
+        };
+        int[] strides = [.. tensor.Shape.Select((_, axis) => (int)NamedTensor.CountOf(tensor.Shape[(axis + 1)..]))];
+        return new TorchTensor(storage, Offset: 0, tensor.Shape, strides);
     }
 
     /// <summary>A row-major float32 copy of a floating-point tensor that lies within its storage.</summary>

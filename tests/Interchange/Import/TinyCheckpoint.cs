@@ -43,6 +43,9 @@ internal sealed class TinyCheckpoint
     /// <summary>Whether the tensors are parameters under <c>state_dict</c>, beside a NumPy log.</summary>
     public bool FromTraining { get; init; }
 
+    /// <summary>The keys of the dictionaries that the tensors lie in, outermost first.</summary>
+    public string[] Under { get; init; } = [];
+
     /// <summary>A very small cyc-noise-nsf-4, which has a further channel of condition, biases and no sines.</summary>
     public static TinyCheckpoint CyclicNoise()
     {
@@ -114,6 +117,10 @@ internal sealed class TinyCheckpoint
         byte[] tensors = Dictionary(Tensors.Select(entry => (entry.Key, Tensor(entry.Key, entry.Value, isLegacy))));
         byte[] array = Call(Global("numpy.core.multiarray", "_reconstruct"), Global("numpy", "ndarray"));
         byte[] log = [.. array, .. Tuple([Call(Global("_codecs", "encode"), Text("abc"))]), (byte)'b'];
+
+        // A scheduler's state holds a Counter, which is no tensor.
+        foreach (string key in Enumerable.Reverse(Under))
+            tensors = Dictionary([(key, tensors), ("scheduler", Call(Global("collections", "Counter")))]);
         return Pickle(FromTraining ? Dictionary([("log", log), ("state_dict", tensors)]) : tensors);
     }
 

@@ -13,67 +13,45 @@ internal sealed class HifiGanImport
     private const string NsfCredit = "Architecture by the OpenVPI Community, after HiFi-GAN and NSF. The weights that "
         + "they publish at https://openvpi.github.io/vocoders/, and any tuned from them, are under CC BY-NC-SA 4.0.";
 
-    /// <summary>
-    /// Models that are often mistaken for these, each with a part of a name that only its tensors have.
-    /// </summary>
-    private static readonly (string Marker, string Family)[] Relatives =
-    [
-        (".activations.", "BigVGAN"), ("enc_p.", "VITS, RVC or so-vits-svc"), ("backbone.convnext", "Vocos"),
-        ("melgan.", "MelGAN"), ("upsample_net.", "Parallel WaveGAN"), ("downsample_blocks.", "RefineGAN"),
-    ];
-
     private readonly StateDictionary file;
-    private readonly HifiGanConfiguration configuration;
+    private readonly HifiGanToolkit toolkit;
+    private readonly Configuration configuration;
     private readonly ImportedWeights imported = new();
 
-    private HifiGanImport(StateDictionary file, HifiGanConfiguration configuration) =>
-        (this.file, this.configuration) = (file, configuration);
+    private HifiGanImport(StateDictionary file, HifiGanToolkit toolkit) =>
+        (this.file, this.toolkit, configuration) = (file, toolkit, toolkit.Configuration);
 
-    /// <summary>Null if the checkpoint has nothing to do with HiFi-GAN.</summary>
-    /// <param name="checkpoint">An export, a trainer's checkpoint, or the generator's bare tensors.</param>
-    /// <param name="folder">Where it lies, and with it its configuration.</param>
-    public static ForeignNetwork? TryConvert(StateDictionary checkpoint, string folder)
-    {
-        string[] names = [.. checkpoint.AllNames];
-        foreach ((string marker, string family) in Relatives)
-        {
-            if (Array.Exists(names, name => name.Contains(marker, StringComparison.Ordinal)))
-                throw new InvalidDataException($"it is a model of {family}, which nsf cannot run. Give a HiFi-GAN.");
-        }
-        if ((checkpoint.Within("generator") ?? (checkpoint.Has("conv_pre.bias") ? checkpoint : null)) is { } generator)
-            return new HifiGanImport(generator, HifiGanConfiguration.In(folder)).Convert();
-        return Array.Exists(names, name => name.Contains("discriminators.", StringComparison.Ordinal))
-            ? throw new InvalidDataException(
-                "it holds discriminators and no generator. Give the generator's checkpoint, such as g_ for do_.")
+    /// <inheritdoc cref="HifiGanCheckpoint.Find"/>
+    public static ForeignNetwork? TryConvert(StateDictionary checkpoint, string folder) =>
+        HifiGanCheckpoint.Find(checkpoint, folder) is var (generator, toolkit)
+            ? new HifiGanImport(generator, toolkit).Convert()
             : null;
-    }
 
     private ForeignNetwork Convert()
     {
         HifiGanExcitation excitation = file.Has("m_source.l_linear.weight") ? HifiGanExcitation.Harmonics
             : file.Has("source_conv.weight") ? HifiGanExcitation.Mini
             : HifiGanExcitation.None;
-        if (configuration.IsMini != (excitation == HifiGanExcitation.Mini))
-            throw configuration.Fault("disagrees with the checkpoint on mini_nsf");
-        if (file.ShapeOf("conv_post.bias") is [> 1])
-        {
-            throw new InvalidDataException(
-                "it makes spectra, as iSTFTNet does, which nsf cannot run. Give a HiFi-GAN.");
-        }
+        if (file.ShapeOf($"{toolkit.Output}.bias") is [> 1])
+            throw HifiGanCheckpoint.CannotRun("a model that makes spectra or sub-bands, as iSTFTNet does");
 
         RecipeSettings settings = Settings(excitation);
         HifiGanSettings network = settings.Network.Hifigan!;
-        TakeConvolution("input", "conv_pre", HifiGanModel.OuterTaps, settings.Features.Bands!.Value, network.Channels);
+        TakeConvolution(
+            "input", toolkit.Input, HifiGanModel.OuterTaps, settings.Features.Bands!.Value, network.Channels);
         for (int stage = 0; stage < network.UpsampleRates.Count; stage++)
             TakeStage(network, stage);
         TakeConvolution(
-            "output", "conv_post", HifiGanModel.OuterTaps, network.Channels >> network.UpsampleRates.Count, 1);
+            "output", toolkit.Output, HifiGanModel.OuterTaps, network.Channels >> network.UpsampleRates.Count, 1);
         if (excitation == HifiGanExcitation.Harmonics)
         {
             int sines = settings.Network.Source.Harmonics + 1;
             imported.Dense("source.merge", sines, 1, Take("m_source.l_linear.weight", 1, sines));
             imported.Vector("source.merge.bias", Take("m_source.l_linear.bias", 1));
         }
+
+        // SpeechT5 saves its statistics even where it does not use them.
+        file.PassOver("mean", "scale");
         if (file.FirstUntaken is { } spare)
             throw configuration.Fault($"has no place for the checkpoint's tensor {spare}");
 
@@ -90,10 +68,10 @@ internal sealed class HifiGanImport
     private RecipeSettings Settings(HifiGanExcitation excitation)
     {
         RecipeSettings bundled = Recipe.Load("nsf-hifigan").Settings;
-        FeatureSettings features = configuration.Features(excitation);
+        FeatureSettings features = toolkit.Features(excitation);
         RecipeSettings settings = RateScaling.Rescale(
             bundled, (double)features.SampleRate! / bundled.Features.SampleRate!.Value);
-        NetworkSettings network = bundled.Network with { Hifigan = configuration.Network(excitation) };
+        NetworkSettings network = bundled.Network with { Hifigan = toolkit.Network(excitation) };
         return Recipe.From(settings with { Features = features, Network = network }, configuration.Path).Settings;
     }
 
@@ -114,8 +92,7 @@ internal sealed class HifiGanImport
             select (block, step, i);
         foreach ((int block, int step, int i) in convolutions)
         {
-            string list = network.StepConvolutions == 1 ? "convs" : $"convs{i + 1}";
-            string theirs = $"resblocks.{stage * blocks + block}.{list}.{step}";
+            string theirs = toolkit.Convolution(network, stage, block, step, i);
             TakeConvolution(
                 $"stage{stage}.block{block}.step{step}.{i}", theirs, network.BlockTaps[block], channels, channels);
         }
@@ -124,8 +101,8 @@ internal sealed class HifiGanImport
     /// <summary>The file has [inputs, outputs, taps]. Each phase gets its own copy of the bias.</summary>
     private void TakeUpsampling(int stage, int rate, int taps, int channels)
     {
-        float[] weight = Weight($"ups.{stage}", 2 * channels, channels, taps),
-            bias = Take($"ups.{stage}.bias", channels);
+        string theirs = toolkit.Upsampling(stage);
+        float[] weight = Weight(theirs, 2 * channels, channels, taps), bias = Take($"{theirs}.bias", channels);
         foreach (Polyphase phases in Polyphase.Of(rate, taps))
         {
             string name = $"stage{stage}.upsample{phases.First}";

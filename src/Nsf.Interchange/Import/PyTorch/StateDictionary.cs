@@ -10,15 +10,20 @@ internal sealed class StateDictionary(Dictionary<object, object?> entries, long 
     /// <summary>In a shape: whatever size the file has.</summary>
     public const int Any = -1;
 
+    /// <summary>Far more than any checkpoint has, unless a dictionary holds itself.</summary>
+    private const int MostNames = 100_000;
+
     private readonly HashSet<object> taken = [];
     private double room = mostValues;
 
     public string? FirstUntaken => entries.Keys.Except(taken).FirstOrDefault()?.ToString();
 
-    /// <summary>The names of its entries, and those of any dictionaries in it after a dot.</summary>
-    public IEnumerable<string> AllNames => entries.SelectMany(entry => entry.Value is Dictionary<object, object?> inner
-        ? inner.Keys.Select(key => $"{entry.Key}.{key}")
-        : [$"{entry.Key}"]);
+    /// <summary>The names of its entries, and after a dot those of the dictionaries in it, two levels down.</summary>
+    public IEnumerable<string> AllNames => NamesIn(entries, levels: 2).Take(MostNames);
+
+    public static StateDictionary Of(Safetensors file) => new(
+        file.Tensors.ToDictionary(entry => (object)entry.Key, entry => (object?)TorchTensor.Of(entry.Value)),
+        mostValues: file.Tensors.Values.Sum(tensor => (long)tensor.Values.Length));
 
     public static StateDictionary Parse(Stream file)
     {
@@ -36,6 +41,9 @@ internal sealed class StateDictionary(Dictionary<object, object?> entries, long 
         $"{fault}. Of the authors' PyTorch models, hn-nsf, hn-sinc-nsf and cyc-noise-nsf-4 can be imported.");
 
     public bool Has(string name) => entries.ContainsKey(name);
+
+    /// <summary>Counts these entries as taken.</summary>
+    public void PassOver(params string[] names) => taken.UnionWith(names);
 
     /// <summary>Null if there is no such tensor.</summary>
     public int[]? ShapeOf(string name) => TorchTensor.From(entries.GetValueOrDefault(name))?.Shape;
@@ -71,6 +79,11 @@ internal sealed class StateDictionary(Dictionary<object, object?> entries, long 
             ? tensor
             : throw InputFile.Damaged($"the tensor {name} holds NaN or infinity");
     }
+
+    private static IEnumerable<string> NamesIn(Dictionary<object, object?> entries, int levels) => entries.SelectMany(
+        entry => levels > 0 && entry.Value is Dictionary<object, object?> { Count: > 0 } inner
+            ? NamesIn(inner, levels - 1).Select(name => $"{entry.Key}.{name}")
+            : [$"{entry.Key}"]);
 
     private TorchTensor Find(string name) => entries.TryGetValue(name, out object? entry)
         ? TorchTensor.From(entry) ?? throw InputFile.Damaged($"{name} is not a tensor")

@@ -65,7 +65,7 @@ internal sealed class Configuration
             : throw Fault($"has no number in {key}");
 
     private int Whole(string key, object? value) =>
-        int.TryParse(value as string, NumberStyles.Integer, CultureInfo.InvariantCulture, out int number)
+        int.TryParse(value as string, NumberStyles.Float, CultureInfo.InvariantCulture, out int number)
             ? number
             : throw Fault($"has no whole number in {key}");
 

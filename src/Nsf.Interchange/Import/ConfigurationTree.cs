@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Nsf.Formats;
 using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
@@ -9,7 +10,7 @@ namespace Nsf.Interchange;
 /// Reads JSON or YAML, under the same limits, as inert values: null, a string for any other scalar, a list or a
 /// dictionary. Tags are ignored, and an alias shares its anchor's value.
 /// </summary>
-internal sealed class ConfigurationTree
+internal sealed partial class ConfigurationTree
 {
     /// <summary>The depth is the JSON reader's own limit. The count takes an alias as all that it stands for.</summary>
     private const int MostDepth = 64, MostValues = 100_000, MostCharacters = 4 << 20;
@@ -35,7 +36,8 @@ internal sealed class ConfigurationTree
     {
         try
         {
-            // Coqui's older files have comments.
+            // Python writes NaN and Infinity as bare words, and Coqui's older files have comments.
+            text = StringOrNonFinite().Replace(text, word => word.Value[0] == '"' ? word.Value : $"\"{word}\"");
             using var document = JsonDocument.Parse(text, new JsonDocumentOptions
             {
                 CommentHandling = JsonCommentHandling.Skip,
@@ -143,4 +145,7 @@ internal sealed class ConfigurationTree
 
     private InvalidDataException Unreadable(string cause) =>
         new($"{path} cannot be read: {cause}. Copy it again from its source.");
+
+    [GeneratedRegex(@"""(\\.|[^""\\\n])*""?|NaN|-?Infinity")]
+    private static partial Regex StringOrNonFinite();
 }

@@ -53,6 +53,16 @@ internal sealed class ConfigurationTests : IDisposable
     }
 
     [Test]
+    public void JSON_is_read_as_Python_writes_it()
+    {
+        Configuration keys = Read("""{"a": -Infinity, "b": "\"NaN", "c": 22050.0, "d": 1.5}""", "a.json");
+
+        Assert.That((keys.Text("b"), keys.Whole("c")), Is.EqualTo(("\"NaN", 22050)));
+        Assert.That(() => keys.Number("a"), Throws.TypeOf<InvalidDataException>());
+        Assert.That(() => keys.Whole("d"), Throws.TypeOf<InvalidDataException>());
+    }
+
+    [Test]
     public void A_value_that_is_not_plainly_a_number_or_a_flag_is_refused([Values("8,5", "ture", "[1]")] string value)
     {
         Configuration keys = Read($"a: {value}");

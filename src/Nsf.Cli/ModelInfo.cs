@@ -18,10 +18,10 @@ internal sealed class ModelInfo(Recipe recipe)
     private long ParameterCount => network.Graph.Parameters.Sum(parameter => (long)parameter.Length);
 
     /// <summary>The keys of <c>[features]</c> that apply to its kind.</summary>
-    private IEnumerable<(string Key, object Value)> FeatureKeys => TomlWriter.Entries(recipe.Features)
+    private IEnumerable<(string Key, object Value)> FeatureKeys => recipe.Features.Keys()
         .Where(entry => entry.Value is not null)
-        .Where(entry => recipe.FeatureKind == FeatureKind.Mel || entry.Key.Name != "preset")
-        .Select(entry => (entry.Key.Name, entry.Value!));
+        .Where(entry => recipe.FeatureKind == FeatureKind.Mel || entry.Name != "preset")
+        .Select(entry => (entry.Name, entry.Value!));
 
     /// <summary>Refuses a model whose weights do not fit its recipe, as loading it would.</summary>
     public static ModelInfo Of(Model model)

@@ -14,7 +14,7 @@ internal sealed class CudaRecipeTests
 
     // A WaveNet feeds its rounding back, so two devices' waveforms may part. WavenetTests compares distributions.
     private static IEnumerable<string> SourceFilterRecipes =>
-        Recipes.Where(name => Recipe.Load(name).Network.Wavenet.Output == WavenetOutput.None);
+        Recipes.Where(name => Recipe.Load(name).Network.Paper.Wavenet.Output == WavenetOutput.None);
 
     [TestCaseSource(nameof(Recipes))]
     public void A_recipe_launches_only_kernels_that_are_checked_and_compiled_for_every_architecture(string name)

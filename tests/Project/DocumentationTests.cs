@@ -18,17 +18,16 @@ internal sealed class DocumentationTests
     public void Every_recipe_key_and_choice_is_in_its_tables_section()
     {
         string[] sections = Read("docs/recipes.md").Split("\n## ");
-        foreach (SettingKey table in SettingKey.InTable(typeof(RecipeSettings)))
+        foreach (SettingKey table in new RecipeSettings().Keys())
         {
             string section = sections.Single(
                 text => text.TrimStart('`', '[').StartsWith(table.Name + "]", StringComparison.Ordinal));
-            foreach (SettingKey key in SettingKey.InTable(SettingKey.TableOf(table.Property.PropertyType)))
+            foreach (SettingKey key in table.Defaults.Keys())
             {
                 string row = string.Concat(section.Split('\n')
                     .Where(line => line.StartsWith('|') && line.Split('|')[1].Contains($"`{key.Name}`")));
                 Assert.That(row, Is.Not.Empty, $"docs/recipes.md lacks {table.Name}.{key.Name}");
-                Type type = key.Property.PropertyType;
-                foreach (object choice in type.IsEnum ? Enum.GetValues(type) : Array.Empty<object>())
+                foreach (object choice in key.Type.IsEnum ? Enum.GetValues(key.Type) : Array.Empty<object>())
                     Assert.That(row, Does.Contain($"`{SettingKey.Spell(choice)}`"));
             }
         }

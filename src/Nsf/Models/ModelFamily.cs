@@ -26,12 +26,13 @@ internal abstract class ModelFamily
 
     /// <summary>Builds the family that a recipe asks for.</summary>
     public static ModelFamily Build(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs) =>
-        settings switch
+        settings.Family switch
         {
-            { SpectralStages: { } stages } => new SpectralStagesModel(stages, settings.Source, shape.Mel!),
-            { Hifigan: { } hifigan } => new HifiGanModel(hifigan, settings.Source, shape, inputs),
-            { Wavenet.Output: not WavenetOutput.None } => new Wavenet(settings, shape, inputs),
-            _ => new SourceFilterModel(settings, shape, inputs),
+            SpectralStagesSettings stages => new SpectralStagesModel(stages, settings.Source, shape.Mel!),
+            HifiGanSettings hifigan => new HifiGanModel(hifigan, settings.Source, shape, inputs),
+            PaperSettings { Wavenet.Output: not WavenetOutput.None } paper => new Wavenet(paper, shape, inputs),
+            PaperSettings paper => new SourceFilterModel(paper, settings.Source, shape, inputs),
+            var other => throw new NotSupportedException($"No model is built from {other.GetType().Name}."),
         };
 
     /// <summary>

@@ -43,7 +43,8 @@ internal static class RateScaling
         double highest = features.HighestHz!.Value;
         LossSettings Confined(LossSettings loss)
         {
-            double share = MelBank.ToMel(highest) / MelBank.ToMel(loss.HighestHz ?? recipe.Features.Shape.SampleRate / 2.0);
+            double before = loss.HighestHz ?? recipe.Features.Shape.SampleRate / 2.0;
+            double share = MelBank.ToMel(highest) / MelBank.ToMel(before);
             int bands = Math.Min((int)Math.Ceiling(loss.MelBands * share), loss.DftSize / 2);
             return loss.IsEnergyDistance ? loss with { HighestHz = highest, MelBands = bands } : loss;
         }

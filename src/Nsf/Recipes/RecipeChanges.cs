@@ -1,5 +1,3 @@
-using System.Collections;
-
 namespace Nsf.Recipes;
 
 /// <summary>Compares two recipes key by key.</summary>
@@ -8,8 +6,8 @@ internal static class RecipeChanges
     /// <summary>The keys of the network and features that differ, as <c>filter.stages (5, not 3)</c>.</summary>
     public static List<string> InModel(Recipe first, Recipe second) =>
     [
-        .. Compare(WithF0RangeOf(second.Features, first.Features), second.Features, "features."),
-        .. Compare(first.Network, second.Network, ""),
+        .. Describe(WithF0RangeOf(second.Features, first.Features), second.Features, "features."),
+        .. Describe(first.Network, second.Network, ""),
     ];
 
     /// <summary>
@@ -17,25 +15,27 @@ internal static class RecipeChanges
     /// </summary>
     public static List<string> InTraining(Recipe first, Recipe second) =>
     [
-        .. Compare(WithF0RangeOf(first.Features, second.Features), second.Features, "features."),
+        .. Describe(WithF0RangeOf(first.Features, second.Features), second.Features, "features."),
         .. first.Losses.SequenceEqual(second.Losses) ? Array.Empty<string>() : ["loss"],
-        .. Compare(first.Training, second.Training, "training."),
-        .. Compare(first.Settings.Augmentation, second.Settings.Augmentation, "augmentation."),
-        .. Compare(first.Settings.Conventions, second.Settings.Conventions, "conventions."),
+        .. Describe(first.Training, second.Training, "training."),
+        .. Describe(first.Settings.Augmentation, second.Settings.Augmentation, "augmentation."),
+        .. Describe(first.Settings.Conventions, second.Settings.Conventions, "conventions."),
     ];
 
-    /// <summary>The keys that differ between two settings records of one type.</summary>
-    public static IEnumerable<string> Compare(object first, object second, string prefix) =>
-        SettingKey.Of(first.GetType()).SelectMany(key =>
+    /// <summary>The keys that differ between two tables of one type, and how each does in the first.</summary>
+    public static IEnumerable<(string Key, string Difference)> Compare(
+        RecipeTable first, RecipeTable second, string prefix) =>
+        first.Keys().Zip(second.Keys(), (one, other) => (one.Value, other.Value) switch
         {
-            (object? one, object? other) = (key.Property.GetValue(first), key.Property.GetValue(second));
-            if (key.IsFamilyTable && (one is null || other is null))
-                return one == other ? [] : [$"[{key.Name}] ({(one is null ? "absent" : "present")})"];
-            if (SettingKey.TableOf(key.Property.PropertyType) is not null && one is not IEnumerable)
-                return Compare(one!, other!, $"{prefix}{key.Name}.");
-            (string was, string now) = (TomlWriter.Format(one), TomlWriter.Format(other));
-            return was == now ? [] : [$"{prefix}{key.Name} ({was}, not {now})"];
-        });
+            (RecipeTable table, RecipeTable otherTable) => Compare(table, otherTable, $"{prefix}{one.Name}."),
+            (RecipeTable, null) => [($"[{one.Name}]", "present")],
+            (null, RecipeTable) => [($"[{one.Name}]", "absent")],
+            _ when TomlWriter.Format(one.Value) == TomlWriter.Format(other.Value) => [],
+            _ => [(prefix + one.Name, $"{TomlWriter.Format(one.Value)}, not {TomlWriter.Format(other.Value)}")],
+        }).SelectMany(changes => changes);
+
+    private static IEnumerable<string> Describe(RecipeTable first, RecipeTable second, string prefix) =>
+        Compare(first, second, prefix).Select(change => $"{change.Key} ({change.Difference})");
 
     /// <summary>
     /// Copies the F0 tracker's range from one set of features to another. The range counts as a training setting,

@@ -1,6 +1,7 @@
 using Tomlyn;
 using Tomlyn.Model;
 using Tomlyn.Parsing;
+using Tomlyn.Serialization;
 
 namespace Nsf.Recipes;
 
@@ -132,7 +133,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         {
             // The serializer alone would let a repeated key pass.
             SyntaxParser.ParseStrict(toml);
-            document = TomlSerializer.Deserialize<TomlTable>(toml)!;
+            document = TomlSerializer.Deserialize(toml, RecipeToml.Default.TomlTable)!;
         }
         catch (TomlException e)
         {
@@ -155,7 +156,7 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
     {
         try
         {
-            return TomlSerializer.Deserialize<TomlTable>($"value = {text}")!["value"];
+            return TomlSerializer.Deserialize($"value = {text}", RecipeToml.Default.TomlTable)!["value"];
         }
         catch (TomlException e)
         {
@@ -166,3 +167,6 @@ internal sealed class RecipeReader(string name, RecipeSettings defaults)
         }
     }
 }
+
+[TomlSerializable(typeof(TomlTable))]
+internal sealed partial class RecipeToml : TomlSerializerContext;

@@ -4,9 +4,7 @@ using Tomlyn.Model;
 
 namespace Nsf.Recipes;
 
-/// <summary>
-/// Lays one TOML document over settings records, by reflection. Tables merge, and lists are replaced.
-/// </summary>
+/// <summary>Lays one TOML document over settings records. Tables merge, and lists are replaced.</summary>
 /// <param name="origin">The file or override that the document came from.</param>
 /// <param name="origins">Is told of each key that is set.</param>
 internal sealed class SettingsBinder(string origin, KeyOrigins origins)
@@ -14,61 +12,48 @@ internal sealed class SettingsBinder(string origin, KeyOrigins origins)
     public RecipeSettings Apply(RecipeSettings settings, TomlTable document) =>
         (RecipeSettings)BindTable(settings, document, prefix: "");
 
-    private object BindTable(object inherited, TomlTable table, string prefix)
+    private RecipeTable BindTable(RecipeTable inherited, TomlTable table, string prefix)
     {
-        string[] known = [.. SettingKey.InTable(inherited.GetType()).Select(key => key.Name)];
+        string[] known = [.. inherited.Keys().Select(key => key.Name)];
         if (table.Keys.FirstOrDefault(name => !known.Contains(name)) is { } unknown)
             throw Error($"there is no key {prefix}{unknown}. Did you mean {Suggest(prefix, unknown, known)}?");
-        return BindKeys(inherited, table, prefix);
+        return inherited.Visit(new KeyVisitor(key => table.TryGetValue(key.Name, out object? given)
+            ? Bind(key with { Name = prefix + key.Name }, given)
+            : key.Value));
     }
 
-    private object BindKeys(object inherited, TomlTable table, string prefix)
+    /// <summary>The new value of a key, which comes with its dotted name and the value that it inherits.</summary>
+    private object? Bind(SettingKey key, object given)
     {
-        object settings = Activator.CreateInstance(inherited.GetType())!;
-        foreach (SettingKey key in SettingKey.Of(inherited.GetType()))
-        {
-            object? value = key.Property.GetValue(inherited);
-            if (key.IsInline)
-                value = BindKeys(value!, table, prefix);
-            else if (table.TryGetValue(key.Name, out object? given))
-                value = Bind(key.Property.PropertyType, value, given, prefix + key.Name);
-            key.Property.SetValue(settings, value);
-        }
-        return settings;
-    }
-
-    private object? Bind(Type type, object? inherited, object given, string key)
-    {
-        origins.Record(key, origin);
-        if (Nullable.GetUnderlyingType(type) is { } underlying)
-            return given is SettingKey.None or SettingKey.Auto ? null : BindValue(underlying, given, key);
-        if (SettingKey.ItemOf(type) is { } item)
-            return BindList(item, (IEnumerable)inherited!, given, key);
-        if (SettingKey.TableOf(type) is null)
-            return BindValue(type, given, key);
+        string name = key.Name;
+        origins.Record(name, origin);
+        if (Nullable.GetUnderlyingType(key.Type) is { } underlying)
+            return given is SettingKey.None or SettingKey.Auto ? null : BindValue(underlying, given, name);
+        if (key.Type.GenericTypeArguments is [Type item])
+            return BindList(key, item, given);
+        if (key.Defaults is null)
+            return BindValue(key.Type, given, name);
         return given is TomlTable table
-            ? BindTable(inherited ?? Activator.CreateInstance(type)!, table, key + ".")
-            : throw Error($"{key} is a table. Write [{key}] above its keys, or set one as {key}.KEY=VALUE.");
+            ? BindTable((RecipeTable?)key.Value ?? key.Defaults, table, name + ".")
+            : throw Error($"{name} is a table. Write [{name}] above its keys, or set one as {name}.KEY=VALUE.");
     }
 
-    private Array BindList(Type item, IEnumerable inherited, object given, string key)
+    private List<object?> BindList(SettingKey list, Type type, object given)
     {
-        List<object?> values = given switch
+        SettingKey item = list with { Type = type, Value = null };
+        return given switch
         {
-            TomlTable edits => EditItems(item, [.. inherited.Cast<object?>()], edits, key),
-            TomlArray or TomlTableArray =>
-                [.. ((IEnumerable)given).Cast<object>().Select((x, i) => Bind(item, null, x, $"{key}.{i + 1}"))],
-            _ => [Bind(item, null, given, key)],
+            TomlTable edits => EditItems(item, [.. (list.Value as IEnumerable)?.Cast<object?>() ?? []], edits),
+            TomlArray or TomlTableArray => [.. ((IEnumerable)given).Cast<object>()
+                .Select((value, i) => Bind(item with { Name = $"{list.Name}.{i + 1}" }, value))],
+            _ => [Bind(item, given)],
         };
-        var list = Array.CreateInstance(item, values.Count);
-        for (int i = 0; i < values.Count; i++)
-            list.SetValue(values[i], i);
-        return list;
     }
 
     /// <summary><c>loss.2.weight = 0.5</c> changes the second item and keeps the rest.</summary>
-    private List<object?> EditItems(Type item, List<object?> values, TomlTable edits, string key)
+    private List<object?> EditItems(SettingKey item, List<object?> values, TomlTable edits)
     {
+        string key = item.Name;
         foreach ((string name, object edit) in edits)
         {
             int number = int.TryParse(name, CultureInfo.InvariantCulture, out int parsed) ? parsed : 0;
@@ -77,7 +62,7 @@ internal sealed class SettingsBinder(string origin, KeyOrigins origins)
                 throw Error($"{key} is a list of {values.Count}, with no item \"{name}\". Give the whole list "
                     + $"(a list of tables as [[{key}]]), or change one item by its number, as in {key}.1.");
             }
-            values[number - 1] = Bind(item, values[number - 1], edit, $"{key}.{number}");
+            values[number - 1] = Bind(item with { Name = $"{key}.{number}", Value = values[number - 1] }, edit);
         }
         return values;
     }
@@ -112,7 +97,7 @@ internal sealed class SettingsBinder(string origin, KeyOrigins origins)
 
     private object BindChoice(Type type, object given, string key)
     {
-        object[] choices = [.. Enum.GetValues(type).Cast<object>()];
+        object[] choices = [.. Enum.GetNames(type).Select(name => Enum.Parse(type, name))];
         return Array.Find(choices, choice => SettingKey.Spell(choice).Equals(given))
             ?? throw Mismatch(key, given, "one of " + string.Join(", ", choices.Select(TomlWriter.Format)));
     }
@@ -120,7 +105,7 @@ internal sealed class SettingsBinder(string origin, KeyOrigins origins)
     /// <summary>The same name in another table if there is one, or else the nearest name in this one.</summary>
     private static string Suggest(string prefix, string unknown, string[] known)
     {
-        string[] elsewhere = [.. SettingKey.Paths(typeof(RecipeSettings))
+        string[] elsewhere = [.. new RecipeSettings().Paths()
             .Where(path => path.EndsWith("." + unknown, StringComparison.Ordinal))];
         return elsewhere.Length > 0
             ? string.Join(" or ", elsewhere)

@@ -9,10 +9,18 @@ namespace Nsf.Recipes;
 /// </summary>
 internal static class TomlWriter
 {
+    /// <summary>
+    /// Leaves out the tables of other families than the recipe's. The condition comes before the source, because runs
+    /// keep a digest of this text.
+    /// </summary>
     public static string Write(RecipeSettings settings)
     {
         var toml = new StringBuilder($"version = {RecipeReader.Version}\n");
-        WriteTable(toml, settings, prefix: "");
+        NetworkSettings network = settings.Network;
+        string[] unused = network.Family is PaperSettings ? [] : [.. network.Paper.Keys().Select(key => key.Name)];
+        WriteKeys(toml, prefix: "", [.. settings.Keys()
+            .Where(key => key.Value is not null && !unused.Contains(key.Name))
+            .OrderBy(key => key.Name is not ("features" or "condition"))]);
         return toml.ToString();
     }
 
@@ -27,31 +35,18 @@ internal static class TomlWriter
         _ => Convert.ToString(value, CultureInfo.InvariantCulture)!,
     };
 
-    /// <summary>A record's keys with their values, those of inline records in their places.</summary>
-    public static IEnumerable<(SettingKey Key, object? Value)> Entries(object settings) =>
-        SettingKey.Of(settings.GetType()).Where(key => Applies(key, settings)).SelectMany(key => key.IsInline
-            ? Entries(key.Property.GetValue(settings)!)
-            : [(key, key.Property.GetValue(settings))]);
-
-    /// <summary>False for the tables of other model families than the recipe's.</summary>
-    private static bool Applies(SettingKey key, object settings) => key.IsPaperTable
-        ? !((NetworkSettings)settings).FamilyTables.Any()
-        : !key.IsFamilyTable || key.Property.GetValue(settings) is not null;
-
-    private static void WriteTable(StringBuilder toml, object settings, string prefix)
+    private static void WriteKeys(StringBuilder toml, string prefix, List<SettingKey> keys)
     {
         // TOML needs a table's own values before the tables within it.
-        var entries = Entries(settings).ToLookup(entry =>
-            SettingKey.TableOf(entry.Key.Property.PropertyType) is null || entry.Value is ICollection { Count: 0 });
-        foreach ((SettingKey key, object? value) in entries[true])
-            toml.Append(key.Name).Append(" = ").Append(Format(value)).Append('\n');
-        foreach ((SettingKey key, object? value) in entries[false])
+        foreach (SettingKey key in keys.Where(key => !key.Tables.Any()))
+            toml.Append(key.Name).Append(" = ").Append(Format(key.Value)).Append('\n');
+        foreach (SettingKey key in keys)
         {
             string path = prefix + key.Name;
-            foreach (object table in value as IEnumerable ?? new[] { value })
+            foreach (RecipeTable table in key.Tables)
             {
-                toml.Append(value is IEnumerable ? $"\n[[{path}]]\n" : $"\n[{path}]\n");
-                WriteTable(toml, table, path + ".");
+                toml.Append(key.Value is RecipeTable ? $"\n[{path}]\n" : $"\n[[{path}]]\n");
+                WriteKeys(toml, path + ".", table.Keys());
             }
         }
     }

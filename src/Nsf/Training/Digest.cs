@@ -23,7 +23,7 @@ internal static class Digest
         Convert.ToHexStringLower(SHA256.HashData(MemoryMarshal.AsBytes(values.AsSpan())), 0, Bytes);
 
     /// <summary>The digest of a recipe table that holds no further tables.</summary>
-    public static string OfSettings(object table, params string[] without) => Of(TomlWriter.Entries(table)
-        .Where(entry => !without.Contains(entry.Key.Name))
-        .Select(entry => $"{entry.Key.Name} = {TomlWriter.Format(entry.Value)}"));
+    public static string OfSettings(RecipeTable table, params string[] without) => Of(table.Keys()
+        .Where(entry => !without.Contains(entry.Name))
+        .Select(entry => $"{entry.Name} = {TomlWriter.Format(entry.Value)}"));
 }

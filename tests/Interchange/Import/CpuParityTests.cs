@@ -36,14 +36,14 @@ internal sealed class CpuParityTests : TinyParityTests
         float[] Ours(string value) => model.WithOutput(value).Generate(Backend, MemoryMode.Save, model.Draws());
         Dictionary<string, string> values = new()
         {
-            ["cond_frames"] = $"condition.convolution{network.Condition.Convolutions.Count - 1}",
+            ["cond_frames"] = $"condition.convolution{network.Paper.Condition.Convolutions.Count - 1}",
             ["source_harmonic"] = network.Source.Kind == SourceKind.Sine ? "source.merge" : "source",
             ["source_noise"] = "noise.source",
             ["harmonic_block0"] = "stage0",
             ["harmonic_block4"] = "stage4",
             ["noise_block"] = "noise",
         };
-        if (network.NoiseBranch.Merge == Merge.Sinc)
+        if (network.Paper.NoiseBranch.Merge == Merge.Sinc)
             values["cutoff"] = "merge.cutoff";
 
         using IDisposable scope = Assert.EnterMultipleScope();

@@ -23,7 +23,7 @@ internal sealed class CurrenntImportTests
             RestartPhase = true,
             VoicingThreshold = 10,
         }));
-        Assert.That(model.Recipe.Network.Filter.Scale, Is.EqualTo(new[] { 0.1, 0.01 }));
+        Assert.That(model.Recipe.Network.Paper.Filter.Scale, Is.EqualTo(new[] { 0.1, 0.01 }));
         Assert.That((model.Recipe.Features.Preset, model.Recipe.Features.LevelDb), Is.EqualTo(("currennt", -26.0)));
         Assert.That(model.Provenance["credit"], Does.Contain("Yamagishi").And.Contain("ARCTIC"));
     }
@@ -100,7 +100,7 @@ internal sealed class CurrenntImportTests
     public void The_fixed_merges_switch_is_the_files_own()
     {
         Model model = ImportTrial.Read(Edited("condSelectiveSignal7", "scale", "\"1_-2\"", "h-NSF"));
-        Assert.That(model.Recipe.Network.NoiseBranch.VoicingLogits, Is.EqualTo(new[] { 0.0, 3.0 }));
+        Assert.That(model.Recipe.Network.Paper.NoiseBranch.VoicingLogits, Is.EqualTo(new[] { 0.0, 3.0 }));
     }
 
     [TestCase("exInputL2", "type", "\"lstm\"")]

@@ -53,7 +53,7 @@ internal sealed class PyTorchImportTests
     {
         NetworkSettings network = ImportTrial.Read(TinyCheckpoint.CyclicNoise().ToZip()).Recipe.Network;
         Assert.That(network.Source.Kind, Is.EqualTo(SourceKind.CyclicNoise));
-        Assert.That(network.Filter is { Stages: 1, Layers: 1, Channels: 3, HeadChannels: 2, Biases: true });
+        Assert.That(network.Paper.Filter is { Stages: 1, Layers: 1, Channels: 3, HeadChannels: 2, Biases: true });
     }
 
     [TestCase("output_std", new[] { 1 }, 2f, "fixed tensor")]

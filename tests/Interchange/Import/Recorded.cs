@@ -45,7 +45,7 @@ internal sealed record Recorded(string Folder, Model Model, Frames Frames)
 
     /// <summary>A CURRENNT network's recorded source and, if it has a noise branch, that branch's noise.</summary>
     public (string Name, float[] Values)[] Sources(string prefix = "") =>
-        Network.Settings.NoiseBranch.Merge == Merge.None
+        Network.Settings.Paper.NoiseBranch.Merge == Merge.None
             ? [("source", this[$"{prefix}source"])]
             : [("source", this[$"{prefix}source"]), ("noise.source", this[$"{prefix}noise"])];
 

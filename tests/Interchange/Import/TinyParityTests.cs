@@ -113,7 +113,7 @@ internal abstract class TinyParityTests : BackendFixture
         int width = theirs.Length / network.Frames.Count;
         float[] Without(int channel) => [.. theirs.Where((_, i) => i % width != channel)];
         AssertClose(Without(width - 1), Ours("condition.convolution0"), "convolution");
-        bool isSinc = network.Network.Settings.NoiseBranch.Merge == Merge.Sinc;
+        bool isSinc = network.Network.Settings.Paper.NoiseBranch.Merge == Merge.Sinc;
         AssertClose(isSinc ? Without(width - 2) : theirs, Ours("condition"), "condition");
         AssertClose(network["stage1"], Ours("stage0"), "first stage");
     }

@@ -41,7 +41,7 @@ internal sealed class ModelFileTests
 
     [Test]
     public void A_recipe_of_version_1_still_reads() =>
-        Assert.That(Recipe.Load(Path.Combine(Fixtures, "recipe-v1.toml")).Network.Filter.Channels, Is.EqualTo(4));
+        Assert.That(Recipe.Load(Path.Combine(Fixtures, "recipe-v1.toml")).Network.Paper.Filter.Channels, Is.EqualTo(4));
 
     [TestCase("nsf_model_version", "2", "Update nsf")]
     [TestCase("nsf_model_version", "", "not an nsf model")]

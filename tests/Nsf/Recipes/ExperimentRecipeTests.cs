@@ -20,8 +20,8 @@ internal sealed class ExperimentRecipeTests
         ["S1"] = With(Base.Network.Source with { Harmonics = 0 }),
         ["S2"] = With(Base.Network.Source with { Harmonics = 0, BestPhase = false }),
         ["S3"] = With(Base.Network.Source with { Kind = SourceKind.Noise }),
-        ["N1"] = With(Base.Network.Filter with { Transform = StageTransform.Shift }),
-        ["N2"] = With(Base.Network.Filter with { Transform = StageTransform.Replace }),
+        ["N1"] = With(Base.Network.Paper.Filter with { Transform = StageTransform.Shift }),
+        ["N2"] = With(Base.Network.Paper.Filter with { Transform = StageTransform.Replace }),
     };
 
     public static IEnumerable<string> AblationNames => Ablations.Keys;
@@ -42,8 +42,7 @@ internal sealed class ExperimentRecipeTests
             graph.Layers.OfType<GatedBlock>().Select(block => block.Dilation),
             Is.EqualTo(Enumerable.Range(0, 40).Select(k => 1 << (k % 10))));
         Assert.That(graph.Output.Channels, Is.EqualTo(parameters));
-        Assert.That(
-            TomlWriter.Entries(recipe.Network.Condition), Is.EqualTo(TomlWriter.Entries(Base.Network.Condition)));
+        Assert.That(RecipeChanges.Compare(recipe.Network.Paper.Condition, Base.Network.Paper.Condition, ""), Is.Empty);
     }
 
     [TestCase("loss=[{weight=1}]", "loss = []")]
@@ -86,5 +85,5 @@ internal sealed class ExperimentRecipeTests
         Base with { Network = Base.Network with { Source = source } };
 
     private static RecipeSettings With(FilterSettings filter) =>
-        Base with { Network = Base.Network with { Filter = filter } };
+        Base with { Network = Base.Network with { Paper = Base.Network.Paper with { Filter = filter } } };
 }

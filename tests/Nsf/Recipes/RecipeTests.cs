@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using Nsf.Engine;
 using Nsf.Recipes;
 
@@ -7,6 +8,9 @@ namespace Nsf.Tests;
 internal sealed class RecipeTests
 {
     private const string Child = "extends = \"nsf\"\n\n# réglage\n[filter]\nstages = 2\n\nscale = [0.25]\n";
+
+    private static IEnumerable<Type> Tables =>
+        typeof(Recipe).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(RecipeTable)));
 
     [TestCaseSource(typeof(Recipe), nameof(Recipe.BundledNames))]
     public void A_bundled_recipe_reads_back_from_its_resolved_text(string name)
@@ -29,12 +33,38 @@ internal sealed class RecipeTests
     public void Resolved_text_spells_out_every_key_and_leaves_nothing_to_derive()
     {
         string toml = Recipe.Load("hn-nsf").ToToml();
-        string[] absent = [.. SettingKey.Of(typeof(NetworkSettings)).Where(k => k.IsFamilyTable).Select(k => k.Name)];
-        foreach (string path in SettingKey.Paths(typeof(RecipeSettings)).Where(p => !absent.Contains(p.Split('.')[0])))
+        string[] absent = [.. new RecipeSettings().Keys().Where(key => key.Value is null).Select(key => key.Name)];
+        foreach (string path in new RecipeSettings().Paths().Where(path => !absent.Contains(path.Split('.')[0])))
             Assert.That(toml, Does.Contain($"\n{path.Split('.')[^1]} = "));
         Assert.That(
             toml, Does.StartWith("version = 1\n").And.Contain("window_length = 400\n").And.Not.Contain("extends"));
     }
+
+    [TestCaseSource(nameof(Tables))]
+    public void A_table_visits_every_property_that_can_be_set(Type table)
+    {
+        static IEnumerable<string> KeysOf(Type type) => type.GetProperties().Where(property => property.CanWrite)
+            .SelectMany(property => property.Name is nameof(RecipeSettings.Network) or nameof(NetworkSettings.Paper)
+                ? KeysOf(property.PropertyType)
+                : [JsonNamingPolicy.SnakeCaseLower.ConvertName(property.Name)]);
+
+        List<SettingKey> keys = ((RecipeTable)Activator.CreateInstance(table)).Keys();
+
+        Assert.That(keys.Select(key => key.Name), Is.EqualTo(KeysOf(table)));
+    }
+
+    [TestCase("nsf", "features condition source filter noise_branch wavenet loss")]
+    [TestCase("speech", "features source spectral_stages loss")]
+    public void Resolved_text_has_the_tables_of_its_family_in_the_order_of_past_releases(string name, string tables) =>
+        Assert.That(
+            Recipe.Load(name).ToToml().Split('\n').Where(line => line.StartsWith('['))
+                .Select(line => line.Trim('[', ']')).TakeWhile(table => table != "training").Distinct(),
+            Is.EqualTo(tables.Split(' ')));
+
+    [TestCase("filter.stages=2", "filter.stages has no effect on a model with a [spectral_stages] table")]
+    [TestCase("hifigan.channels=64", "spectral_stages and hifigan are tables of different model families")]
+    public void A_key_of_another_family_is_refused(string assignment, string expected) =>
+        Assert.That(Refusal("speech", assignment), Does.StartWith($"--set {assignment}: {expected}"));
 
     [Test]
     public void A_child_merges_tables_and_replaces_the_list_of_losses()
@@ -48,7 +78,7 @@ internal sealed class RecipeTests
 
         var recipe = Recipe.Load(folder["deep/child.toml"]);
 
-        Assert.That(recipe.Network.Filter is { Stages: 2, Layers: 3, Channels: 64 });
+        Assert.That(recipe.Network.Paper.Filter is { Stages: 2, Layers: 3, Channels: 64 });
         Assert.That(recipe.Losses, Is.EqualTo(new[] { new LossSettings { Distance = Distance.AmplitudeKld } }));
     }
 
@@ -60,8 +90,8 @@ internal sealed class RecipeTests
             "training.steps=1e3", "features.level_db=-20", "source.best_phase=false", "filter.scale=2");
 
         Assert.That(recipe.Network.Source is { InitialPhase: InitialPhase.RandomHarmonics, BestPhase: false });
-        Assert.That(recipe.Network.Condition.Convolutions, Is.EqualTo(new[] { 8, 7 }));
-        Assert.That(recipe.Network.Filter.Scale, Is.EqualTo(new[] { 2.0 }));
+        Assert.That(recipe.Network.Paper.Condition.Convolutions, Is.EqualTo(new[] { 8, 7 }));
+        Assert.That(recipe.Network.Paper.Filter.Scale, Is.EqualTo(new[] { 2.0 }));
         Assert.That(recipe.Losses.Select(loss => loss.Weight), Is.EqualTo(new[] { 1, 0.5, 1 }));
         Assert.That((recipe.Training.Steps, recipe.Features.LevelDb), Is.EqualTo((1000, -20.0)));
         Assert.That(recipe.With("features.level_db=none").Features.LevelDb, Is.Null);
@@ -86,6 +116,7 @@ internal sealed class RecipeTests
     [TestCase("condition.convolutions=[]", "condition.convolutions")]
     [TestCase("loss=[]", "loss is empty")]
     [TestCase("loss.4.weight=1", "loss is a list of 3")]
+    [TestCase("hifigan.block_dilations=[{a=1}]", "with no item \"a\"")]
     [TestCase("loss.1.dft_size=500", "power of two")]
     [TestCase("extends=speech", "recipe file")]
     public void A_bad_override_is_named_with_its_remedy(string assignment, string expected) =>

@@ -56,10 +56,13 @@ internal static class CurrenntImport
             },
             Network = new()
             {
-                Condition = upsampling?.Settings ?? condition.Settings,
                 Source = source.Settings,
-                Filter = filter.Settings,
-                NoiseBranch = branch,
+                Paper = new()
+                {
+                    Condition = upsampling?.Settings ?? condition.Settings,
+                    Filter = filter.Settings,
+                    NoiseBranch = branch,
+                },
             },
         };
         return new ForeignNetwork($"{NameOf(settings.Network)} (CURRENNT)", Credit, settings, statistics, weights);
@@ -68,14 +71,14 @@ internal static class CurrenntImport
     /// <summary>The authors' name for the released recipe that has this architecture.</summary>
     private static string NameOf(NetworkSettings network)
     {
-        string family = network.NoiseBranch.Merge switch
+        string family = network.Paper.NoiseBranch.Merge switch
         {
             Merge.Sinc => "h-sinc-NSF",
             Merge.Fixed => "h-NSF",
-            _ => network.Filter.Block == Block.Simple ? "s-NSF" : "NSF",
+            _ => network.Paper.Filter.Block == Block.Simple ? "s-NSF" : "NSF",
         };
         return family + (network.Source.Kind == SourceKind.Noise ? "-S3" : "")
-            + (network.Filter.Transform == StageTransform.Project ? "-N2" : "");
+            + (network.Paper.Filter.Transform == StageTransform.Project ? "-N2" : "");
     }
 
     private static FeatureStatistics ReadStatistics(CurrenntLayer loader, string folder)

@@ -56,10 +56,8 @@ internal sealed class PyTorchImport
         FilterSettings filter = TakeFilter(isCyclic ? channels - 1 : channels);
         var network = new NetworkSettings
         {
-            Condition = conditionSettings,
             Source = isCyclic ? recipe.Network.Source : TakeSines(),
-            Filter = filter,
-            NoiseBranch = TakeNoiseBranch(filter),
+            Paper = new() { Condition = conditionSettings, Filter = filter, NoiseBranch = TakeNoiseBranch(filter) },
         };
         if (file.FirstUntaken is { } spare)
             throw Refusal($"it has the further tensor {spare}");
@@ -108,7 +106,7 @@ internal sealed class PyTorchImport
             imported.Vector($"{ours}.bias", file.Take($"{theirs}.bias", sizes[i]).Values);
             inputs = sizes[i];
         }
-        return recipe.Network.Condition with { LstmUnits = units, Convolutions = sizes, Taps = taps };
+        return recipe.Network.Paper.Condition with { LstmUnits = units, Convolutions = sizes, Taps = taps };
     }
 
     private void TakeLstm(string ours, string suffix, int inputs, int units)
@@ -134,7 +132,7 @@ internal sealed class PyTorchImport
 
         TakeAverage("l_upsamp.l_ave1", channels, hop);
         TakeAverage("l_upsamp.l_ave2", channels, hop);
-        if (recipe.Network.Condition.AppendF0)
+        if (recipe.Network.Paper.Condition.AppendF0)
         {
             TakeAverage("l_upsamp_f0_hi.l_ave1", 1, hop);
             TakeAverage("l_upsamp_f0_hi.l_ave2", 1, hop);
@@ -155,7 +153,7 @@ internal sealed class PyTorchImport
     private FilterSettings TakeFilter(int channels)
     {
         const string First = $"{HarmonicBlocks}.0";
-        FilterSettings filter = recipe.Network.Filter with
+        FilterSettings filter = recipe.Network.Paper.Filter with
         {
             Scale = [BlockScale],
             Channels = channels,
@@ -180,7 +178,7 @@ internal sealed class PyTorchImport
             TakeFir("lp_u", FixedMerge.UnvoicedLow);
             TakeFir("hp_u", FixedMerge.UnvoicedHigh);
         }
-        return recipe.Network.NoiseBranch with { Layers = LayersOf(NoiseBlock) };
+        return recipe.Network.Paper.NoiseBranch with { Layers = LayersOf(NoiseBlock) };
     }
 
     private void TakeBlock(string ours, string theirs, FilterSettings filter)

@@ -19,7 +19,7 @@ internal sealed class EnvelopeMerge
     private const float CorrectionGain = 0.1f;
 
     private readonly GraphBuilder graph;
-    private readonly NetworkSettings network;
+    private readonly NoiseBranchSettings settings;
     private readonly MelSettings mel;
     private readonly float[] bank;
     private readonly int taps, bins, order;
@@ -27,19 +27,19 @@ internal sealed class EnvelopeMerge
     // cos and sin of 2 pi n / taps.
     private readonly float[] cos, sin;
 
-    public EnvelopeMerge(GraphBuilder graph, NetworkSettings network, FeatureShape shape)
+    public EnvelopeMerge(GraphBuilder graph, NoiseBranchSettings settings, FeatureShape shape)
     {
-        (this.graph, this.network) = (graph, network);
+        (this.graph, this.settings) = (graph, settings);
         mel = shape.Mel ?? throw new ArgumentException("An envelope merge needs log-mel features.", nameof(shape));
         bank = MelBank.Create(mel);
-        (taps, order) = (network.NoiseBranch.EnvelopeTaps, network.NoiseBranch.EnvelopeOrder);
+        (taps, order) = (settings.EnvelopeTaps, settings.EnvelopeOrder);
         bins = taps / 2 + 1;
         (cos, sin) = (new float[taps], new float[taps]);
         for (int n = 0; n < taps; n++)
             (cos[n], sin[n]) = ((float)double.CosPi(2.0 * n / taps), (float)double.SinPi(2.0 * n / taps));
     }
 
-    public (Value Harmonic, Value Noise) Taps(Value logMel, Value hidden)
+    public (Value Harmonic, Value Noise) Taps(SourceSettings source, Value logMel, Value hidden)
     {
         (double[] sums, double[] centres) = MeasureBands();
         float[] toCepstrum = ToCepstrum(centres);
@@ -65,7 +65,7 @@ internal sealed class EnvelopeMerge
             return graph.Multiply($"{name}.taps", spectrum, toTaps);
         }
 
-        return (Branch("merge.harmonic", network.Source.Amplitude), Branch("merge.noise", network.NoiseBranch.Level));
+        return (Branch("merge.harmonic", source.Amplitude), Branch("merge.noise", settings.Level));
     }
 
     /// <summary>Each band's total weight, and its centre in the envelope's bins: NaN if it has no weight.</summary>

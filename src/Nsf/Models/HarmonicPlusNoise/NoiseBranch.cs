@@ -4,7 +4,7 @@ using Nsf.Recipes;
 namespace Nsf.Models;
 
 /// <summary>The second half of a harmonic-plus-noise model: filtered noise, merged with the harmonic signal.</summary>
-internal sealed class NoiseBranch(GraphBuilder graph, NetworkSettings network, NetworkInputs inputs, FeatureShape shape)
+internal sealed class NoiseBranch(GraphBuilder graph, PaperSettings network, NetworkInputs inputs, FeatureShape shape)
 {
     /// <summary>The taps of the authors' sinc filters, and the frames over which their cut-off is averaged.</summary>
     public const int SincLength = 31, CutoffFrames = 4;
@@ -17,7 +17,7 @@ internal sealed class NoiseBranch(GraphBuilder graph, NetworkSettings network, N
 
     private readonly ConditionModule upsampler = new(graph, network);
 
-    public Value Build(Value harmonic, FilterModule filter, Condition condition)
+    public Value Build(Value harmonic, SourceSettings source, FilterModule filter, Condition condition)
     {
         NoiseBranchSettings settings = network.NoiseBranch;
         var draws = new Value("noise.draws", Rate.Sample, 1);
@@ -31,7 +31,7 @@ internal sealed class NoiseBranch(GraphBuilder graph, NetworkSettings network, N
         {
             Merge.Fixed => FixedMerge.Taps(graph, Voicing(), settings.VoicingLogits),
             Merge.Sinc => SincTaps(condition.Hidden),
-            _ => new EnvelopeMerge(graph, network, shape).Taps(inputs.Spectral, condition.Hidden),
+            _ => new EnvelopeMerge(graph, settings, shape).Taps(source, inputs.Spectral, condition.Hidden),
         };
         bool blends = settings.Merge == Merge.Envelope;
         Value first = new("merge.harmonic", Rate.Sample, 1), merged = new("merge", Rate.Sample, 1);

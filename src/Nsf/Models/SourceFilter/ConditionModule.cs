@@ -9,7 +9,7 @@ namespace Nsf.Models;
 internal sealed record Condition(Value Hidden, Value Context);
 
 /// <summary>Section 2.1.1: a Bi-LSTM, convolutions and upsampling.</summary>
-internal sealed class ConditionModule(GraphBuilder graph, NetworkSettings network)
+internal sealed class ConditionModule(GraphBuilder graph, PaperSettings network)
 {
     private readonly ConditionSettings settings = network.Condition;
 

@@ -8,18 +8,19 @@ internal sealed class SourceFilterModel : ModelFamily
 {
     private readonly FilterSettings filterSettings;
 
-    public SourceFilterModel(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs)
+    public SourceFilterModel(
+        PaperSettings settings, SourceSettings sourceSettings, FeatureShape shape, NetworkInputs inputs)
     {
         filterSettings = settings.Filter;
         var graph = new GraphBuilder(shape.Hop);
-        var source = new SourceModule(graph, settings.Source);
+        var source = new SourceModule(graph, sourceSettings);
         source.Prepare(inputs, shape);
         Condition condition = new ConditionModule(graph, settings).Build(inputs, shape.Hop);
         Value excitation = source.Build(inputs, shape);
         var filter = new FilterModule(graph, settings.Filter, condition.Context);
         Value speech = filter.Build(excitation);
         if (settings.NoiseBranch.Merge != Merge.None)
-            speech = new NoiseBranch(graph, settings, inputs, shape).Build(speech, filter, condition);
+            speech = new NoiseBranch(graph, settings, inputs, shape).Build(speech, sourceSettings, filter, condition);
         Graph = graph.Build(speech);
     }
 

@@ -21,7 +21,7 @@ internal sealed class Wavenet : ModelFamily
     private readonly Parameter outputBias;
     private readonly Value previous;
 
-    public Wavenet(NetworkSettings network, FeatureShape shape, NetworkInputs inputs)
+    public Wavenet(PaperSettings network, FeatureShape shape, NetworkInputs inputs)
     {
         var graph = new GraphBuilder(shape.Hop);
         Value condition = new ConditionModule(graph, network).Build(inputs, shape.Hop).Context;

@@ -3,7 +3,7 @@ using static Nsf.Recipes.Rule;
 namespace Nsf.Recipes;
 
 /// <summary>The <c>[augmentation]</c> table: the share of training segments that get each random change.</summary>
-internal sealed record AugmentationSettings
+internal sealed record AugmentationSettings : RecipeTable
 {
     /// <summary>The echoes of a small room are added to the recording.</summary>
     public double Reverberation { get; init; }
@@ -23,10 +23,20 @@ internal sealed record AugmentationSettings
     /// <summary>F0's unvoiced gaps are filled, as a singing-synthesis editor such as OpenUtau fills them.</summary>
     public double FillF0 { get; init; }
 
+    public override AugmentationSettings Visit(KeyVisitor keys) => new()
+    {
+        Reverberation = keys.Of(Reverberation),
+        Noise = keys.Of(Noise),
+        LowPass = keys.Of(LowPass),
+        Blur = keys.Of(Blur),
+        Oversmoothing = keys.Of(Oversmoothing),
+        FillF0 = keys.Of(FillF0),
+    };
+
     public IEnumerable<string?> Check(FeatureKind features)
     {
-        foreach ((SettingKey key, object? share) in TomlWriter.Entries(this))
-            yield return Within($"augmentation.{key.Name}", (double)share!, 0, 1);
+        foreach (SettingKey key in Keys())
+            yield return Within($"augmentation.{key.Name}", (double)key.Value!, 0, 1);
         yield return Require(
             features == FeatureKind.Mel || Reverberation + Noise + LowPass == 0,
             $"augmentation.reverberation, augmentation.noise and augmentation.low_pass need features.kind to be mel.");

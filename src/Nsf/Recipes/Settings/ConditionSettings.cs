@@ -3,7 +3,7 @@ using Nsf.Engine;
 namespace Nsf.Recipes;
 
 /// <summary>The condition module (section 2.1.1).</summary>
-internal sealed record ConditionSettings
+internal sealed record ConditionSettings : RecipeTable
 {
     /// <summary>Units in each direction of the Bi-LSTM; 0 leaves it out, so that the model can stream.</summary>
     public int LstmUnits { get; init; } = 32;
@@ -24,6 +24,17 @@ internal sealed record ConditionSettings
 
     /// <summary>How the smoothing pads the condition beyond the ends of the utterance.</summary>
     public Edges Edges { get; init; } = Edges.Zero;
+
+    public override ConditionSettings Visit(KeyVisitor keys) => new()
+    {
+        LstmUnits = keys.Of(LstmUnits),
+        Peepholes = keys.Of(Peepholes),
+        Convolutions = keys.Of(Convolutions),
+        Taps = keys.Of(Taps),
+        AppendF0 = keys.Of(AppendF0),
+        Upsampling = keys.Of(Upsampling),
+        Edges = keys.Of(Edges),
+    };
 }
 
 internal enum Upsampling

@@ -7,7 +7,7 @@ namespace Nsf.Recipes;
 /// The <c>[conventions]</c> table: the log-mel conventions that training steps take in place of <c>[features]</c>.
 /// Where there are both presets and random ones, half of the steps take each kind.
 /// </summary>
-internal sealed record ConventionSettings
+internal sealed record ConventionSettings : RecipeTable
 {
     /// <summary>Names from <see cref="MelPresets"/>. One that is repeated is taken so much more often.</summary>
     public IReadOnlyList<string> Presets { get; init; } = [];
@@ -16,6 +16,12 @@ internal sealed record ConventionSettings
     public int Random { get; init; }
 
     public bool IsEmpty => Presets.Count + Random == 0;
+
+    public override ConventionSettings Visit(KeyVisitor keys) => new()
+    {
+        Presets = keys.Of(Presets),
+        Random = keys.Of(Random),
+    };
 
     public IEnumerable<string?> Check(RecipeSettings recipe)
     {

@@ -8,7 +8,7 @@ namespace Nsf.Recipes;
 /// <see cref="LevelDb"/> and the keys of the other kind of features can be null, and equal settings extract equal
 /// features.
 /// </summary>
-internal sealed record FeatureSettings
+internal sealed record FeatureSettings : RecipeTable
 {
     private const string DefaultPreset = "nii";
 
@@ -77,6 +77,24 @@ internal sealed record FeatureSettings
     /// <summary>A preset's definition, at its own rate.</summary>
     public static FeatureSettings OfPreset(string name) =>
         new FeatureSettings { Kind = FeatureKind.Mel, Preset = name }.Resolve();
+
+    public override FeatureSettings Visit(KeyVisitor keys) => new()
+    {
+        Kind = keys.Of(Kind),
+        Preset = keys.Of(Preset),
+        SampleRate = keys.Of(SampleRate),
+        Hop = keys.Of(Hop),
+        WindowLength = keys.Of(WindowLength),
+        DftSize = keys.Of(DftSize),
+        Bands = keys.Of(Bands),
+        LowestHz = keys.Of(LowestHz),
+        HighestHz = keys.Of(HighestHz),
+        CepstrumSize = keys.Of(CepstrumSize),
+        Alpha = keys.Of(Alpha),
+        F0LowestHz = keys.Of(F0LowestHz),
+        F0HighestHz = keys.Of(F0HighestHz),
+        LevelDb = keys.Of(LevelDb),
+    };
 
     public FeatureSettings Resolve() => Kind == FeatureKind.Mel ? ResolveMel(MelPresets.All[Preset]) : ResolveMgc();
 

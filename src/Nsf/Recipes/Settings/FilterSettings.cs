@@ -1,7 +1,7 @@
 namespace Nsf.Recipes;
 
 /// <summary>The neural filter module (section 2.1.3).</summary>
-internal sealed record FilterSettings
+internal sealed record FilterSettings : RecipeTable
 {
     public Block Block { get; init; } = Block.Gated;
 
@@ -41,6 +41,23 @@ internal sealed record FilterSettings
     /// Whether the head normalises over the utterance, as the authors' CURRENNT networks do. It cannot then stream.
     /// </summary>
     public bool Normalize { get; init; }
+
+    public override FilterSettings Visit(KeyVisitor keys) => new()
+    {
+        Block = keys.Of(Block),
+        Stages = keys.Of(Stages),
+        Layers = keys.Of(Layers),
+        DilationCycle = keys.Of(DilationCycle),
+        Taps = keys.Of(Taps),
+        Channels = keys.Of(Channels),
+        GateChannels = keys.Of(GateChannels),
+        SkipChannels = keys.Of(SkipChannels),
+        Biases = keys.Of(Biases),
+        HeadChannels = keys.Of(HeadChannels),
+        Scale = keys.Of(Scale),
+        Transform = keys.Of(Transform),
+        Normalize = keys.Of(Normalize),
+    };
 }
 
 internal enum Block

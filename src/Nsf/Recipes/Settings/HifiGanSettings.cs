@@ -5,7 +5,7 @@ namespace Nsf.Recipes;
 /// <summary>
 /// The <c>[hifigan]</c> table: the generator of HiFi-GAN or NSF-HiFiGAN. The defaults are openvpi's sizes.
 /// </summary>
-internal sealed record HifiGanSettings : IFamilySettings
+internal sealed record HifiGanSettings : RecipeTable, IFamilySettings
 {
     public HifiGanExcitation Excitation { get; init; } = HifiGanExcitation.Harmonics;
 
@@ -50,6 +50,21 @@ internal sealed record HifiGanSettings : IFamilySettings
     public bool TakesLog10 { get; init; }
 
     public bool TakesPitchFromMels => !PitchControllable;
+
+    public override HifiGanSettings Visit(KeyVisitor keys) => new()
+    {
+        Excitation = keys.Of(Excitation),
+        Channels = keys.Of(Channels),
+        UpsampleRates = keys.Of(UpsampleRates),
+        UpsampleTaps = keys.Of(UpsampleTaps),
+        BlockTaps = keys.Of(BlockTaps),
+        BlockDilations = keys.Of(BlockDilations),
+        StepConvolutions = keys.Of(StepConvolutions),
+        NoiseSigma = keys.Of(NoiseSigma),
+        FillsF0 = keys.Of(FillsF0),
+        PitchControllable = keys.Of(PitchControllable),
+        TakesLog10 = keys.Of(TakesLog10),
+    };
 
     public IEnumerable<string?> Check(RecipeSettings recipe)
     {

@@ -1,9 +1,6 @@
 namespace Nsf.Recipes;
 
-/// <summary>
-/// The table of a model family that is not built from the paper's condition and filter modules. It is a nullable
-/// property of <see cref="NetworkSettings"/>, and a recipe chooses the family by having the table.
-/// </summary>
+/// <summary>The settings of one model family, which are a property of <see cref="NetworkSettings"/>.</summary>
 internal interface IFamilySettings
 {
     /// <summary>
@@ -17,7 +14,3 @@ internal interface IFamilySettings
     /// </summary>
     IEnumerable<string?> Check(RecipeSettings recipe);
 }
-
-/// <summary>Marks a table of the paper's models, which a recipe with <see cref="IFamilySettings"/> lacks.</summary>
-[AttributeUsage(AttributeTargets.Property)]
-internal sealed class PaperTableAttribute : Attribute;

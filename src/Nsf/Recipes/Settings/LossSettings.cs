@@ -3,7 +3,7 @@ using Nsf.Engine;
 namespace Nsf.Recipes;
 
 /// <summary>One term of the training criterion (section 2.2), with a Hann window. A recipe lists them.</summary>
-internal sealed record LossSettings
+internal sealed record LossSettings : RecipeTable
 {
     public Distance Distance { get; init; } = Distance.LogAmplitude;
 
@@ -56,4 +56,19 @@ internal sealed record LossSettings
         new() { DftSize = 128, FrameLength = 80, FrameShift = 40 },
         new() { DftSize = 2048, FrameLength = 1920, FrameShift = 640 },
     ];
+
+    public override LossSettings Visit(KeyVisitor keys) => new()
+    {
+        Distance = keys.Of(Distance),
+        DftSize = keys.Of(DftSize),
+        FrameLength = keys.Of(FrameLength),
+        FrameShift = keys.Of(FrameShift),
+        Weight = keys.Of(Weight),
+        Floor = keys.Of(Floor),
+        MelBands = keys.Of(MelBands),
+        Loudness = keys.Of(Loudness),
+        Repulsion = keys.Of(Repulsion),
+        HighestHz = keys.Of(HighestHz),
+        OnsetMs = keys.Of(OnsetMs),
+    };
 }

@@ -2,42 +2,36 @@ using Nsf.Signal;
 
 namespace Nsf.Recipes;
 
-/// <summary>
-/// The tables of a recipe that decide a network's graph. Each property here and below is a recipe key in snake_case,
-/// and the defaults are the paper's model.
-/// </summary>
-internal sealed record NetworkSettings
+/// <summary>The tables of a recipe that decide a network's graph: the source, and those of each family.</summary>
+internal sealed record NetworkSettings : RecipeTable
 {
-    [PaperTable]
-    public ConditionSettings Condition { get; init; } = new();
-
     public SourceSettings Source { get; init; } = new();
 
-    [PaperTable]
-    public FilterSettings Filter { get; init; } = new();
-
-    [PaperTable]
-    public NoiseBranchSettings NoiseBranch { get; init; } = new();
-
-    [PaperTable]
-    public WavenetSettings Wavenet { get; init; } = new();
+    public PaperSettings Paper { get; init; } = new();
 
     public SpectralStagesSettings? SpectralStages { get; init; }
 
     public HifiGanSettings? Hifigan { get; init; }
 
-    /// <summary>The <see cref="IFamilySettings"/> tables that the recipe has. A valid recipe has at most one.</summary>
-    public IEnumerable<(string Table, IFamilySettings Settings)> FamilyTables =>
-        from key in SettingKey.Of(typeof(NetworkSettings))
-        let table = key.Property.GetValue(this) as IFamilySettings
-        where table is not null
-        select (key.Name, table);
+    /// <summary>The tables that choose a family, such as <c>[hifigan]</c>. A valid recipe has at most one.</summary>
+    public IEnumerable<SettingKey> FamilyTables => Keys().Where(key => key.Value is IFamilySettings);
+
+    /// <summary>The family whose table the recipe has, or else the paper's.</summary>
+    public IFamilySettings Family => (IFamilySettings?)FamilyTables.FirstOrDefault()?.Value ?? Paper;
 
     /// <inheritdoc cref="IFamilySettings.TakesPitchFromMels"/>
-    public bool TakesPitchFromMels => FamilyTables.Any(family => family.Settings.TakesPitchFromMels);
+    public bool TakesPitchFromMels => Family.TakesPitchFromMels;
 
     /// <summary>Whether the same weights serve every log-mel convention.</summary>
     public bool TakesAnyConvention => SpectralStages is { AnyConvention: true };
+
+    public override NetworkSettings Visit(KeyVisitor keys) => new()
+    {
+        Source = keys.Table(Source),
+        Paper = Paper.Visit(keys),
+        SpectralStages = keys.Table(SpectralStages),
+        Hifigan = keys.Table(Hifigan),
+    };
 }
 
 /// <summary>What a network is given: frames of spectral features, each standing for a hop of samples.</summary>

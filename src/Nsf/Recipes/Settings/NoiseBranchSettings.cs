@@ -1,7 +1,7 @@
 namespace Nsf.Recipes;
 
 /// <summary>The noise half of a harmonic-plus-noise model: one filter stage on noise, merged by frequency.</summary>
-internal sealed record NoiseBranchSettings
+internal sealed record NoiseBranchSettings : RecipeTable
 {
     public Merge Merge { get; init; } = Merge.None;
 
@@ -30,6 +30,18 @@ internal sealed record NoiseBranchSettings
     /// pitch period, the recording's own harmonics stay out of the envelope.
     /// </summary>
     public int EnvelopeOrder { get; init; } = 72;
+
+    public override NoiseBranchSettings Visit(KeyVisitor keys) => new()
+    {
+        Merge = keys.Of(Merge),
+        Layers = keys.Of(Layers),
+        Form = keys.Of(Form),
+        Level = keys.Of(Level),
+        Voicing = keys.Of(Voicing),
+        VoicingLogits = keys.Of(VoicingLogits),
+        EnvelopeTaps = keys.Of(EnvelopeTaps),
+        EnvelopeOrder = keys.Of(EnvelopeOrder),
+    };
 }
 
 /// <summary>The form of the stage that filters the noise.</summary>

@@ -1,11 +1,10 @@
 namespace Nsf.Recipes;
 
-/// <summary>A recipe's top-level table. A property added here, or to any record below, becomes a key.</summary>
-internal sealed record RecipeSettings
+/// <summary>A recipe's top-level table.</summary>
+internal sealed record RecipeSettings : RecipeTable
 {
     public FeatureSettings Features { get; init; } = new();
 
-    [Inline]
     public NetworkSettings Network { get; init; } = new();
 
     public IReadOnlyList<LossSettings> Loss { get; init; } = LossSettings.Paper;
@@ -15,4 +14,14 @@ internal sealed record RecipeSettings
     public AugmentationSettings Augmentation { get; init; } = new();
 
     public ConventionSettings Conventions { get; init; } = new();
+
+    public override RecipeSettings Visit(KeyVisitor keys) => new()
+    {
+        Features = keys.Table(Features),
+        Network = Network.Visit(keys),
+        Loss = keys.Tables(Loss),
+        Training = keys.Table(Training),
+        Augmentation = keys.Table(Augmentation),
+        Conventions = keys.Table(Conventions),
+    };
 }

@@ -3,7 +3,7 @@ using Nsf.Engine;
 namespace Nsf.Recipes;
 
 /// <summary>The source module (section 2.1.2).</summary>
-internal sealed record SourceSettings
+internal sealed record SourceSettings : RecipeTable
 {
     public SourceKind Kind { get; init; } = SourceKind.Sine;
 
@@ -45,6 +45,22 @@ internal sealed record SourceSettings
 
     /// <summary>A frame is voiced if its F0 is above this many Hz.</summary>
     public double VoicingThreshold { get; init; }
+
+    public override SourceSettings Visit(KeyVisitor keys) => new()
+    {
+        Kind = keys.Of(Kind),
+        Harmonics = keys.Of(Harmonics),
+        Merge = keys.Of(Merge),
+        Amplitude = keys.Of(Amplitude),
+        BurstDecay = keys.Of(BurstDecay),
+        VoicedNoise = keys.Of(VoicedNoise),
+        UnvoicedNoise = keys.Of(UnvoicedNoise),
+        Noise = keys.Of(Noise),
+        InitialPhase = keys.Of(InitialPhase),
+        RestartPhase = keys.Of(RestartPhase),
+        BestPhase = keys.Of(BestPhase),
+        VoicingThreshold = keys.Of(VoicingThreshold),
+    };
 }
 
 internal enum SourceKind

@@ -4,7 +4,7 @@ using static Nsf.Recipes.Rule;
 namespace Nsf.Recipes;
 
 /// <summary>The <c>[spectral_stages]</c> table: a model whose stages filter short-time spectra.</summary>
-internal sealed record SpectralStagesSettings : IFamilySettings
+internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
 {
     /// <summary>The channels of the hidden state of each band of each frame.</summary>
     public int Channels { get; init; } = 32;
@@ -48,6 +48,19 @@ internal sealed record SpectralStagesSettings : IFamilySettings
     public int OnsetSubframes { get; init; }
 
     public bool TakesPitchFromMels => true;
+
+    public override SpectralStagesSettings Visit(KeyVisitor keys) => new()
+    {
+        Channels = keys.Of(Channels),
+        Dilations = keys.Of(Dilations),
+        Stages = keys.Of(Stages),
+        Rounds = keys.Of(Rounds),
+        Momentum = keys.Of(Momentum),
+        Smoothing = keys.Of(Smoothing),
+        Subframes = keys.Of(Subframes),
+        AnyConvention = keys.Of(AnyConvention),
+        OnsetSubframes = keys.Of(OnsetSubframes),
+    };
 
     public IEnumerable<string?> Check(RecipeSettings recipe)
     {

@@ -1,7 +1,7 @@
 namespace Nsf.Recipes;
 
 /// <summary>The recipe's <c>[training]</c> table. Each property is a key in snake_case.</summary>
-internal sealed record TrainingSettings
+internal sealed record TrainingSettings : RecipeTable
 {
     public OptimiserKind Optimiser { get; init; } = OptimiserKind.Adam;
 
@@ -61,6 +61,29 @@ internal sealed record TrainingSettings
 
     /// <summary>The lowest and highest gain in dB; each segment gets one drawn uniformly between them.</summary>
     public IReadOnlyList<double> GainDb { get; init; } = [0, 0];
+
+    public override TrainingSettings Visit(KeyVisitor keys) => new()
+    {
+        Optimiser = keys.Of(Optimiser),
+        LearningRate = keys.Of(LearningRate),
+        Beta1 = keys.Of(Beta1),
+        Beta2 = keys.Of(Beta2),
+        WeightDecay = keys.Of(WeightDecay),
+        WarmupSteps = keys.Of(WarmupSteps),
+        Decay = keys.Of(Decay),
+        DecayTo = keys.Of(DecayTo),
+        ClipNorm = keys.Of(ClipNorm),
+        BatchSize = keys.Of(BatchSize),
+        SegmentLength = keys.Of(SegmentLength),
+        Steps = keys.Of(Steps),
+        ValidateEvery = keys.Of(ValidateEvery),
+        ValidationSegments = keys.Of(ValidationSegments),
+        CheckpointEvery = keys.Of(CheckpointEvery),
+        Patience = keys.Of(Patience),
+        Averaging = keys.Of(Averaging),
+        Speeds = keys.Of(Speeds),
+        GainDb = keys.Of(GainDb),
+    };
 }
 
 internal enum OptimiserKind

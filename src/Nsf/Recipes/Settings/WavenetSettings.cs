@@ -4,7 +4,7 @@ namespace Nsf.Recipes;
 /// The paper's autoregressive baselines (section 3.2). A WaveNet has the condition module, and one stack of the
 /// filter's gated blocks, <c>stages x layers</c> deep. It has no source, and its loss is the likelihood.
 /// </summary>
-internal sealed record WavenetSettings
+internal sealed record WavenetSettings : RecipeTable
 {
     public WavenetOutput Output { get; init; } = WavenetOutput.None;
 
@@ -21,6 +21,14 @@ internal sealed record WavenetSettings
     /// Whether voiced frames take the likeliest sample in place of a random one: the paper's one-best generation.
     /// </summary>
     public bool OneBest { get; init; }
+
+    public override WavenetSettings Visit(KeyVisitor keys) => new()
+    {
+        Output = keys.Of(Output),
+        Bits = keys.Of(Bits),
+        MeanScale = keys.Of(MeanScale),
+        OneBest = keys.Of(OneBest),
+    };
 }
 
 internal enum WavenetOutput

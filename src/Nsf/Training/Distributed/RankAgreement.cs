@@ -22,8 +22,7 @@ internal static class RankAgreement
             ("--seed", $"{job.Options.Seed}"),
             ("--steps", $"{job.Options.Steps}"),
             ("the run folder", Path.GetFileName(Path.TrimEndingDirectorySeparator(Path.GetFullPath(job.Folder.Root)))),
-            .. SettingKey.Paths(typeof(RecipeSettings))
-                .Select(key => ($"the recipe's {key}", string.Join('\n', values[key]))),
+            .. job.Recipe.Settings.Paths().Select(key => ($"the recipe's {key}", string.Join('\n', values[key]))),
             ("the weights of --init", initial is null ? "" : DigestOf(initial)),
         ]);
     }
@@ -60,9 +59,8 @@ internal static class RankAgreement
         .Select(Digest.Of));
 
     /// <summary>Each dotted key with its value. A key of a list of tables comes once for each table.</summary>
-    private static IEnumerable<(string Key, string Value)> ValuesOf(object table, string prefix) =>
-        TomlWriter.Entries(table).SelectMany(entry => SettingKey.TableOf(entry.Key.Property.PropertyType) is null
-            ? [(prefix + entry.Key.Name, TomlWriter.Format(entry.Value))]
-            : (entry.Value as IEnumerable<object> ?? [entry.Value!])
-                .SelectMany(inner => ValuesOf(inner, $"{prefix}{entry.Key.Name}.")));
+    private static IEnumerable<(string Key, string Value)> ValuesOf(RecipeTable table, string prefix) =>
+        table.Keys().SelectMany(key => key.Defaults is null
+            ? [(prefix + key.Name, TomlWriter.Format(key.Value))]
+            : key.Tables.SelectMany(inner => ValuesOf(inner, $"{prefix}{key.Name}.")));
 }

@@ -16,7 +16,9 @@ namespace Nsf.Tests;
 [TestFixture("54eb32d/spectral-stages", false)]
 internal sealed class ReleaseTests(string folder, bool featuresGiven)
 {
-    private readonly string fixtures = Path.Combine(Repository.Root, "tests", "Project", "Fixtures", folder);
+    public static readonly string Root = Path.Combine(Repository.Root, "tests", "Project", "Fixtures");
+
+    private readonly string fixtures = Path.Combine(Root, folder);
 
     [Test]
     public void Its_recipe_still_means_what_its_model_holds() => Assert.That(

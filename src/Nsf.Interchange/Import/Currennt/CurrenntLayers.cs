@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using System.Text.Unicode;
 using Nsf.Formats;
 
@@ -9,7 +10,7 @@ namespace Nsf.Interchange;
 /// The layers of a <c>.jsn</c> or <c>.autosave</c>, as a queue from which the importer takes them in order. Layers that
 /// only pass their input on are left out, so a network is recognised by what it computes and not by its names.
 /// </summary>
-internal sealed class CurrenntLayers
+internal sealed partial class CurrenntLayers
 {
     /// <summary>A limit against damaged files. The released NSF has 450 layers.</summary>
     public const int MostLayers = 50_000;
@@ -126,7 +127,7 @@ internal sealed class CurrenntLayers
         {
             // An autosave quotes paths in the encoding of the machine that wrote it.
             text = Utf8.IsValid(text) ? text : Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(text));
-            return JsonSerializer.Deserialize<Content>(text, JsonSerializerOptions.Web)!;
+            return JsonSerializer.Deserialize(text, ContentJson.Default.Content)!;
         }
         catch (JsonException e)
         {
@@ -151,4 +152,8 @@ internal sealed class CurrenntLayers
 
     /// <summary>The two keys that are read. An autosave's others, such as the optimiser's state, are ignored.</summary>
     private sealed record Content(JsonElement[]? Layers, Dictionary<string, CurrenntWeights>? Weights);
+
+    [JsonSourceGenerationOptions(JsonSerializerDefaults.Web)]
+    [JsonSerializable(typeof(Content))]
+    private sealed partial class ContentJson : JsonSerializerContext;
 }

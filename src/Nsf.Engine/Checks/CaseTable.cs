@@ -42,7 +42,8 @@ internal static class CaseTable
     /// </summary>
     public static IReadOnlyList<OperationCase> ShortForm { get; } = [.. Kinds.SelectMany(kind => kind.ShortForm())];
 
-    public static IReadOnlyList<OperationCase> Full { get; } = [.. ShortForm.Union(Kinds.SelectMany(kind => kind.All()))];
+    public static IReadOnlyList<OperationCase> Full { get; } =
+        [.. ShortForm.Union(Kinds.SelectMany(kind => kind.All()))];
 
     /// <summary>The paper's dilations: 1, 2, 4 and so on to 512.</summary>
     public static IEnumerable<int> Dilations => Enumerable.Range(0, 10).Select(power => 1 << power);

@@ -12,6 +12,12 @@ internal static class Hum
     private const double ShortestSeconds = 1, HighestHz = 2000;
     private const int MostLines = 24;
 
+    // Hum lies in the lowest quarter of the band, so summing neighbours is a good enough anti-aliasing filter.
+    private const int Decimation = 4;
+
+    // A bright note has its power in this many harmonics, all over the band.
+    private const int MostLinesOfNote = 160;
+
     // The signal is analysed in overlapping frames of this length, which resolve spectral lines 20 Hz apart.
     private const double FrameSeconds = 0.1;
 
@@ -31,9 +37,14 @@ internal static class Hum
         if (samples.Length < ShortestSeconds * rate)
             return 0;
         var frames = new HannFrames(samples.ToArray(), (int)(FrameSeconds * rate / 2));
-        Line[] lines = [.. Peaks(frames, rate).Take(MostLines).Select(frames.SteadyLine).OfType<Line>()];
-        if (lines.Sum(line => line.LoudShare) >= ForegroundShare)
+        Line[] Steady(IEnumerable<double> peaks) => [.. peaks.Select(frames.SteadyLine).OfType<Line>()];
+        static bool IsNote(Line[] lines) => lines.Sum(line => line.LoudShare) >= ForegroundShare;
+        Line[] lines = Steady(Peaks(frames, rate, HighestHz, Decimation).Take(MostLines));
+        if (lines.Length == 0 || IsNote(lines)
+            || IsNote(Steady(Peaks(frames, rate, rate / 2.0, decimation: 1).Take(MostLinesOfNote))))
+        {
             return 0;
+        }
         foreach (Line line in lines)
         {
             var angle = new Phasor(line.Amplitude.Phase, line.Step);
@@ -45,11 +56,9 @@ internal static class Hum
     }
 
     /// <summary>The narrow peaks of the pauses' spectrum, in radians a sample, strongest first.</summary>
-    private static IEnumerable<double> Peaks(HannFrames frames, int rate)
+    private static IEnumerable<double> Peaks(HannFrames frames, int rate, double highestHz, int decimation)
     {
-        // Only the lowest quarter of the band is searched, so summing neighbours is a good enough anti-aliasing filter.
-        const int Decimation = 4;
-        double[] pauses = frames.Pauses(Decimation);
+        double[] pauses = frames.Pauses(decimation);
         var fft = new RealFft(RealFft.SizeFor(2 * pauses.Length));
         var spectrum = new Complex[fft.Bins];
         fft.Forward(pauses, spectrum);
@@ -57,17 +66,17 @@ internal static class Hum
         for (int k = 0; k < power.Length; k++)
             sums[k + 1] = sums[k] + power[k];
 
-        double binsPerHz = (double)fft.Size * Decimation / rate;
+        double binsPerHz = (double)fft.Size * decimation / rate;
         int reach = (int)(NeighbourhoodHz * binsPerHz), own = reach / 5;
         List<(double Power, double Step)> peaks = [];
-        for (int k = reach; k < Math.Min(HighestHz * binsPerHz, power.Length - reach - 1); k++)
+        for (int k = reach; k < Math.Min(highestHz * binsPerHz, power.Length - reach - 1); k++)
         {
             double around = (sums[k + reach] - sums[k + own] + sums[k - own] - sums[k - reach]) / (2 * (reach - own));
             if (!(power[k] > Prominence * around) || power[(k - reach)..(k + reach)].Max() > power[k])
                 continue;
             double before = Math.Log(power[k - 1]), at = Math.Log(power[k]), after = Math.Log(power[k + 1]);
             double offset = 0.5 * (after - before) / (2 * at - before - after);
-            peaks.Add((power[k], Math.Tau * (k + offset) / fft.Size / Decimation));
+            peaks.Add((power[k], Math.Tau * (k + offset) / fft.Size / decimation));
         }
         return peaks.OrderByDescending(peak => peak.Power).Select(peak => peak.Step);
     }

@@ -36,6 +36,9 @@ internal sealed class PitchCandidates
 
     private const double WeakestPeak = 0.1;
 
+    // A voice above the range of speech repeats for this long. Noise in a resonance repeats for only a few periods.
+    private const double PersistenceSeconds = 0.012;
+
     // Consecutive lags use the same window length, in groups of this many.
     private const int LagsPerWindow = 8;
 
@@ -73,11 +76,17 @@ internal sealed class PitchCandidates
         return found[..count];
     }
 
-    /// <summary>The correlation about a sample at the whole lag nearest to an F0's period.</summary>
+    /// <summary>
+    /// The correlation about a sample at the whole lag nearest to an F0's period. For a high F0 it is the least of
+    /// those at several periods.
+    /// </summary>
     public double Correlation(float[] samples, int centre, double hz)
     {
         CutFrame(samples, centre);
-        return Correlate((int)Math.Round(rate / hz));
+        double least = Correlate((int)Math.Round(rate / hz)), longest = Math.Min(PersistenceSeconds * rate, longestLag);
+        for (int periods = 2; hz > SpeechHighestHz && periods * rate / hz <= longest; periods++)
+            least = Math.Min(least, Correlate((int)Math.Round(periods * rate / hz)));
+        return least;
     }
 
     /// <summary>The Hann window for a group of lags. Its length is a multiple of every SIMD vector width.</summary>

@@ -48,9 +48,9 @@ internal sealed class CacheTests
     /// Each figure is the projection of F0, features or samples on fixed noise, so that a change to any frame or
     /// dimension shows. The bound leaves room for the rounding of other vector widths.
     /// </summary>
-    [TestCase(3, "features.preset=nii", -1.21937, -0.59290, -0.90985)]
-    [TestCase(3, "features.preset=diffsinger", -0.43145, 1.23631, -0.28191)]
-    [TestCase(3, "features.kind=mgc", -1.21937, -0.14623, -0.90985)]
+    [TestCase(4, "features.preset=nii", -1.21937, -0.59290, -0.90985)]
+    [TestCase(4, "features.preset=diffsinger", -0.43145, 1.23631, -0.28191)]
+    [TestCase(4, "features.kind=mgc", -1.21937, -0.14623, -0.90985)]
     public void The_extractors_give_what_they_gave_when_the_caches_version_was_set(
         int version, string features, double f0, double spectral, double samples)
     {

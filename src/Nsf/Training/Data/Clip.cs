@@ -31,7 +31,7 @@ internal sealed record Clip(string Path, FeatureShape Shape, int Frames)
     /// The cache format's version. Raise it when the layout or an extractor's results change; a test pins those
     /// results.
     /// </summary>
-    public const int Version = 3;
+    public const int Version = 4;
 
     private const int HeaderLength = 4, HeaderBytes = HeaderLength * sizeof(int);
 

@@ -1,9 +1,10 @@
 using System.Runtime.InteropServices;
 using Nsf.Formats;
+using static System.FormattableString;
 
 namespace Nsf;
 
-/// <summary>Finds and reads F0 in <c>.f0</c>, <c>.lf0</c>, NumPy, PyTorch or text files.</summary>
+/// <summary>Finds, reads and writes files of F0: <c>.f0</c>, <c>.lf0</c>, NumPy, PyTorch, Praat or text.</summary>
 internal static class F0File
 {
     /// <summary>Time, F0, confidence and a few more. A wider array is no tracker's output.</summary>
@@ -21,7 +22,7 @@ internal static class F0File
 
     /// <summary>The same in a folder that holds only F0, where any readable extension will do.</summary>
     public static string? FindApart(string stem) =>
-        FirstThatExists(stem, [.. Endings, ".npy", ".npz", ".pt", ".txt", ".csv", ".tsv"]);
+        FirstThatExists(stem, [.. Endings, ".npy", ".npz", ".pt", ".txt", ".csv", ".tsv", ".PitchTier"]);
 
     public static F0Track Read(string path, Action<string>? onNote = null)
     {
@@ -38,10 +39,32 @@ internal static class F0File
                 onNote),
             ".xlsx" or ".xls" or ".ods" or ".numbers" =>
                 throw new InvalidDataException($"{path} is a workbook. Save its sheet as CSV."),
+            PitchTier.Extension => PitchTier.Read(path)
+                ?? F0Text.Read(path, onNote).ToTrack(isLogarithm, onNote) with { IsDrawn = true },
             _ when extension is ".txt" or ".csv" or ".tsv" || IsText(path) =>
-                F0Text.Read(path, onNote).ToTrack(isLogarithm, onNote),
+                PitchTier.Read(path) ?? F0Text.Read(path, onNote).ToTrack(isLogarithm, onNote),
             _ => new F0Track(path, F0Track.ToHz(ReadRaw(path), isLogarithm)),
         };
+    }
+
+    /// <summary>Writes times and F0, as the extension says: <c>.npy</c>, <c>.PitchTier</c> or else CSV.</summary>
+    public static void Write(string path, float[] f0, double stepSeconds)
+    {
+        IEnumerable<(double Time, float Hz)> rows = f0.Select((hz, frame) => (frame * stepSeconds, hz));
+        switch (Path.GetExtension(path).ToLowerInvariant())
+        {
+            case ".npy":
+                float[] table = [.. rows.SelectMany(row => new[] { (float)row.Time, row.Hz })];
+                AtomicFile.Write(path, stream => Npy.Write(stream, [f0.Length, 2], table));
+                break;
+            case PitchTier.Extension:
+                PitchTier.Write(path, [.. rows.Where(row => row.Hz > 0)], f0.Length * stepSeconds);
+                break;
+            default:
+                IEnumerable<string> lines = rows.Select(row => Invariant($"{row.Time:F6},{row.Hz:0.###}\n"));
+                AtomicFile.WriteAllText(path, "time,f0\n" + string.Concat(lines));
+                break;
+        }
     }
 
     /// <summary>From an array with one long axis, or with columns of which the first is the time.</summary>

@@ -11,8 +11,8 @@ internal sealed partial record F0Table(string Path, string[] Names, double[][] C
     /// <summary>The middle of the scale. CREPE and its like give an F0 even for silence.</summary>
     private const double LeastConfidence = 0.5;
 
-    /// <summary>No tracker's frames are this many seconds apart, so such times are in milliseconds.</summary>
-    private const double LongestStepSeconds = 0.5;
+    /// <summary>A column that passes this many Hz may be F0, and is no confidence or level.</summary>
+    public const double LowestVoiceHz = 30;
 
     /// <summary>Whether a line has the usual name of a column of times or of F0.</summary>
     public static bool NamesAColumn(string line) => TimeName().IsMatch(line) || F0Name().IsMatch(line);
@@ -39,9 +39,10 @@ internal sealed partial record F0Table(string Path, string[] Names, double[][] C
 
         int? time = Take(c => TimeName().IsMatch(Name(c)));
         int? f0 = Take(c => F0Name().IsMatch(Name(c)));
-        int? count = Take(c => c == 0 && IsFrameCount(Columns[c]));
+        bool isTyped = Columns is [{ Length: <= F0Track.MostTypedPoints }, _] && Name(0) == "";
+        int? count = Take(c => c == 0 && IsFrameCount(Columns[c]) && !isTyped);
         time ??= Take(c => c == (count is null ? 0 : 1) && (f0 is not null || c < Columns.Length - 1)
-            && Rises(Columns[c]) && (Columns[c][0] < 1 || Columns[c][0] < 20 * (Columns[c][1] - Columns[c][0])));
+            && Rises(Columns[c]) && (StartsEarly(Columns[c]) || Columns[(c + 1)..].Any(MayBeF0)));
         f0 ??= Take(c => Columns[c].Any(value => value > 1)) ?? Take(_ => true);
         int? confidence = Take(c => ConfidenceName().IsMatch(Name(c)))
             ?? Take(c => Name(c) == "" && Columns[c].All(value => value is >= 0 and <= 1));
@@ -52,8 +53,16 @@ internal sealed partial record F0Table(string Path, string[] Names, double[][] C
         float[] hz = Array.ConvertAll(F0Track.ToHz(Narrow(Columns[f0.Value]), isLogarithm), f => Math.Max(f, 0));
         if (confidence is int sure)
             UnvoiceDoubtful(hz, Columns[sure], onNote);
-        return new F0Track(Path, hz) { Seconds = time is int t ? Seconds(Columns[t], Name(t)) : null };
+        return new F0Track(Path, hz)
+        {
+            Seconds = time is int t ? Seconds(Columns[t], Name(t)) : null,
+            MayBeMilliseconds = time is int u && !Milliseconds().IsMatch(Name(u)) && !SecondsName().IsMatch(Name(u)),
+        };
     }
+
+    private static bool StartsEarly(double[] times) => times[0] < 1 || times[0] < 20 * (times[1] - times[0]);
+
+    private static bool MayBeF0(double[] values) => Array.Exists(values, value => value > LowestVoiceHz);
 
     private static bool IsUnit(string name) => name is ['(' or '[', ..];
 
@@ -83,9 +92,7 @@ internal sealed partial record F0Table(string Path, string[] Names, double[][] C
             if (i > 0 && times[i] < times[i - 1])
                 throw new InvalidDataException($"{Path}: the time falls in row {i + 1} of the data. Sort by time.");
         }
-        bool isMilliseconds = Milliseconds().IsMatch(name)
-            || (F0Track.UsualStep(times) >= LongestStepSeconds && !SecondsName().IsMatch(name));
-        return isMilliseconds ? Array.ConvertAll(times, time => time / 1000) : times;
+        return Milliseconds().IsMatch(name) ? Array.ConvertAll(times, time => time / 1000) : times;
     }
 
     [GeneratedRegex(@"time|(?<!\p{L})(t|sec|seconds|ms)(?!\p{L})", RegexOptions.IgnoreCase)]

@@ -70,13 +70,15 @@ internal static partial class F0Text
         if (!Array.Exists(data, text => text.Contains(',')) || Array.Exists(data, SpaceBetweenCells().IsMatch))
             return Whitespace;
 
-        // "150,5" is one number, unless a heading or a rising count shows that it is two.
+        // "150,5" is one number, unless a heading, or a rising count or time, shows that it is two.
         bool hasColumnNames = lines.Find(line => line.Text != "")!.Text is var top && top.Contains(',')
             && !StartsAsNumber().IsMatch(top);
         if (hasColumnNames || !Array.TrueForAll(data, CommaDecimal().IsMatch))
             return ',';
         double[] counts = [.. data.Select(text => Parse(text.Split(',')[0]) ?? 0)];
-        return counts is [0 or 1, _, _, ..] && F0Table.Rises(counts) ? ',' : Whitespace;
+        bool startsAsTimes = counts is [0 or 1, _, _, ..]
+            || (counts[0] < F0Table.LowestVoiceHz && Array.TrueForAll(data, text => text.Contains(',')));
+        return startsAsTimes && F0Table.Rises(counts) ? ',' : Whitespace;
     }
 
     /// <summary>Removes the lines of words above the data, and gives the names of the columns.</summary>

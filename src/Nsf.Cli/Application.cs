@@ -46,6 +46,8 @@ internal static class Application
         new VersionOption(),
         TrainCommand.Create(terminal),
         ResynthCommand.Create(terminal),
+        new EditCommand(terminal),
+        PitchCommand.Create(terminal),
         ExtractCommand.Create(terminal),
         SynthCommand.Create(terminal),
         new EvalCommand(terminal),

@@ -45,17 +45,23 @@ internal static class AudioFile
                 Replace(Spool(stream, path, cancellation));
             if (AiffHeader.Read(stream, path) is { } aiff)
                 return new WavReader(stream, aiff, path, cancellation);
-            string? note = null;
-            if (FindOtherFormat(stream, path) is { } format)
+            string? note = null, format = FindOtherFormat(stream, path);
+            var flac = FlacHeader.Read(stream);
+            if (format is not null)
             {
                 // ffmpeg opens the path anew: it would miss what was read from a pipe, or wait for ever for a writer.
                 if (isPipe)
                     throw new IOException($"{path} is a pipe with {format}. Pipe uncompressed WAV, or give a file.");
                 ffmpeg ??= Ffmpeg.Installed;
-                (Stream wav, note) = ffmpeg.Decode(path, format, FlacHeader.Read(stream), cancellation);
+                (Stream wav, note) = ffmpeg.Decode(path, format, flac, cancellation);
                 Replace(wav);
             }
-            return new WavReader(stream, WavHeader.Parse(stream, path), path, cancellation) { FileNote = note };
+            return new WavReader(stream, WavHeader.Parse(stream, path), path, cancellation)
+            {
+                FileNote = note,
+                IsDecoded = format is not null,
+                FlacBits = flac?.Bits,
+            };
         }
         catch
         {

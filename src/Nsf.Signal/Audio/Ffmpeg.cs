@@ -3,7 +3,7 @@ using System.Diagnostics;
 
 namespace Nsf.Signal;
 
-/// <summary>Decodes one local file with the ffmpeg program.</summary>
+/// <summary>Decodes or encodes one local file with the ffmpeg program.</summary>
 internal sealed class Ffmpeg(string program)
 {
     // The containers that ffmpeg may read. Playlists are left out, because one with an audio extension could open other
@@ -56,6 +56,48 @@ internal sealed class Ffmpeg(string program)
             wav?.Dispose();
             process.Kill();
             throw;
+        }
+    }
+
+    /// <summary>Encodes WAV of 16 or 24 bits as FLAC.</summary>
+    /// <param name="output">Receives the FLAC.</param>
+    /// <param name="path">Names the output in messages.</param>
+    /// <param name="tags">Each is NAME=VALUE.</param>
+    /// <param name="writeWav">Writes the WAV, without seeking.</param>
+    public void EncodeFlac(Stream output, string path, string[] tags, Action<Stream> writeWav)
+    {
+        // ffmpeg goes back to put the length and the checksum in the header, so it needs a file of its own.
+        string file = Path.GetTempFileName();
+        try
+        {
+            using Process process = Start(
+                [
+                    "-v", "error", "-f", "wav", "-ignore_length", "1", "-i", "pipe:0",
+                    .. tags.SelectMany(tag => new[] { "-metadata", tag }), "-f", "flac", "-y", "file:" + file,
+                ],
+                $"{path} is FLAC, which is written through ffmpeg. Install ffmpeg on the PATH, or write WAV.");
+            Task<string> messages = process.StandardError.ReadToEndAsync();
+            try
+            {
+                using Stream wav = process.StandardInput.BaseStream;
+                writeWav(wav);
+            }
+            catch (IOException) when (process.WaitForExit(TimeSpan.FromSeconds(1)) && process.ExitCode != 0)
+            {
+                // The pipe broke because ffmpeg failed, and its own message says why.
+            }
+            finally
+            {
+                process.WaitForExit();
+            }
+            if (process.ExitCode != 0)
+                throw new InvalidDataException($"Cannot write {path} (ffmpeg: {messages.Result.Trim()}). Write WAV.");
+            using FileStream flac = File.OpenRead(file);
+            flac.CopyTo(output);
+        }
+        finally
+        {
+            File.Delete(file);
         }
     }
 
@@ -112,8 +154,12 @@ internal sealed class Ffmpeg(string program)
             "-nostdin", "-protocol_whitelist", "file", "-format_whitelist", Containers,
             .. beforeInput, "-i", "file:" + Path.GetFullPath(path), .. afterInput,
         ];
-        string absent = $"{path} is {format}, which is read through ffmpeg. "
-            + "Install ffmpeg on the PATH, or convert the file to WAV.";
+        return Start(arguments, $"{path} is {format}, which is read through ffmpeg. "
+            + "Install ffmpeg on the PATH, or convert the file to WAV.");
+    }
+
+    private Process Start(string[] arguments, string absent)
+    {
         string file = Locate(program, Environment.GetEnvironmentVariable("PATH"))
             ?? throw new InvalidDataException(absent);
         try

@@ -7,6 +7,9 @@ namespace Nsf.Signal;
 /// <param name="Frames">The samples in each channel, or 0 if the encoder did not know.</param>
 internal sealed record FlacHeader(int Channels, long Frames)
 {
+    /// <summary>The depth of a sample.</summary>
+    public int Bits { get; private init; }
+
     /// <summary>
     /// The offset of STREAMINFO's packed fields: 20 bits of rate, 3 of channels, 5 of depth and 36 of length.
     /// </summary>
@@ -23,6 +26,9 @@ internal sealed record FlacHeader(int Channels, long Frames)
         if (!isWhole || !start.StartsWith("fLaC"u8) || start[4..8] is not [0 or 0x80, 0, 0, 34])
             return null;
         ulong fields = BinaryPrimitives.ReadUInt64BigEndian(start[FieldsAt..]);
-        return new FlacHeader((int)(fields >> 41 & 7) + 1, (long)(fields & (1UL << 36) - 1));
+        return new FlacHeader((int)(fields >> 41 & 7) + 1, (long)(fields & (1UL << 36) - 1))
+        {
+            Bits = (int)(fields >> 36 & 31) + 1,
+        };
     }
 }

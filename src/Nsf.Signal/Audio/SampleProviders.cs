@@ -25,11 +25,17 @@ internal static class SampleProviders
                 throw new InvalidDataException($"{Name} holds more than 2 GiB of audio. Split it into shorter parts.");
             bytes.Write(MemoryMarshal.AsBytes(block.AsSpan(0, count)));
         }
+        using WavReader reader = OpenFloats(bytes, rate, channels, Name);
+        return reader.ToWaveform();
+    }
+
+    /// <summary>Reads a stream of interleaved floats as if it were a file, and then owns it.</summary>
+    public static WavReader OpenFloats(Stream bytes, int rate, int channels, string name)
+    {
         WavHeader header =
             WavHeader.Describe(WaveFormat.CreateIeeeFloatWaveFormat(rate, channels), false, (0, bytes.Length))
-            ?? throw new InvalidDataException($"{Name} has {channels} channels at {rate} Hz, past the limits.");
-        using var reader = new WavReader(bytes, header, Name);
-        return reader.ToWaveform();
+            ?? throw new InvalidDataException($"{name} has {channels} channels at {rate} Hz, past the limits.");
+        return new WavReader(bytes, header, name);
     }
 
     private sealed class ChunkProvider(IEnumerator<float[]> chunks, WaveFormat format) : ISampleProvider

@@ -59,6 +59,10 @@ internal sealed record WavHeader
             && header.HasPossibleWidth ? header : null;
     }
 
+    /// <summary>The same rate and channels, with integer samples that hold at least so many bits.</summary>
+    public WavHeader AsIntegers(int bits) =>
+        this with { FormatTag = IntegerTag, SampleBytes = (bits + 7) / 8, ValidBits = (bits + 7) / 8 * 8 };
+
     /// <summary>Reads the header of a stream that can seek.</summary>
     public static WavHeader Parse(Stream file, string path)
     {

@@ -48,6 +48,17 @@ internal sealed class WavReader : ISampleSource, IDisposable
 
     public int Channels => header.Channels;
 
+    public WavHeader Header => header;
+
+    /// <summary>What the stored samples are multiplied by, to bring full scale to 1.</summary>
+    public double Gain => downmix.Gain;
+
+    /// <summary>Whether the samples were decoded from another format, so that the header is not the file's.</summary>
+    public bool IsDecoded { private get; init; }
+
+    /// <summary>The depth of the FLAC file that the samples were decoded from, if they were.</summary>
+    public int? FlacBits { get; init; }
+
     /// <summary>What there is to say of the file that the samples were decoded from.</summary>
     public string? FileNote { private get; init; }
 
@@ -70,6 +81,27 @@ internal sealed class WavReader : ISampleSource, IDisposable
             }
         }
     }
+
+    /// <summary>All channels, as [frames, channels]. Beyond the file's ends they are mirrored.</summary>
+    public double[] ReadChannels(long start, int frames)
+    {
+        double[] samples = new double[frames * Channels];
+        if (start >= 0 && start + frames <= Length)
+        {
+            for (int done = 0; done < frames; done += blockFrames)
+                Decode((int)start + done, Math.Min(blockFrames, frames - done)).CopyTo(samples.AsSpan(done * Channels));
+            return Gain == 1 ? samples : Array.ConvertAll(samples, sample => sample * Gain);
+        }
+        int[] places = [.. Enumerable.Range(0, frames).Select(n => SampleWindow.Mirror(start + n, Length))];
+        int first = places.Min();
+        double[] present = ReadChannels(first, places.Max() + 1 - first);
+        for (int n = 0; n < frames; n++)
+            Array.Copy(present, (places[n] - first) * Channels, samples, n * Channels, Channels);
+        return samples;
+    }
+
+    /// <inheritdoc cref="WavChunks.Read"/>
+    public List<WavChunk> ReadChunks() => IsDecoded ? [] : WavChunks.Read(file, header);
 
     public void Dispose() => file.Dispose();
 

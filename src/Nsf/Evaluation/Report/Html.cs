@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Text;
+using Nsf.Signal;
 
 namespace Nsf.Evaluation;
 
@@ -16,6 +17,13 @@ internal sealed class Html
             .. markup.GetArguments().Select(value => value is IFormattable ? value : WebUtility.HtmlEncode($"{value}")),
         ];
         page.AppendFormat(CultureInfo.InvariantCulture, markup.Format, values).Append('\n');
+    }
+
+    public void AddPlayer(Waveform audio)
+    {
+        var wav = new MemoryStream();
+        WavWriter.Write(wav, audio, asFloat: false);
+        Add($"""<audio controls src="{DataUri("audio/wav", wav.ToArray())}"></audio>""");
     }
 
     public static string DataUri(string mediaType, byte[] content) =>

@@ -6,6 +6,9 @@ namespace Nsf.Evaluation;
 /// <summary>The values that one side of a plot spans.</summary>
 internal sealed record Axis(string Label, double From, double To)
 {
+    /// <summary>The values to mark and their names, where round numbers would not do.</summary>
+    public IReadOnlyList<(double Value, string Name)>? Marks { get; init; }
+
     /// <summary>A value's position along the axis: 0 at the start and 1 at the end.</summary>
     public double Position(double value) => To > From ? (value - From) / (To - From) : 0.5;
 
@@ -26,14 +29,24 @@ internal sealed record Axis(string Label, double From, double To)
 internal sealed record Plot(Axis X, Axis Y, int Height)
 {
     // The plotting area and its margins, in SVG units.
-    private const int Width = 500, Left = 44, Right = 24, Top = 22, Bottom = 22;
+    private const int Left = 44, Right = 24, Top = 22, Bottom = 22;
+
+    public int Width { get; init; } = 500;
+
+    /// <summary>What to draw behind lines: bars that are one unit of Y high.</summary>
+    public IReadOnlyList<(double From, double To, double Y)> Bars { get; init; } = [];
 
     /// <summary>Draws lines over a grid. A point whose value is NaN leaves a gap.</summary>
     public void WriteLines(Html html, IEnumerable<(string Colour, IEnumerable<(double X, double Y)> Points)> lines)
     {
         Open(html);
-        foreach (double tick in Y.Ticks(YTicks))
+        foreach ((double tick, _) in YMarks)
             html.Add($"""<path d="M0 {Row(tick):F1}h{Width}" stroke="#e6eaef"/>""");
+        foreach ((double from, double to, double y) in Bars)
+        {
+            (double left, double right, double top) = (Column(from), Column(to), Row(y + 0.5));
+            html.Add($"""<path d="M{left:F1} {top:F1}H{right:F1}V{Row(y - 0.5):F1}H{left:F1}z" fill="#cfe3f7"/>""");
+        }
         html.Add($"""<g fill="none" stroke-width="1.6" stroke-linecap="round" stroke-linejoin="round">""");
         foreach ((string colour, IEnumerable<(double X, double Y)> points) in lines)
             html.Add($"""<path stroke="{colour}" d="{Trace(points)}"/>""");
@@ -48,7 +61,8 @@ internal sealed record Plot(Axis X, Axis Y, int Height)
         html.Add($"</svg></svg>");
     }
 
-    private int YTicks => Height / 30;
+    private IEnumerable<(double Value, string Name)> YMarks =>
+        Y.Marks ?? Y.Ticks(Height / 30).Select(tick => (tick, tick.ToString("G5", CultureInfo.InvariantCulture)));
 
     /// <summary>Writes the axes, and opens an inner SVG that clips to the plotting area.</summary>
     private void Open(Html html)
@@ -61,8 +75,8 @@ internal sealed record Plot(Axis X, Axis Y, int Height)
             """);
         foreach (double tick in X.Ticks(8))
             html.Add($"""<text x="{Column(tick):F1}" y="{Height + 15}" text-anchor="middle">{tick:G8}</text>""");
-        foreach (double tick in Y.Ticks(YTicks))
-            html.Add($"""<text x="-5" y="{Row(tick) + 4:F1}" text-anchor="end">{tick:G5}</text>""");
+        foreach ((double tick, string name) in YMarks)
+            html.Add($"""<text x="-5" y="{Row(tick) + 4:F1}" text-anchor="end">{name}</text>""");
         html.Add($"""<svg width="{Width}" height="{Height}">""");
     }
 

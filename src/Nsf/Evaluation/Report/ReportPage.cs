@@ -27,6 +27,7 @@ internal sealed record ReportPage(string Title)
         p, summary { color: #57606a; max-width: 62rem } summary { cursor: pointer }
         .row { display: flex; gap: 1.2rem; overflow-x: auto } .row section { flex: 1 0 24rem; max-width: 44rem }
         audio, .row svg.plot { display: block; width: 100% }
+        .wide { max-width: 89.2rem }
         svg text { font-size: 12px; fill: #57606a }
         """;
 
@@ -36,6 +37,7 @@ internal sealed record ReportPage(string Title)
     public IReadOnlyList<Curve> Curves { get; init; } = [];
     public IReadOnlyList<ScoredSystem> Systems { get; init; } = [];
     public IReadOnlyList<Utterance> Utterances { get; init; } = [];
+    public EditPanels? Edit { get; init; }
 
     /// <summary>
     /// A page with all the scores, and with players and pictures for a few utterances spread over the set.
@@ -80,6 +82,7 @@ internal sealed record ReportPage(string Title)
         if (Systems.Count > 0)
             WriteScores(html);
         UtterancePanels.Write(html, Utterances);
+        Edit?.Write(html);
         html.Add($"</body></html>");
         return html.ToString();
     }

@@ -9,10 +9,10 @@ internal static class UtterancePanels
 
     private const int PitchHeight = 100, PictureHeight = 170;
     private const double RangeDb = 80, PitchMarginHz = 10;
-    private const string NaturalColour = "#8c959f", SyntheticColour = "#d55e00";
+    public const string NaturalColour = "#8c959f", SyntheticColour = "#d55e00";
 
     // Colours from the least value to the greatest, as 0xRRGGBB.
-    private static readonly int[] LevelColours = [0x000004, 0x3B0F70, 0x8C2981, 0xDE4968, 0xFE9F6D, 0xFCFDBF];
+    public static readonly int[] LevelColours = [0x000004, 0x3B0F70, 0x8C2981, 0xDE4968, 0xFE9F6D, 0xFCFDBF];
     private static readonly int[] OffsetColours = [0x08306B, 0x4292C6, 0xF7F7F7, 0xEF6548, 0x7F0000];
 
     public static void Write(Html html, IReadOnlyList<Utterance> utterances)
@@ -53,7 +53,8 @@ internal static class UtterancePanels
     {
         Waveform audio = panel.Recording.Audio.ToWaveform();
         var time = new Axis("s", 0, audio.Seconds);
-        html.Add($"""<section><h3>{panel.Name}</h3><audio controls src="{WavUri(audio)}"></audio>""");
+        html.Add($"<section><h3>{panel.Name}</h3>");
+        html.AddPlayer(audio);
 
         List<(string, IEnumerable<(double, double)>)> contours = [(NaturalColour, Contour(natural.Recording))];
         if (!ReferenceEquals(panel, natural))
@@ -91,13 +92,6 @@ internal static class UtterancePanels
 
     private static IEnumerable<(double, double)> Contour(Recording recording) => recording.F0.Select((hz, frame) =>
         ((double)frame * recording.Hop / recording.Audio.SampleRate, hz > 0 ? hz : double.NaN));
-
-    private static string WavUri(Waveform waveform)
-    {
-        var wav = new MemoryStream();
-        WavWriter.Write(wav, waveform, asFloat: false);
-        return Html.DataUri("audio/wav", wav.ToArray());
-    }
 
     private sealed record Panel(string Name, Recording Recording, Spectrogram Picture);
 }

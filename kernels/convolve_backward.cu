@@ -61,7 +61,7 @@ __device__ __forceinline__ void inputGradient(const ConvolveBackward& op, int bl
                                               float* rightSlab) {
     const int inputs = op.input.channels, across = divideUp(inputs, TILE_COLUMNS);
     const TileBounds<TILE_GROUPS> place{block / across * TILE_ROWS, op.rows, {block % across * TILE_COLUMNS, inputs}};
-    const Sequence gradient{op.outputGradient, nullptr, op.input.time, op.outputs, 0, 0};
+    const Sequence gradient{op.outputGradient, nullptr, op.input.time, op.outputs, 0, 0, 0, 0};
     ShiftedInputRows<InputFunction::AS_DELTA> delta(gradient, place.firstRow, op.rows, -op.firstTap, -op.dilation,
                                                     leftSlab, op.activated);
     WeightSlabs<TILE_GROUPS, true> weights{op.matrix, op.outputs, place.columns, rightSlab};

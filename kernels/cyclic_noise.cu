@@ -6,6 +6,7 @@ struct PeakPulses {
     PhaseTrack track;
     const float* noise;
     float* output;
+    Index length, firstSample;  // the output's samples, and where they start in the track
     float noiseLevel;
 };
 
@@ -19,17 +20,18 @@ __device__ inline Phase fromPeak(Phase phase) {
 // A thread for each sample.
 extern "C" __global__ void peakPulses(PeakPulses op) {
     const PhaseTrack& track = op.track;
-    const Index sample = threadInGrid(), time = Index(track.frames) * track.hop, t = sample % time;
-    if (sample >= track.samples()) return;
+    const Index i = threadInGrid(), sample = op.firstSample + i;
+    const Index time = Index(track.frames) * track.hop, t = sample % time;
+    if (i >= op.length) return;
     if (!track.isVoiced(sample / track.hop)) {
-        op.output[sample] = 0;
+        op.output[i] = 0;
         return;
     }
     const Phase here = fromPeak(track.at(sample));
     bool isPulse = t == 0 || !track.isVoiced((sample - 1) / track.hop);
     if (!isPulse && t + 1 < time && track.isVoiced((sample + 1) / track.hop))
         isPulse = here < fromPeak(track.at(sample - 1)) && here <= fromPeak(track.at(sample + 1));
-    op.output[sample] = isPulse ? cospif(2.0f * toCycles(here)) : op.noiseLevel * op.noise[sample];
+    op.output[i] = isPulse ? cospif(2.0f * toCycles(here)) : op.noiseLevel * op.noise[i];
 }
 
 struct NoiseBurst {

@@ -9,7 +9,7 @@ struct Likelihood {
     float* gradient;  // optional
     float* parts;     // one for each block
     int rows, classes;
-    float meanScale;
+    float meanScale, scale;  // scale is the weight over the rows
 };
 
 extern "C" __global__ void gaussianLikelihood(Likelihood op) {
@@ -21,8 +21,8 @@ extern "C" __global__ void gaussianLikelihood(Likelihood op) {
         const float standardSquare = error * error / variance;
         loss = 0.5f * (logf(TWO_PI * variance) + standardSquare);
         if (op.gradient) {
-            op.gradient[2 * row] = op.meanScale * error / variance / op.rows;
-            op.gradient[2 * row + 1] = (1 - standardSquare) * learned / variance / op.rows;
+            op.gradient[2 * row] = op.meanScale * error / variance * op.scale;
+            op.gradient[2 * row + 1] = (1 - standardSquare) * learned / variance * op.scale;
         }
     }
     loss = blockSum(loss);
@@ -38,7 +38,7 @@ extern "C" __global__ void muLawLikelihood(Likelihood op) {
         loss = logf(softmax.total) + (softmax.largest - softmax.logits[natural]);
         if (op.gradient) {
             for (int k = Softmax::lane(); k < op.classes; k += WARP)
-                op.gradient[row * op.classes + k] = (softmax.weight(k) / softmax.total - (k == natural)) / op.rows;
+                op.gradient[row * op.classes + k] = (softmax.weight(k) / softmax.total - (k == natural)) * op.scale;
         }
     }
     loss = columnSum(loss);

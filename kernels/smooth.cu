@@ -7,6 +7,7 @@ struct Smooth {
     float* target;
     Index runs;  // the number of runs in all channels of all sequences
     int time, channels, runLength, width, back, holdsFirst, holdsLast;
+    int before, after;  // the halo: further rows on each side of `source`
 };
 
 class SlidingWindow {
@@ -19,7 +20,7 @@ public:
     }
 
     __device__ float source(int t, bool holds = false) const {
-        const int inside = max(0, min(t, op.time - 1));
+        const int inside = max(-op.before, min(t, op.time + op.after - 1));
         const bool isHeld = holds && (t < 0 ? op.holdsFirst : op.holdsLast);
         return isHeld || inside == t ? op.source[origin + Index(inside) * op.channels] : 0.0f;
     }

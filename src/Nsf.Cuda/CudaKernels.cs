@@ -17,7 +17,7 @@ internal sealed class CudaKernels
         var filters = new FilterKernels(launcher);
         var gated = new GatedLayerKernels(launcher, convolutions);
         var gatedBackward = new GatedBackwardKernels(launcher, convolutions, sums, elements);
-        var greater = new GreaterKernels(launcher);
+        var formulas = new FormulaKernels(launcher);
         var leakyRelu = new LeakyReluKernels(launcher);
         var lstm = new LstmKernels(launcher, convolutions, sums);
         var muon = new MuonKernels(launcher);
@@ -54,7 +54,12 @@ internal sealed class CudaKernels
             new Launch<GatedLayerBackward>(gatedBackward.GatedLayerBackward),
             new Launch<GatedLayer>(gated.GatedLayer),
             new Launch<GatedStack>(gated.GatedStack),
-            new Launch<Greater>(greater.Greater),
+            new Launch<Pointwise>(formulas.Pointwise),
+            new Launch<PointwiseBackward>(formulas.PointwiseBackward),
+            new Launch<Interpolate>(formulas.Interpolate),
+            new Launch<Envelope>(formulas.Envelope),
+            new Launch<Peak>(formulas.Peak),
+            new Launch<FillGaps>(formulas.FillGaps),
             new Launch<LeakyRelu>(leakyRelu.LeakyRelu),
             new Launch<LeakyReluBackward>(leakyRelu.LeakyReluBackward),
             new Launch<Lstm>(lstm.Lstm),

@@ -40,10 +40,10 @@ internal sealed class Launcher(IGpuQueue queue)
     }
 
     /// <summary>Adds the fields of the <c>Sequence</c> struct of sequence.cuh.</summary>
-    public Launcher WithSequence(Tensor input, History? history)
+    public Launcher WithSequence(Tensor input, History? history, Halo halo = default)
     {
         int length = history?.Ring.Time ?? 0, start = length == 0 ? 0 : (int)(history!.Value.Position % length);
-        return With(input, history?.Ring, input.Time, input.Channels, length, start);
+        return With(input, history?.Ring, input.Time, input.Channels, length, start, halo.Before, halo.After);
     }
 
     /// <summary>Adds the fields of the <c>Update</c> struct of update.cuh.</summary>

@@ -20,6 +20,12 @@ internal interface IBackend : IDisposable
     /// <summary>A divisor of <see cref="ChunkSamples"/> that is the same for any number of threads.</summary>
     int ChunkUnit => 1;
 
+    /// <summary>
+    /// Another back end that shares this one's buffers, and that another thread may call at the same time; null if calls
+    /// must take turns.
+    /// </summary>
+    IBackend? Fork() => null;
+
     /// <summary>Allocates uninitialised floats, aligned to 256 bytes.</summary>
     /// <exception cref="DeviceMemoryException">They do not fit.</exception>
     DeviceBuffer Allocate(long length);

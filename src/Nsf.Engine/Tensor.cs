@@ -38,4 +38,13 @@ internal readonly record struct Tensor(DeviceBuffer Buffer, long Offset, int Bat
             throw new ArgumentOutOfRangeException(nameof(start), $"No rows {start}+{count} in [{Batch}, {Time}, _].");
         return this with { Offset = Offset + (long)start * Channels, Time = count };
     }
+
+    public Tensor Including(Halo halo) =>
+        this with { Offset = Offset - (long)halo.Before * Channels, Time = halo.Before + Time + halo.After };
 }
+
+/// <summary>
+/// The rows on each side of a stretch of a sequence that a computation on it also reads. An operation with a halo has
+/// one sequence, whose further rows lie in the buffer round its input tensor.
+/// </summary>
+internal readonly record struct Halo(int Before, int After);

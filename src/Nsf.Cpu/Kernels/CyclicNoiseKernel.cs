@@ -9,7 +9,7 @@ internal static unsafe class CyclicNoiseKernel
     private const int TaskFrames = 32;
 
     public static void PeakPulses(Workers workers, in PeakPulses op) =>
-        workers.For(new Split(op.Track.Pitch.Batch, op.Track.Pitch.Time, TaskFrames), op, PeakPulses);
+        workers.For(new Split(op.Track.Pitch.Batch, op.Output.Time / op.Track.Hop, TaskFrames), op, PeakPulses);
 
     public static void NoiseBurst(Workers workers, in NoiseBurst op) =>
         workers.For(Split.Whole(op.Pitch), op, NoiseBurst);
@@ -20,9 +20,9 @@ internal static unsafe class CyclicNoiseKernel
         int hop = op.Track.Hop;
         for (int frame = frames.Start; frame < frames.End; frame++)
         {
-            FramePhase phases = At(op.Track, frames.Sequence, frame);
-            FramePhase after = At(op.Track, frames.Sequence, frame + 1);
-            bool isOnset = !At(op.Track, frames.Sequence, frame - 1).IsVoiced;
+            FramePhase phases = At(op.Track, frames.Sequence, op.FirstFrame + frame);
+            FramePhase after = At(op.Track, frames.Sequence, op.FirstFrame + frame + 1);
+            bool isOnset = !At(op.Track, frames.Sequence, op.FirstFrame + frame - 1).IsVoiced;
             float* noise = op.Noise.Row(frames.Sequence, frame * hop);
             var output = new Span<float>(op.Output.Row(frames.Sequence, frame * hop), hop);
             output.Clear();

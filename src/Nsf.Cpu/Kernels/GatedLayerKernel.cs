@@ -45,8 +45,11 @@ internal readonly unsafe struct GatedLayerKernel<T>
         {
             GatedLayer layer = op.Layer(k, StackPlaces);
             GatedLayer(workers, layer);
-            foreach (Copy copy in layer.History?.CopiesFrom(layer.Input) ?? [])
-                CopyKernel<T>.Copy(workers, copy);
+            if (layer.History?.CopiesFrom(layer.Input) is (Copy first, Copy second))
+            {
+                CopyKernel<T>.Copy(workers, first);
+                CopyKernel<T>.Copy(workers, second);
+            }
         }
     }
 

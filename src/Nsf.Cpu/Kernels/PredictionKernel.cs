@@ -18,7 +18,7 @@ internal static unsafe class PredictionKernel<T>
         double total = 0;
         for (int task = 0; task < split.Tasks; task++)
             total += partials.Data[task];
-        *op.Loss.Start() = (float)(total / op.Natural.Rows);
+        *op.Loss.Start() = (float)(op.Weight * total / op.Natural.Rows);
     }
 
     /// <summary>Draws from one row of parameters, as <see cref="Autoregress"/> defines it.</summary>
@@ -50,7 +50,7 @@ internal static unsafe class PredictionKernel<T>
         ref readonly Likelihood op = ref job.Op;
         int width = op.Prediction.Parameters.Channels;
         float* spare = scratch.Take(width);
-        float scale = 1f / op.Natural.Rows;
+        float scale = op.Weight / op.Natural.Rows;
         double sum = 0;
         for (int t = rows.Start; t < rows.End; t++)
         {

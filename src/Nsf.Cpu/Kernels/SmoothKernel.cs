@@ -15,7 +15,9 @@ internal static unsafe class SmoothKernel
     private const int WindowsInTask = 8;
 
     public static void Smooth(Workers workers, in Smooth op) =>
-        Average(workers, new Window(op.Input, op.Output, op.Width, op.Back, op.HoldsFirst, op.HoldsLast, Adds: false));
+        Average(workers, new Window(
+            op.Input.Including(op.Halo), op.Output, op.Width, op.Back - op.Halo.Before, op.HoldsFirst, op.HoldsLast,
+            Adds: false));
 
     /// <summary>
     /// The gradient is the moving average with its window mirrored. Where an edge is held, the first or last row also
@@ -32,7 +34,7 @@ internal static unsafe class SmoothKernel
     private static void Average(Workers workers, in Window window)
     {
         int grain = Math.Max(WindowsInTask * window.Width, Split.ByElement(window.Input).Grain);
-        workers.For(new Split(window.Input.Batch, window.Input.Time, grain), window, Average);
+        workers.For(new Split(window.Output.Batch, window.Output.Time, grain), window, Average);
     }
 
     [MethodImpl(Jit.Optimize)]

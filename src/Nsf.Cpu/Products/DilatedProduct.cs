@@ -77,7 +77,7 @@ internal readonly unsafe struct DilatedProduct<T>
 
     public Tile Compute(RowRange range, Scratch scratch)
     {
-        var rows = new SequenceRows(op.Input, range.Sequence, op.History, zeros);
+        var rows = new SequenceRows(op.Input, range.Sequence, op.History, zeros, op.Halo);
         if (method != Method.Direct)
             return method == Method.Tiled ? tiled.Compute(rows, range, scratch) : paired.Compute(rows, range, scratch);
         var sums = new Strided(scratch.Take(DirectRows * weights.Columns), weights.Columns);
@@ -94,7 +94,7 @@ internal readonly unsafe struct DilatedProduct<T>
     [MethodImpl(Jit.Optimize)]
     public void ComputeInPlace(RowRange range, Scratch scratch)
     {
-        var rows = new SequenceRows(op.Input, range.Sequence, op.History, zeros);
+        var rows = new SequenceRows(op.Input, range.Sequence, op.History, zeros, op.Halo);
         var output = new Strided(op.Output.Row(range.Sequence, 0), op.Output.Channels);
         Strided residual = op.Residual.RowsOr(range.Sequence, zeros);
         if (method == Method.Tiled)

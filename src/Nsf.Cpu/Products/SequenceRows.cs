@@ -7,17 +7,18 @@ namespace Nsf.Cpu;
 internal readonly unsafe struct SequenceRows
 {
     private readonly float* rows, ring, zeros;
-    private readonly int time, channels, ringLength, ringStart;
+    private readonly int first, count, channels, ringLength, ringStart;
 
     /// <param name="input">Holds the sequence.</param>
     /// <param name="sequence">The sequence's index in the batch.</param>
     /// <param name="history">Its past, if it has one.</param>
     /// <param name="zeros">A row of zeros.</param>
-    public SequenceRows(in Tensor input, int sequence, in History? history, float* zeros)
+    /// <param name="halo">The rows round the tensor that belong to the sequence too.</param>
+    public SequenceRows(in Tensor input, int sequence, in History? history, float* zeros, Halo halo = default)
     {
         rows = input.Row(sequence, 0);
         this.zeros = zeros;
-        (time, channels) = (input.Time, input.Channels);
+        (first, count, channels) = (-halo.Before, halo.Before + input.Time + halo.After, input.Channels);
         if (history is { Ring.Time: > 0 } past)
         {
             ring = past.Ring.Start();
@@ -31,7 +32,7 @@ internal readonly unsafe struct SequenceRows
         [MethodImpl(Jit.Inline)]
         get
         {
-            if ((uint)t < (uint)time)
+            if ((uint)(t - first) < (uint)count)
                 return rows + (nint)t * channels;
             if (t >= 0 || t < -ringLength)
                 return zeros;
@@ -41,7 +42,7 @@ internal readonly unsafe struct SequenceRows
     }
 
     /// <summary>Whether these rows all lie in the sequence itself, and so follow one another in memory.</summary>
-    public bool AreOwn(int start, int count) => start >= 0 && start + count <= time;
+    public bool AreOwn(int start, int length) => start >= first && start + length <= first + count;
 
     /// <summary>Copies consecutive rows through a leaky ReLU. A slope of 1 makes it a plain copy.</summary>
     [MethodImpl(Jit.Optimize)]

@@ -26,8 +26,9 @@ internal sealed class ConvolveKernels(Launcher launcher, SumKernels sums)
             && Tiles.AreAligned(op.Input, op.History?.Ring, op.Residual, op.Condition, op.Activated, op.Output);
         var tile = TileShape.For(outputs, isAligned);
         var grid = new Grid(Grid.Cover(rows, tile.Rows), Grid.Cover(outputs, tile.Columns));
-        launcher.Start(Forward.For(tile, isAligned, launcher.IsFast(op.Precision) && !op.AvoidsTf32), grid)
-            .WithSequence(op.Input, op.History)
+        bool isFast = launcher.IsFast(op.Precision) && op.LeastBits <= Engine.Convolve.Tf32Bits;
+        launcher.Start(Forward.For(tile, isAligned, isFast), grid)
+            .WithSequence(op.Input, op.History, op.Halo)
             .With(op.Weights.Matrix, op.Weights.Bias, op.Residual, op.Condition, op.Activated, op.Output)
             .With(rows, outputs, op.Weights.Taps, op.FirstTap, op.Dilation)
             .Run(op.Output.Time / op.Condition?.Time ?? 1, op.Activation == Activation.Tanh, op.InputSlope, scale);

@@ -45,7 +45,7 @@ internal sealed class FilterKernels(Launcher launcher)
         long runs = input.Batch * Grid.Cover(input.Time, RunLength) * input.Channels;
         launcher.Start(kernel, runs)
             .With(input, op.Output, runs, input.Time, input.Channels, RunLength)
-            .Run(op.Width, op.Back, op.HoldsFirst, op.HoldsLast);
+            .Run(op.Width, op.Back, op.HoldsFirst, op.HoldsLast, op.Halo.Before, op.Halo.After);
     }
 
     private void Gather(Kernel kernel, in VaryingFilterBackward op, Tensor? gradient)

@@ -21,8 +21,8 @@ internal sealed class PredictionKernels(Launcher launcher, SumKernels sums)
         Tensor parts = losses.Take(1, 1, blocks);
         launcher.Start(kind == OutputDistribution.MuLaw ? ScoreMuLaw : ScoreGaussian, new Grid(blocks))
             .With(parameters, op.Natural, op.Gradient, parts, Launcher.RowsOf(parameters), parameters.Channels)
-            .Run(op.Prediction.MeanScale);
-        sums.Total(parts, op.Loss, 1f / parameters.Rows);
+            .Run(op.Prediction.MeanScale, op.Weight / parameters.Rows);
+        sums.Total(parts, op.Loss, op.Weight / parameters.Rows);
     }
 
     public void Autoregress(in Autoregress op)

@@ -39,7 +39,8 @@ internal sealed class SourceKernels(Launcher launcher)
         WithTrack(launcher.Start(PulseTrain, op.Output.Length), op.Track).Run(op.InitialPhase, op.Output, op.Amplitude);
 
     public void PeakPulses(in PeakPulses op) =>
-        WithTrack(launcher.Start(Peaks, op.Output.Length), op.Track).Run(op.Noise, op.Output, op.NoiseLevel);
+        WithTrack(launcher.Start(Peaks, op.Output.Length), op.Track)
+            .Run(op.Noise, op.Output, op.Output.Length, (long)op.FirstFrame * op.Track.Hop, op.NoiseLevel);
 
     public void NoiseBurst(in NoiseBurst op) =>
         launcher.Start(Burst, new Grid(op.Pitch.Batch))

@@ -1,58 +1,55 @@
 namespace Nsf.Engine;
 
-/// <summary>Some consecutive frames of an utterance.</summary>
-internal readonly record struct FrameRange(long Start, int Count)
-{
-    public long End => Start + Count;
-}
-
 /// <summary>The caller's side of generation: it supplies the graph's inputs and receives its output.</summary>
 internal interface IGraphIo
 {
-    /// <summary>Uploads some frames of one of the graph's inputs.</summary>
-    void Feed(Value input, FrameRange frames, Tensor target);
+    /// <summary>Uploads the next frames of one of the graph's inputs, which start at the frame <paramref name="first"/>.</summary>
+    void Upload(IBackend backend, Value input, long first, Tensor target);
 
-    /// <summary>Downloads some frames of the graph's output.</summary>
-    void Collect(FrameRange frames, Tensor output);
+    /// <summary>Downloads the next frames of the graph's output.</summary>
+    void Download(IBackend backend, long first, Tensor output);
 }
 
 /// <summary>Runs a graph forwards over one utterance, a section and a chunk at a time.</summary>
 /// <param name="backend">What to run on.</param>
-/// <param name="graph">What to run.</param>
+/// <param name="output">The graph's output.</param>
 /// <param name="weights">Its parameters.</param>
-/// <param name="plan">Where its values lie.</param>
 /// <param name="arena">At least as long as the plan needs.</param>
-/// <param name="ends">Gives its inputs and takes its output.</param>
+/// <param name="io">Gives its inputs and takes its output.</param>
 internal sealed class GenerationPass(
-    IBackend backend, Graph graph, GraphWeights weights, GenerationPlan plan, DeviceBuffer arena, IGraphIo ends)
-    : Pass(backend, weights)
+    IBackend backend, Value output, GraphWeights weights, DeviceBuffer arena, IGraphIo io) : Pass(backend, weights)
 {
-    private SectionPlan section = plan.Sections[0];
-    private FrameRange chunk, window;
+    private SectionPlan section = null!;
+    private GenerationStep running = null!;
 
-    // The frames on each side of the chunk that the running layer sees.
-    private int margin;
+    // The chunk in frames of the results, the frames of the utterance, and the rows of the running layer's output.
+    private Rows chunk, computed;
+    private long frames;
 
-    private FrameRange Visible => Around(chunk, margin, window.End);
-
-    public override Tensor this[Value value] => View(value, Visible);
-
-    /// <summary>Generates a whole utterance, and after each chunk reports the share of the layers' work done.</summary>
-    public void Run(int frames, NoiseSeed draws, Action<double> report)
+    public override Tensor this[Value value]
     {
-        double done = 0;
-        foreach (SectionPlan next in plan.Sections)
+        get
         {
-            Begin(next, draws);
-            int chunks = (frames - 1) / next.ChunkFrames + 1;
-            for (int i = 0; i < chunks; i++)
-            {
-                int start = (next.Section.Order == Order.Backwards ? chunks - 1 - i : i) * next.ChunkFrames;
-                RunChunk(new FrameRange(start, Math.Min(next.ChunkFrames, frames - start)), frames);
-                report((done + next.Section.Layers.Count * (i + 1.0) / chunks) / graph.Layers.Count);
-            }
-            done += next.Section.Layers.Count;
+            Placement place = section.Places[value];
+            return View(place, Spanned(place));
         }
+    }
+
+    /// <summary>
+    /// A section's chunks, in the order that it takes them. They count frames of its results, and start below zero,
+    /// where only the values that lead have rows.
+    /// </summary>
+    public static List<Rows> ChunksOf(SectionPlan section, int frames)
+    {
+        List<Rows> chunks = [];
+        for (long start = -section.Section.LookAhead; start < frames; start = chunks[^1].End)
+        {
+            long end = section.IsOneChunk ? frames : (Rows.Floor(start, section.ChunkFrames) + 1) * section.ChunkFrames;
+            chunks.Add(new Rows(start, Math.Min(end, frames)));
+        }
+        if (section.Section.Order == Order.Backwards)
+            chunks.Reverse();
+        return chunks;
     }
 
     /// <summary>Prepares to run a section's first chunk, by clearing the states of its layers.</summary>
@@ -66,58 +63,70 @@ internal sealed class GenerationPass(
         }
     }
 
-    /// <param name="frames">The next chunk.</param>
-    /// <param name="known">
-    /// The number of frames available: the whole utterance, or at least enough to cover the margin past the chunk.
-    /// </param>
-    public void RunChunk(FrameRange frames, long known)
+    /// <param name="next">The next chunk.</param>
+    /// <param name="known">The frames of the utterance, or at least those up to the look-ahead past the chunk.</param>
+    public void Run(Rows next, long known)
     {
-        (chunk, window) = (frames, Around(frames, section.Section.Margin, known));
-        foreach (Value input in section.Inputs)
-            ends.Feed(input, window, View(input, window));
-        foreach (Layer layer in section.Section.Layers)
+        (chunk, frames) = (next, known);
+        foreach (GenerationStep step in section.Steps)
         {
-            margin = section.Section.MarginOf(layer);
-            layer.Forward(this);
+            foreach (Placement input in step.Inputs)
+            {
+                RestoreHistory(input);
+                if (NewRows(input) is var rows && (rows.Count > 0 || input.Rate == 0))
+                    io.Upload(Backend, input.Value, rows.Start / Math.Max(input.Rate, 1), View(input, rows));
+                SaveHistory(input);
+            }
+            foreach (Placement place in step.Begun)
+                RestoreHistory(place);
+            (running, computed) = (step, NewRows(step.Output));
+            if (computed.Count > 0 || step.Output.Rate == 0)
+                step.Layer.Forward(this);
+            foreach (Placement place in step.Ended)
+                SaveHistory(place);
         }
-        foreach (Value output in section.Outputs)
-        {
-            if (output == graph.Output)
-                ends.Collect(chunk, View(output, chunk));
-            else
-                Backend.Run(new Copy(View(output, chunk), Part(plan.Whole[output], output, 0, chunk)));
-        }
+        if (chunk.End > 0 && section.Places.TryGetValue(output, out Placement? result))
+            io.Download(Backend, Math.Max(chunk.Start, 0), View(result, NewRows(result)));
     }
 
-    public override long PositionOf(Value value) => Visible.Start * value.Rate.RowsPerFrame(graph.Hop);
+    public override long PositionOf(Value value) => Spanned(section.Places[value]).Start;
 
-    public override int? NextWindowStart(Value value)
+    public override Halo HaloOf(Value input)
     {
-        long next = Math.Max(chunk.End - margin, 0);
-        return margin > 0 ? value.RowsIn((int)(next - Visible.Start), graph.Hop) : null;
+        Halo wanted = running.Layer.HaloOf(input);
+        if (wanted == default)
+            return default;
+        Placement place = section.Places[input];
+        (Rows own, Rows read) = (Spanned(place), Spanned(place, wanted));
+        return new Halo((int)(own.Start - read.Start), (int)(read.End - own.End));
     }
 
-    public override Tensor? State(Value? value) => value is null ? null : section.Slots[value].In(arena);
+    public override Tensor? State(Value? value) => value is null ? null : section.Places[value].Slot.In(arena);
 
-    public override Tensor WithNextFrame(Value value) =>
-        View(value, chunk with { Count = chunk.Count + (window.End > chunk.End ? 1 : 0) });
+    /// <summary>The rows that a value gains in this chunk.</summary>
+    private Rows NewRows(Placement place) =>
+        new Rows(chunk.Start * place.Rate + place.Lead, chunk.End * place.Rate + place.Lead).Within(frames * place.Rate);
 
-    private static FrameRange Around(FrameRange frames, int margin, long known)
+    private Rows Spanned(Placement place, Halo halo = default) => running.Output.Rate == 0
+        ? new Rows(0, frames * place.Rate)
+        : computed.Spanning(running.Output.Rate, place.Rate, halo).Within(frames * place.Rate);
+
+    private Tensor View(Placement place, Rows rows)
     {
-        long start = Math.Max(frames.Start - margin, 0);
-        return new FrameRange(start, (int)(Math.Min(frames.End + margin, known) - start));
+        Tensor slot = place.Slot.In(arena);
+        long origin = place.IsWhole ? 0 : NewRows(place).Start - (place.History?.Time ?? 0);
+        return place.Rate == 0 ? slot : slot.Slice((int)(rows.Start - origin), rows.Count);
     }
 
-    private Tensor View(Value value, FrameRange frames) => section.Slots.TryGetValue(value, out Slot? slot)
-        ? Part(slot, value, section.Windowed.Contains(value) ? window.Start : chunk.Start, frames)
-        : Part(plan.Whole[value], value, 0, frames);
-
-    /// <summary>Some frames of a slot that starts at the frame <paramref name="origin"/>.</summary>
-    private Tensor Part(Slot slot, Value value, long origin, FrameRange frames)
+    private void RestoreHistory(Placement place)
     {
-        if (value.Rate == Rate.Utterance)
-            return slot.In(arena);
-        int firstRow = value.RowsIn((int)(frames.Start - origin), graph.Hop);
-        return slot.In(arena).Slice(firstRow, value.RowsIn(frames.Count, graph.Hop));
+        if (place.History is { } history && NewRows(place).Start > 0)
+            Backend.Run(new Copy(history.In(arena), place.Slot.In(arena).Slice(0, history.Time)));
+    }
+
+    private void SaveHistory(Placement place)
+    {
+        if (place.History is { } history && NewRows(place).Count is > 0 and int count)
+            Backend.Run(new Copy(place.Slot.In(arena).Slice(count, history.Time), history.In(arena)));
     }
 }

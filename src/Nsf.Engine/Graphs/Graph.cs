@@ -51,10 +51,15 @@ internal sealed record Graph
     /// <summary>The part of this graph that computes one value.</summary>
     public Graph WithOutput(string name) => Pruned(Find(name), []);
 
+    /// <summary>A copy of the graph in which the constant of this name, if it has one, has other values.</summary>
+    public Graph WithConstant(string name, float[] values) =>
+        this with { Constants = [.. Constants.Select(one => one.Name == name ? one with { Fixed = values } : one)] };
+
     public Value Find(string name) =>
         Layers.SelectMany(l => l.Inputs.Concat(l.Outputs)).FirstOrDefault(value => value.Name == name)
         ?? throw new ArgumentException($"The graph has no value named {name}.", nameof(name));
 
+    /// <summary>The layers that an output needs, or a loss, if some values are given.</summary>
     public Graph Pruned(Value output, HashSet<Value> given)
     {
         HashSet<Value> needed = [output];
@@ -63,10 +68,11 @@ internal sealed record Graph
         {
             if (layer is LossLayer || layer.Outputs.Any(value => needed.Contains(value) && !given.Contains(value)))
             {
-                layers.Insert(0, layer);
+                layers.Add(layer);
                 needed.UnionWith(layer.Inputs);
             }
         }
+        layers.Reverse();
         return this with { Layers = layers, Output = output };
     }
 }

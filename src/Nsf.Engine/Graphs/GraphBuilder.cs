@@ -80,12 +80,13 @@ internal sealed class GraphBuilder(int hop)
         return Add(new ReshapeLayer(input, new Value(name, rate, channels)));
     }
 
-    /// <summary>Adds layers that multiply a one-channel signal by <c>exp(logGain)</c>.</summary>
-    public Value Amplify(string name, Value signal, Slice logGain)
-    {
-        Value coefficients = Concatenate($"{name}.coefficients", logGain with { Scale = 0 }, logGain);
-        return Add(new TransformLayer(signal, coefficients, new Value(name, signal.Rate, 1)));
-    }
+    public Formula Formula(Value value) => new(this, value);
+
+    public Value Fill(string name, Rate rate, int channels, float number = 0) =>
+        Add(new FillLayer(number, new Value(name, rate, channels)));
+
+    /// <summary>A name for the next layer's output, if it has no better one.</summary>
+    public string NextName() => $"formula{layers.Count}";
 
     /// <summary>The rate of a value that has this many rows to a frame.</summary>
     public Rate RateOf(int rows) => rows == hop ? Rate.Sample : Rate.PerFrame(rows);
@@ -104,6 +105,10 @@ internal sealed class GraphBuilder(int hop)
 
     /// <summary>One row of values that are neither trained nor stored.</summary>
     public Parameter Constant(string name, float[] values) => Constant(name, [values.Length], values);
+
+    /// <summary>A constant row, from a function of each channel's index.</summary>
+    public Parameter Constant(string name, int channels, Func<int, double> valueOf) =>
+        Constant(name, [.. Enumerable.Range(0, channels).Select(channel => (float)valueOf(channel))]);
 
     private Parameter Constant(string name, int[] shape, float[] values)
     {

@@ -43,15 +43,13 @@ internal abstract record Layer
     public virtual Order Order => State is null ? Order.Any : Order.Forwards;
 
     /// <summary>
-    /// Whether the layer can set its state back to any frame of the rows that it has just run on. It can then run on
-    /// windows that overlap (see <see cref="Section"/>), and so may feed layers that look ahead.
+    /// Whether the layer can compute any stretch of its output's rows. Otherwise a stretch spans whole rows of every
+    /// input too.
     /// </summary>
-    public virtual bool CanRewind => false;
+    public virtual bool TakesAnyRows => false;
 
-    /// <summary>
-    /// An input of which the layer reads one frame past its chunk, through <see cref="Pass.WithNextFrame"/>.
-    /// </summary>
-    public virtual Value? LookAheadInput => null;
+    /// <summary>Whether its outputs count as constants in training.</summary>
+    public virtual bool StopsGradient => false;
 
     public virtual bool HasParameters => false;
 
@@ -59,10 +57,11 @@ internal abstract record Layer
     public virtual long MultiplyAdds => 0;
 
     /// <summary>
-    /// The layer's receptive field on each side of an output row, in rows of its first input or its first output,
-    /// whichever has more of them. It is 0 for a layer with a state, which gets its past from there.
+    /// How far the layer reads an input behind and ahead of the time that it computes, in rows of that input or of its
+    /// first output, whichever has more of them. Generation keeps so much of the input from chunk to chunk. A past that
+    /// the layer keeps in its own <see cref="State"/> does not count.
     /// </summary>
-    public virtual int Reach => 0;
+    public virtual Halo HaloOf(Value input) => default;
 
     public abstract void Forward(Pass pass);
 

@@ -21,6 +21,8 @@ internal sealed class Slot(int batch, int time, int channels)
 {
     private readonly List<LiveRange> ranges = [];
 
+    public int Time => time;
+
     public long Length => (long)batch * time * channels;
 
     /// <summary>Its place in the arena, once planned.</summary>

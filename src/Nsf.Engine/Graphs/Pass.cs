@@ -10,7 +10,8 @@ internal readonly record struct NoiseSeed(ulong Seed, uint FirstSequence = 0);
 /// <summary>All that a layer sees while it runs: the back end, and where its values and parameters are.</summary>
 internal abstract class Pass(IBackend backend, GraphWeights weights)
 {
-    public IBackend Backend => backend;
+    /// <summary>It may change between chunks, to another that shares its memory.</summary>
+    public IBackend Backend { get; set; } = backend;
 
     public NoiseSeed NoiseSeed { get; protected set; }
 
@@ -22,6 +23,7 @@ internal abstract class Pass(IBackend backend, GraphWeights weights)
     /// <summary>The natural speech, [batch, time, 1]. Only training has it.</summary>
     public virtual Tensor? Natural => null;
 
+    /// <summary>The rows of a value that span the time which the running layer computes.</summary>
     public abstract Tensor this[Value value] { get; }
 
     public Tensor this[Parameter parameter] => weights[parameter];
@@ -31,19 +33,14 @@ internal abstract class Pass(IBackend backend, GraphWeights weights)
     /// <summary>The index in the whole utterance of the first row that the layer sees of a value.</summary>
     public virtual long PositionOf(Value value) => 0;
 
-    /// <summary>The row of a value at which the layer's next window will begin, if its windows overlap.</summary>
-    public virtual int? NextWindowStart(Value value) => null;
+    /// <summary>The rows round those that the layer may read: its <see cref="Layer.HaloOf"/>, within the utterance.</summary>
+    public virtual Halo HaloOf(Value input) => default;
 
     /// <summary>The tensor for one of <see cref="Layer.Kept"/>, or null if no backward pass will follow.</summary>
     public virtual Tensor? Kept(Value value) => null;
 
     /// <summary>The tensor for a <see cref="Layer.State"/>, or null unless the utterance comes in chunks.</summary>
     public virtual Tensor? State(Value? value) => null;
-
-    /// <summary>
-    /// A <see cref="Layer.LookAheadInput"/> value, with the frame after the chunk unless the utterance ends.
-    /// </summary>
-    public virtual Tensor WithNextFrame(Value value) => this[value];
 
     /// <summary>The past of a causal layer's input, kept in the ring that is its state.</summary>
     public History? HistoryOf(Value input, Value? ring) =>
@@ -52,7 +49,9 @@ internal abstract class Pass(IBackend backend, GraphWeights weights)
     /// <summary>Puts the end of this chunk's input into the ring, once the layer has read what was there.</summary>
     public void UpdateHistory(Value input, Value? ring)
     {
-        foreach (Copy copy in HistoryOf(input, ring)?.CopiesFrom(this[input]) ?? [])
-            Backend.Run(copy);
+        if (HistoryOf(input, ring)?.CopiesFrom(this[input]) is not (Copy first, Copy second))
+            return;
+        Backend.Run(first);
+        Backend.Run(second);
     }
 }

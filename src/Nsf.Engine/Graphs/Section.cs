@@ -7,17 +7,13 @@ namespace Nsf.Engine;
 /// forwards can stream. With more sections, the values that pass between them are held for the whole utterance.
 /// </summary>
 /// <remarks>
-/// A non-causal layer runs on a window: the chunk and a margin on each side, whose outputs are thrown away. So do the
-/// layers that feed it. Windows overlap, so those layers carry no state, unless they <see cref="Layer.CanRewind"/>.
+/// No row is computed twice. Each value runs ahead of the section's results by its lead, which is as far as later
+/// layers look ahead in it. It keeps its history, the last rows that those layers have yet to read, for the next chunk.
 /// </remarks>
 internal sealed class Section
 {
     private readonly List<Layer> layers = [];
-    private readonly Dictionary<Layer, int> margins = new(ReferenceEqualityComparer.Instance);
-
-    // The section's values that depend on a stateful layer that cannot rewind. No layer in the section may read them
-    // beyond the chunk.
-    private readonly HashSet<Value> sequential = [];
+    private readonly Dictionary<Value, long> leads = [], histories = [];
 
     private Section()
     {
@@ -27,70 +23,75 @@ internal sealed class Section
 
     public Order Order { get; private set; }
 
-    /// <summary>The frames that a window has on each side of its chunk.</summary>
-    public int Margin { get; private set; }
+    /// <summary>The frames by which the graph's inputs, and at most any other value, lead the results.</summary>
+    public int LookAhead { get; private set; }
 
-    public static List<Section> Of(Graph graph)
+    /// <param name="graph">What to split.</param>
+    /// <param name="alignment">As <see cref="Pass.ChunkAlignment"/>.</param>
+    public static List<Section> Of(Graph graph, int alignment = 1)
     {
         List<Section> sections = [];
         foreach (Layer layer in graph.Layers)
         {
             if (sections.Count == 0 || !sections[^1].Admits(layer))
                 sections.Add(new Section());
-            sections[^1].Add(layer);
+            sections[^1].layers.Add(layer);
+            if (layer.Order != Order.Any)
+                sections[^1].Order = layer.Order;
         }
         foreach (Section section in sections)
-            section.FindMargin(graph.Hop);
+            section.Schedule(graph, alignment);
         return sections;
     }
 
-    /// <summary>The frames on each side of the chunk that a layer runs on. Later layers need fewer.</summary>
-    public int MarginOf(Layer layer) => margins[layer];
+    /// <summary>In rows of the value.</summary>
+    public long LeadOf(Value value) => leads.GetValueOrDefault(value);
 
-    private bool Admits(Layer layer)
+    /// <inheritdoc cref="LeadOf"/>
+    public int HistoryOf(Value value) => (int)histories.GetValueOrDefault(value);
+
+    private static bool HasHalo(Layer layer) => layer.Inputs.Any(input => layer.HaloOf(input) != default);
+
+    /// <summary>A history serves only chunks that come first to last.</summary>
+    private bool Admits(Layer layer) => (Order, layer.Order) switch
     {
-        if (Order == Order.Whole || layer.Order == Order.Whole)
-            return false;
-        if (Order != Order.Any && layer.Order != Order.Any && layer.Order != Order)
-            return false;
-        Value[] widened = layer.Reach > 0 ? layer.Inputs : layer.LookAheadInput is { } peeked ? [peeked] : [];
-        return !widened.Any(sequential.Contains);
-    }
+        (Order.Whole, _) or (_, Order.Whole) or (Order.Forwards, Order.Backwards) => false,
+        (Order.Backwards, _) => layer.Order != Order.Forwards && !HasHalo(layer),
+        (_, Order.Backwards) => !layers.Exists(HasHalo),
+        _ => true,
+    };
 
-    private void Add(Layer layer)
+    /// <summary>Runs every layer as late as its readers allow, which keeps the histories short.</summary>
+    private void Schedule(Graph graph, int alignment)
     {
-        layers.Add(layer);
-        if (layer.Order != Order.Any)
-            Order = layer.Order;
-        if ((layer.Order != Order.Any && !layer.CanRewind) || layer.Inputs.Any(sequential.Contains))
-            sequential.UnionWith(layer.Outputs);
-    }
+        int RateOf(Value value) => value.Rate.RowsPerFrame(graph.Hop);
 
-    private void FindMargin(int hop)
-    {
-        // Time is counted in ticks, so short that a row of every value is a whole number of them.
-        long frame = layers.SelectMany(layer => layer.Inputs.Concat(layer.Outputs))
-            .Select(RowsPerFrame)
-            .Aggregate((ticks, rows) => ticks * rows / (long)BigInteger.GreatestCommonDivisor(ticks, rows));
-
-        // The ticks beyond the chunk for which each value must be valid.
-        Dictionary<Value, long> beyond = [];
-        foreach (Layer layer in Enumerable.Reverse(layers))
+        // The first row of each value that is still to be read once frame 0 is the next to be made.
+        Dictionary<Value, long> firstRead = [];
+        foreach (Layer layer in Enumerable.Reverse(layers).Where(layer => RateOf(layer.Outputs[0]) > 0))
         {
-            long outputRow = frame / RowsPerFrame(layer.Outputs[0]);
-            long reach = Cover(layer.Outputs.Max(value => beyond.GetValueOrDefault(value)), outputRow) * outputRow;
-            if (layer.Reach > 0)
-                reach += layer.Reach * Math.Min(outputRow, frame / RowsPerFrame(layer.Inputs[0]));
-            margins[layer] = (int)Cover(reach, frame);
-            foreach (Value input in layer.Inputs)
+            Value[] inputs = [.. layer.Inputs.Where(input => RateOf(input) > 0)];
+            int rate = RateOf(layer.Outputs[0]);
+            long grain = layer.TakesAnyRows
+                ? 1
+                : rate / inputs.Aggregate(rate, (steps, input) => (int)BigInteger.GreatestCommonDivisor(steps, RateOf(input)));
+            if (alignment > 1 && layer.State is not null && rate == graph.Hop)
+                grain = alignment;
+            long lead = -Rows.Floor(-layer.Outputs.Max(LeadOf), grain) * grain;
+            foreach (Value output in layer.Outputs)
+                leads[output] = lead;
+            foreach (Value input in inputs)
             {
-                long needed = reach + (input == layer.LookAheadInput ? frame : 0);
-                beyond[input] = Math.Max(beyond.GetValueOrDefault(input), needed);
-                Margin = Math.Max(Margin, (int)Cover(needed, frame));
+                Rows read = new Rows(lead, lead).Spanning(rate, RateOf(input), layer.HaloOf(input));
+                leads[input] = Math.Max(LeadOf(input), read.End);
+                firstRead[input] = Math.Min(firstRead.GetValueOrDefault(input, long.MaxValue), read.Start);
             }
         }
 
-        long RowsPerFrame(Value value) => Math.Max(value.Rate.RowsPerFrame(hop), 1);
-        static long Cover(long ticks, long unit) => (ticks + unit - 1) / unit;
+        LookAhead = (int)leads.Select(pair => -Rows.Floor(-pair.Value, RateOf(pair.Key))).DefaultIfEmpty().Max();
+        foreach (Value input in graph.Inputs)
+            leads[input] = (long)LookAhead * RateOf(input);
+        foreach ((Value value, long first) in firstRead)
+            histories[value] = leads[value] - first;
     }
 }

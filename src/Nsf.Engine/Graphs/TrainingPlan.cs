@@ -15,7 +15,7 @@ internal sealed class TrainingPlan
         (Graph, this.batch, this.frames) = (graph, batch, frames);
         foreach (Layer layer in graph.Layers)
         {
-            if (layer.HasParameters || layer.Inputs.Any(differentiable.Contains))
+            if (!layer.StopsGradient && (layer.HasParameters || layer.Inputs.Any(differentiable.Contains)))
                 differentiable.UnionWith(layer.Outputs);
         }
         Steps = [.. Schedule(mode == MemoryMode.Save ? Stages() : [[.. graph.Layers]])];

@@ -6,6 +6,10 @@ internal sealed class BlockChain
     /// <summary>Each ring starts on a cache line.</summary>
     private const int Alignment = 16;
 
+    // Reused, so that a stream allocates nothing.
+    [ThreadStatic]
+    private static StackedLayer[]? layers;
+
     private readonly GatedBlock[] blocks;
     private readonly (int Offset, int Rows)[] rings;
 
@@ -40,16 +44,18 @@ internal sealed class BlockChain
 
     public long MultiplyAdds => blocks.Sum(block => block.MultiplyAdds);
 
+    /// <summary>The array is valid until this thread's next call.</summary>
     public StackedLayer[] In(Pass pass)
     {
         Tensor state = pass.State(Rings).GetValueOrDefault();
-        return [.. blocks.Zip(rings, (block, ring) => new StackedLayer(
-            block.Weights.In(pass),
-            pass[block.Condition],
-            block.Dilation,
-            block.SkipScale,
-            ring.Rows == 0
-                ? null
-                : new Tensor(state.Buffer, state.Offset + ring.Offset, 1, ring.Rows, Input.Channels)))];
+        if (layers?.Length != blocks.Length)
+            layers = new StackedLayer[blocks.Length];
+        for (int k = 0; k < blocks.Length; k++)
+        {
+            (GatedBlock block, (int offset, int rows)) = (blocks[k], rings[k]);
+            Tensor? ring = rows == 0 ? null : new Tensor(state.Buffer, state.Offset + offset, 1, rows, Input.Channels);
+            layers[k] = new(block.Weights.In(pass), pass[block.Condition], block.Dilation, block.SkipScale, ring);
+        }
+        return layers;
     }
 }

@@ -31,7 +31,7 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     public int TapsBehind { get; init; } = CausalDilation is null ? Weights.Taps / 2 : Weights.Taps - 1;
 
     /// <summary>
-    /// Whether the layer may use <see cref="Convolve.TiledFrom"/>, which is faster but needs a wider margin.
+    /// Whether the layer may use <see cref="Convolve.TiledFrom"/>, which is faster but needs a wider halo.
     /// </summary>
     public bool IsTiled { get; init; }
 
@@ -47,10 +47,6 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
 
     public override Value? State { get; } = HistoryRing.For(Input, Output, (Weights.Taps - 1) * (CausalDilation ?? 0));
 
-    public override int Reach => CausalDilation is null
-        ? (Math.Max(TapsBehind, Weights.Taps - 1 - TapsBehind) + (IsTiled ? Convolve.TileRows - 1 : 0)) * Dilation
-        : 0;
-
     public override bool HasParameters => !Weights.IsFixed;
 
     public override long MultiplyAdds => Weights.Matrix.Length;
@@ -63,6 +59,14 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     /// Whether the tanh's result must be saved separately. With no residual or condition, the output is that result.
     /// </summary>
     private bool KeepsActivated => Activation == Activation.Tanh && (Residual ?? Condition) is not null;
+
+    public override Halo HaloOf(Value input)
+    {
+        int tile = IsTiled ? Convolve.TileRows - 1 : 0, tapsAhead = Weights.Taps - 1 - TapsBehind;
+        return input == Input && CausalDilation is null
+            ? new Halo((TapsBehind + tile) * Dilation, (tapsAhead + tile) * Dilation)
+            : default;
+    }
 
     public override void Forward(Pass pass)
     {
@@ -77,7 +81,8 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
             InputSlope = kept is null ? InputSlope : 1,
             Activation = Activation,
             Precision = PrecisionIn(pass),
-            AvoidsTf32 = AvoidsTf32,
+            LeastBits = LeastBits,
+            Halo = pass.HaloOf(Input),
             TiledFrom = IsTiled ? pass.PositionOf(Input) : null,
             Residual = Residual is null ? null : pass[Residual],
             Condition = Condition is null ? null : pass[Condition],
@@ -114,16 +119,15 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
         pass.Backend.Run(new LeakyReluBackward(pass[rectified], InputSlope, pass[rectifiedGradient], target, adds));
     }
 
-    /// <summary>Whether the layer computes in float32 even under <see cref="Precision.Fast"/>.</summary>
-    public bool RequiresFloat32 { get; init; }
-
-    /// <summary>As <see cref="Convolve.AvoidsTf32"/>, for the forward pass.</summary>
-    public bool AvoidsTf32 { get; init; }
+    /// <inheritdoc cref="Convolve.LeastBits"/>
+    public int LeastBits { get; init; }
 
     /// <summary>
     /// Two more kinds of layer always use float32. A fixed matrix, such as a DFT, may need full precision. A frame-rate
     /// layer costs little, and all the layers after it magnify its errors.
     /// </summary>
     private Precision PrecisionIn(Pass pass) =>
-        RequiresFloat32 || Weights.IsFixed || Input.Rate == Rate.Frame ? Precision.Exact : pass.Precision;
+        LeastBits > Convolve.IntegerBits || Weights.IsFixed || Input.Rate == Rate.Frame
+            ? Precision.Exact
+            : pass.Precision;
 }

@@ -6,17 +6,17 @@ internal sealed record FeedbackLayer : Layer
     private readonly WeightSet expand, hidden, head;
     private readonly BlockChain chain;
     private readonly Sampling sampling;
-    private readonly Value output;
+    private readonly Value output, oneBest;
 
     private FeedbackLayer(List<Layer> loop, Sampling sampling)
     {
         ConvolutionLayer[] dense = [.. loop.OfType<ConvolutionLayer>()];
         (expand, hidden, head) = (dense[0].Weights, dense[1].Weights, dense[2].Weights);
         chain = new BlockChain([.. loop.OfType<GatedBlock>()], spareRows: 1);
-        (this.sampling, output) = (sampling, dense[2].Output.Derive("drawn", 1));
+        (this.sampling, output, oneBest) = (sampling, dense[2].Output.Derive("drawn", 1), sampling.OneBest.Outputs[0]);
     }
 
-    public override Value[] Inputs => [.. chain.Conditions, sampling.Noise.Output, sampling.OneBest.Output];
+    public override Value[] Inputs => [.. chain.Conditions, sampling.Noise.Output, oneBest];
 
     public override Value[] Outputs => [output];
 
@@ -55,7 +55,7 @@ internal sealed record FeedbackLayer : Layer
         pass.Backend.Run(new Autoregress(weights, chain.In(pass), sampling.Kind, code, pass[output])
         {
             Noise = pass[sampling.Noise.Output],
-            OneBest = pass[sampling.OneBest.Output],
+            OneBest = pass[oneBest],
             MeanScale = sampling.MeanScale,
             Position = pass.PositionOf(output),
         });
@@ -69,4 +69,4 @@ internal sealed record FeedbackLayer : Layer
 /// <param name="OneBest">
 /// The layer that marks, with a value above zero, the frames in which the likeliest sample is taken.
 /// </param>
-internal sealed record Sampling(OutputDistribution Kind, float MeanScale, NoiseLayer Noise, MixLayer OneBest);
+internal sealed record Sampling(OutputDistribution Kind, float MeanScale, NoiseLayer Noise, Layer OneBest);

@@ -59,15 +59,20 @@ internal sealed record EnergyDistanceLayer(
     });
 }
 
-/// <summary>A <see cref="Likelihood"/>, which is a graph's only loss.</summary>
-internal sealed record LikelihoodLayer(Value Generated, Value Codes, OutputDistribution Kind, float MeanScale = 1)
-    : LossLayer(0, Generated)
+/// <summary>A <see cref="Likelihood"/>. It must be the only reader of its distributions that has a gradient.</summary>
+internal sealed record LikelihoodLayer(int Term, Value Generated, Value Codes, OutputDistribution Kind)
+    : LossLayer(Term, Generated)
 {
+    public float MeanScale { get; init; } = 1;
+
+    public float Weight { get; init; } = 1;
+
     public override Value[] Inputs => [Generated, Codes];
 
     protected override void Measure(Pass pass, Tensor loss, Tensor? gradient) => pass.Backend.Run(
         new Likelihood(new Prediction(pass[Generated], Kind) { MeanScale = MeanScale }, pass[Codes], loss)
         {
+            Weight = Weight,
             Gradient = gradient,
         });
 }

@@ -15,13 +15,6 @@ internal sealed record PhaseLayer(PhaseValues Phase, bool Restart) : Layer
 
     public override Value? State { get; } = new($"{Phase.Starts.Name}.carry", Rate.Utterance, 2);
 
-    public override bool CanRewind => true;
-
-    public override void Forward(Pass pass)
-    {
-        Tensor? carry = pass.State(State);
-        pass.Backend.Run(new ScanPhase(Phase.In(pass)) { Restart = Restart, Carry = carry });
-        if (carry is not null && pass.NextWindowStart(Phase.Starts) is int row)
-            pass.Backend.Run(new Copy(pass[Phase.Starts].Slice(row, 1), carry.Value));
-    }
+    public override void Forward(Pass pass) =>
+        pass.Backend.Run(new ScanPhase(Phase.In(pass)) { Restart = Restart, Carry = pass.State(State) });
 }

@@ -17,12 +17,13 @@ internal sealed record SmoothLayer(Value Input, int Width, Edges Edges, Value Ou
 
     public override Value[] Outputs => [Output];
 
-    public override int Reach => Math.Max(Back, Ahead);
+    public override Halo HaloOf(Value input) => new(Back, Ahead);
 
     public override void Forward(Pass pass) => pass.Backend.Run(Operation(pass));
 
     public override void Backward(TrainingPass pass) =>
         pass.Backend.Run(new SmoothBackward(Operation(pass), pass.Gradient(Output), pass.Gradient(Input)));
 
-    private Smooth Operation(Pass pass) => new(pass[Input], pass[Output], Width, Edges) { Back = Back };
+    private Smooth Operation(Pass pass) =>
+        new(pass[Input], pass[Output], Width, Edges) { Back = Back, Halo = pass.HaloOf(Input) };
 }

@@ -9,13 +9,22 @@ internal sealed record StftFrames(Parameter Window, int Shift, int DftSize, int 
 {
     public int Bins => DftSize / 2 + 1;
 
-    /// <summary>
-    /// The samples by which a frame's window extends beyond its own shift, on the side where it extends further.
-    /// </summary>
-    public int Overhang => Math.Max(-FirstSample, FirstSample + Window.Length - Shift);
+    /// <summary>The samples by which a frame's window extends beyond its own shift.</summary>
+    public Halo Halo => new(Math.Max(-FirstSample, 0), Math.Max(FirstSample + Window.Length - Shift, 0));
 
     public StftOperands Operands(Pass pass, Tensor signal, Tensor spectra) =>
         new(new Framing(pass[Window], Shift, DftSize), FirstSample, signal, spectra);
+
+    /// <summary>The operands of a forward pass. The one that is read includes its halo.</summary>
+    public StftOperands Operands(Pass pass, Value signal, Value spectra, bool isInverse)
+    {
+        Halo samples = isInverse ? default : pass.HaloOf(signal), frames = isInverse ? pass.HaloOf(spectra) : default;
+        long start = (pass.PositionOf(spectra) - frames.Before) * Shift - (pass.PositionOf(signal) - samples.Before);
+        return Operands(pass, pass[signal].Including(samples), pass[spectra].Including(frames)) with
+        {
+            FirstSample = FirstSample + (int)start,
+        };
+    }
 }
 
 /// <summary>An <see cref="Stft"/>.</summary>
@@ -25,10 +34,10 @@ internal sealed record StftLayer(Value Signal, StftFrames Frames, Value Spectra)
 
     public override Value[] Outputs => [Spectra];
 
-    public override int Reach => Frames.Overhang;
+    public override Halo HaloOf(Value input) => Frames.Halo;
 
     public override void Forward(Pass pass) =>
-        pass.Backend.Run(new Stft(Frames.Operands(pass, pass[Signal], pass[Spectra])));
+        pass.Backend.Run(new Stft(Frames.Operands(pass, Signal, Spectra, isInverse: false)));
 
     public override void Backward(TrainingPass pass) =>
         pass.Backend.Run(new StftBackward(Frames.Operands(pass, pass.Gradient(Signal), pass.Gradient(Spectra))));
@@ -41,10 +50,12 @@ internal sealed record InverseStftLayer(Value Spectra, StftFrames Frames, Value 
 
     public override Value[] Outputs => [Signal];
 
-    public override int Reach => Frames.Overhang;
+    public override bool TakesAnyRows => true;
+
+    public override Halo HaloOf(Value input) => new(Frames.Halo.After, Frames.Halo.Before);
 
     public override void Forward(Pass pass) =>
-        pass.Backend.Run(new InverseStft(Frames.Operands(pass, pass[Signal], pass[Spectra])));
+        pass.Backend.Run(new InverseStft(Frames.Operands(pass, Signal, Spectra, isInverse: true)));
 
     public override void Backward(TrainingPass pass) =>
         pass.Backend.Run(new InverseStftBackward(Frames.Operands(pass, pass.Gradient(Signal), pass.Gradient(Spectra))));

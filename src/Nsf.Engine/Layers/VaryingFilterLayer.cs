@@ -14,9 +14,9 @@ internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output)
 
     public override Value? State { get; } = HistoryRing.For(Input, Output, Taps.Channels - 1);
 
-    public override Value? LookAheadInput => Interpolate ? Taps : null;
-
     public override long MultiplyAdds => Taps.Channels * (Interpolate ? 2 : 1);
+
+    public override Halo HaloOf(Value input) => new(0, Interpolate && input == Taps ? 1 : 0);
 
     public override void Forward(Pass pass)
     {
@@ -35,7 +35,7 @@ internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output)
 
     private VaryingFilter Operation(Pass pass)
     {
-        Tensor taps = Interpolate ? pass.WithNextFrame(Taps) : pass[Taps];
+        Tensor taps = pass[Taps].Including(pass.HaloOf(Taps));
         int hop = pass[Input].Time / pass[Taps].Time;
         return new VaryingFilter(pass[Input], taps, hop, pass[Output])
         {

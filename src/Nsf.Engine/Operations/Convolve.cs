@@ -27,15 +27,14 @@ internal readonly record struct Weights(Tensor Matrix, Tensor? Bias = null)
 /// <param name="Position">The index in the whole sequence of the chunk's first row.</param>
 internal readonly record struct History(Tensor Ring, long Position)
 {
-    /// <summary>The one or two copies that put the end of a chunk into the ring.</summary>
-    public IEnumerable<Copy> CopiesFrom(Tensor chunk)
+    /// <summary>The two copies that put the end of a chunk into the ring. The second may have no rows.</summary>
+    public (Copy First, Copy Second) CopiesFrom(Tensor chunk)
     {
-        for (int t = Math.Max(chunk.Time - Ring.Time, 0), count; t < chunk.Time; t += count)
-        {
-            int slot = (int)((Position + t) % Ring.Time);
-            count = Math.Min(chunk.Time - t, Ring.Time - slot);
-            yield return new Copy(chunk.Slice(t, count), Ring.Slice(slot, count));
-        }
+        int count = Math.Min(chunk.Time, Ring.Time), start = chunk.Time - count;
+        int slot = (int)((Position + start) % Ring.Time), first = Math.Min(count, Ring.Time - slot);
+        return (
+            new Copy(chunk.Slice(start, first), Ring.Slice(slot, first)),
+            new Copy(chunk.Slice(start + first, count - first), Ring.Slice(0, count - first)));
     }
 }
 
@@ -46,7 +45,7 @@ internal readonly record struct History(Tensor Ring, long Position)
 /// u[t] = Activation(bias + sum over j of x[t + FirstTap + j * Dilation] * matrix[j])
 /// output[t] = u[t] + Residual[t] + Condition[t / hop]
 /// </code>
-/// The input is zero outside its own sequence, unless a history gives its past.
+/// The input is zero outside its own sequence, unless a history or a halo gives more of it.
 /// </summary>
 /// <param name="Input">[batch, time, inputs]</param>
 /// <param name="Weights">[taps, inputs, outputs]</param>
@@ -55,6 +54,9 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
 {
     /// <summary>The number of outputs that are computed together under <see cref="TiledFrom"/>.</summary>
     public const int TileRows = 4;
+
+    /// <summary>The significant bits of each kind of number that a product may use.</summary>
+    public const int Tf32Bits = 11, IntegerBits = 15, Float32Bits = 24;
 
     public int Dilation { get; init; } = 1;
 
@@ -69,9 +71,10 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public Precision Precision { get; init; }
 
     /// <summary>
-    /// Keeps a fast product off a GPU's tensor cores, whose TF32 has fewer digits than a CPU's 16-bit integers.
+    /// The significant bits that a product's factors keep, even if it is <see cref="Precision.Fast"/>. A back end's fast
+    /// product has <see cref="Tf32Bits"/> on a GPU, and <see cref="IntegerBits"/> on a CPU.
     /// </summary>
-    public bool AvoidsTf32 { get; init; }
+    public int LeastBits { get; init; }
 
     /// <summary>
     /// The index of row 0 in the whole sequence. If present, a back end may use a fast convolution that computes tiles
@@ -92,6 +95,8 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public Tensor? Activated { get; init; }
 
     public History? History { get; init; }
+
+    public Halo Halo { get; init; }
 }
 
 /// <summary>

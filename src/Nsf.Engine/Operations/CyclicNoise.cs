@@ -14,7 +14,11 @@ namespace Nsf.Engine;
 /// <param name="NoiseLevel">Multiplies the noise.</param>
 /// <param name="Output">[batch, time, 1]</param>
 internal readonly record struct PeakPulses(PhaseTrack Track, Tensor Noise, float NoiseLevel, Tensor Output)
-    : IOperation;
+    : IOperation
+{
+    /// <summary>The frames of the track before the first of the noise and the output. It may have more after them.</summary>
+    public int FirstFrame { get; init; }
+}
 
 /// <summary>
 /// The decaying burst of noise that the cyclic-noise source puts at every pulse. With P the period in samples of the

@@ -31,7 +31,7 @@ internal readonly record struct Prediction(Tensor Parameters, OutputDistribution
     public float MeanScale { get; init; } = 1;
 }
 
-/// <summary>The WaveNets' criterion: the mean negative log-likelihood of the natural samples, in nats.</summary>
+/// <summary>The criterion of the WaveNets and the F0 estimator: the mean negative log-likelihood of the natural samples, in nats.</summary>
 /// <param name="Prediction">The predicted distribution of each sample.</param>
 /// <param name="Natural">
 /// [batch, time, 1]: the natural samples' codes. A mu-law distribution scores the nearest class.
@@ -39,6 +39,9 @@ internal readonly record struct Prediction(Tensor Parameters, OutputDistribution
 /// <param name="Loss">One float, which receives the loss.</param>
 internal readonly record struct Likelihood(Prediction Prediction, Tensor Natural, Tensor Loss) : IOperation
 {
+    /// <summary>Multiplies the loss.</summary>
+    public float Weight { get; init; } = 1;
+
     /// <summary>Set to the loss's gradient with respect to the parameters.</summary>
     public Tensor? Gradient { get; init; }
 }

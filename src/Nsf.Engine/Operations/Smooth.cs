@@ -20,8 +20,11 @@ internal readonly record struct Smooth(Tensor Input, Tensor Output, int Width, E
 {
     /// <summary>
     /// The rows averaged before the output's own, from 0 to <c>Width - 1</c>. The latter makes the average causal.
+    /// Without a backward pass it may be any number, so that a width of 1 is a delay.
     /// </summary>
     public required int Back { get; init; }
+
+    public Halo Halo { get; init; }
 
     public int Ahead => Width - 1 - Back;
 

@@ -41,10 +41,13 @@ internal static class OnnxExporter
             throw new InvalidDataException($"{model.Recipe.Name} is too large for ONNX. Export a smaller model.");
         var graph = new OnnxGraph();
         float[] parameters = ModelWeights.Flatten(model.Weights, network.Graph, model.Recipe.Name);
-        var translator = new OnnxTranslator(graph, network.Shape, parameters, options);
+        var translator = new OnnxTranslator(graph, Network.Bind(network.Graph, model.Statistics), parameters, options);
         int dimensions = network.Shape.Dimensions;
         Term spectral = graph.Input(SpectralName(model.Recipe), 1, "frames", dimensions).Reshape(-1, dimensions);
-        translator.Begin(network, model.Statistics, spectral, graph.Input(F0Name, 1, "frames").Reshape(-1, 1));
+        Term f0 = graph.Input(F0Name, 1, "frames");
+        translator.Begin(spectral);
+        foreach (Value input in network.Graph.Inputs)
+            translator.SetRows(input, input.Name == NetworkInputs.SpectralName ? spectral : f0);
 
         foreach (Layer layer in network.Graph.Layers)
         {

@@ -1,6 +1,4 @@
 using Nsf.Engine;
-using Nsf.Models;
-using Nsf.Recipes;
 using DataType = Onnx.TensorProto.Types.DataType;
 
 namespace Nsf.Interchange;
@@ -22,34 +20,6 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
     private const double LeastCycles = 1e-12;
 
     private readonly int hop = track.Hop;
-
-    /// <summary>
-    /// The pitch, [frames, 2], and the voicing, [frames, 1], as <see cref="InputWriter"/> makes them.
-    /// </summary>
-    public static (Term Pitch, Term Voicing) Track(Term f0, SourceSettings settings, int sampleRate)
-    {
-        Term voiced = f0.Above(settings.VoicingThreshold).ToFloat();
-        Term now = f0.Clip(1, sampleRate / 2.0) * voiced, next = now.NextRows(holds: false);
-        Term end = settings.Kind == SourceKind.Pulse ? (now * next).Above(0).Where(next, now) : now;
-        return (Term.Concat(axis: 1, now, end), voiced);
-    }
-
-    /// <summary>See <see cref="F0Gaps"/>. F0 is [frames, 1].</summary>
-    public static Term FillGaps(Term f0)
-    {
-        OnnxGraph graph = f0.Graph;
-        Term voiced = f0.Above(0), flags = voiced.Reshape(-1).To(DataType.Int64), count = flags.RunningSum(axis: 0);
-        Term times = (f0 * 0 + 1).RunningSum(axis: 0);
-
-        // The time and log F0 of the voiced frames, with a sentinel at each end that is too far away to have weight.
-        Term known = graph.Add(
-            "Compress", [Term.Concat(axis: 1, times, f0.Apply("Log")), voiced.Reshape(-1)], ("axis", 0));
-        known = Term.Concat(axis: 0, graph.Floats([-1e30f, -200], 1, 2), known, graph.Floats([1e30f, -200], 1, 2));
-        (Term start, Term before) = known.Apply("Gather", count).Halves(axis: 1);
-        (Term end, Term after) = known.Apply("Gather", count + 1).Halves(axis: 1);
-        return voiced.Where(
-            f0, (before * ((end - times) / (end - start)) + after * ((times - start) / (end - start))).Apply("Exp"));
-    }
 
     /// <summary>[frames, 1]: the phase before each frame.</summary>
     public Term Starts(Term pitch, bool restart)

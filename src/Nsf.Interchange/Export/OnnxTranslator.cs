@@ -1,12 +1,10 @@
 using Nsf.Engine;
-using Nsf.Models;
-using Nsf.Recipes;
 using DataType = Onnx.TensorProto.Types.DataType;
 
 namespace Nsf.Interchange;
 
 /// <summary>Adds the nodes of a network's layers to an ONNX graph, one layer after another.</summary>
-internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[] parameters, OnnxOptions options)
+internal sealed class OnnxTranslator(OnnxGraph graph, Graph network, float[] parameters, OnnxOptions options)
 {
     /// <summary>
     /// The index of each of ONNX's LSTM gates (i, o, f, c) in the engine's order (z, i, f, o), and of each of its
@@ -16,7 +14,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
 
     private readonly Layout layout = Layout.Of(options.Form);
     private readonly OnnxSpectra spectra = new(graph);
-    private readonly OnnxFilters filters = new(graph, shape.Hop);
+    private readonly OnnxFilters filters = new(graph, network.Hop);
+    private readonly Dictionary<int, float[]> constants = network.Constants.ToDictionary(one => one.Offset, one => one.Fixed!);
 
     // A value is made in the layout or as [rows, channels], and is converted to the other when a layer first needs it.
     private readonly Dictionary<Value, Term> arranged = [], rows = [];
@@ -25,31 +24,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
     private readonly Dictionary<(Value, float), Term> skipSums = [];
     private Term frames;
 
-    /// <summary>Derives what <see cref="InputWriter"/> computes on the host. Both inputs are [frames, _].</summary>
-    public void Begin(Network network, FeatureStatistics statistics, Term spectral, Term f0)
-    {
-        NetworkInputs inputs = network.Inputs;
-        int width = inputs.Normalized.Channels;
-        f0 = network.Family.FillsF0 ? OnnxSource.FillGaps(f0) : f0;
-        rows[inputs.Spectral] = spectral;
-        rows[inputs.Normalized] = (Term.Concat(axis: 1, spectral, f0) - graph.Floats(statistics.Mean, width))
-            / graph.Floats(statistics.Deviation, width);
-        (rows[inputs.Pitch], rows[inputs.Voicing]) = OnnxSource.Track(f0, network.Settings.Source, shape.SampleRate);
-        if (network.Family is SpectralStagesModel { Inputs: var own })
-        {
-            var derived = new OnnxStageInputs(graph, own);
-            Term held = derived.HeldF0(f0);
-            (rows[own.Cells], rows[own.Pitch]) = (derived.Cells(derived.Levels(spectral), held), derived.Pitch(held));
-        }
-        if (network.Family is HifiGanModel generator)
-        {
-            Term now = (f0 * generator.MiniDecimation).Clip(HifiGanModel.LeastHz, shape.SampleRate / 2.0);
-            rows[generator.MiniPitch] = Term.Concat(axis: 1, now, now.NextRows(holds: true));
-        }
-        float threshold = statistics.NormalizeF0((float)network.Settings.Source.VoicingThreshold);
-        rows[inputs.VoicingThreshold] = f0 * 0 + threshold;
-        frames = f0.Length();
-    }
+    /// <summary>Names the tensor whose length is the number of frames.</summary>
+    public void Begin(Term features) => frames = features.Length();
 
     public void SetRows(Value value, Term given) => rows[value] = given.Reshape(-1, value.Channels);
 
@@ -80,7 +56,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         ConvolutionLayer { Activation: Activation.None or Activation.Tanh } convolution => Convolution(convolution),
         GatedBlock block => Gated(block),
         MixLayer mix => Mix(mix),
-        UpsampleLayer upsample => layout.Repeat(InLayoutOf(upsample.Input), upsample.Input.Channels, shape.Hop),
+        UpsampleLayer upsample => layout.Repeat(InLayoutOf(upsample.Input), upsample.Input.Channels, network.Hop),
         SmoothLayer smooth => Smooth(smooth),
         TransformLayer transform => Transform(transform),
         _ => null,
@@ -106,12 +82,22 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         PeakPulseLayer peaks => SourceOf(peaks.Phase).PeakPulses(
             peaks, Rows(peaks.Phase.Pitch), Rows(peaks.Phase.Starts), Rows(peaks.Noise)),
         NoiseBurstLayer burst => OnnxSource.NoiseBurst(burst, Rows(burst.Pitch), Rows(burst.Noise)),
-        GreaterLayer greater => (Rows(greater.Input) - Rows(greater.Threshold)).Above(0).ToFloat(),
+        PointwiseLayer pointwise => OnnxFormulas.Pointwise(pointwise.Function, Operand(pointwise.A), Operand(pointwise.B)),
+        FillLayer fill => Fill(fill.Output, fill.Number),
+        ShiftLayer shift => OnnxFormulas.Shift(Rows(shift.Input), shift.Rows, shift.Holds),
+        InterpolateLayer read => OnnxFormulas.Interpolate(read, Operand(read.Curves), Operand(read.Places)),
+        EnvelopeLayer envelope => OnnxFormulas.Envelope(Rows(envelope.Levels), Rows(envelope.Widths), envelope.Grid.Fixed!),
+        PeakLayer peak => OnnxFormulas.Peak(Rows(peak.Logits), peak.Logits.Channels),
+        FillGapsLayer gaps => OnnxFormulas.FillGaps(Rows(gaps.Input)),
         PolarLayer polar => OnnxFilters.Polar(Rows(polar.Input)),
         SincTapsLayer sinc => SincTaps(sinc),
         VaryingFilterLayer filter => VaryingFilter(filter),
         _ => null,
     };
+
+    private Term Operand(OperandSource source) => source.Value is { } value ? Rows(value)
+        : source.Row is { } row ? graph.Floats(ValuesOf(row), row.Length)
+        : graph.Floats([source.Number]);
 
     private Term? RowsIfAny(Value? value) => value is null ? null : Rows(value);
 
@@ -121,7 +107,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         new(graph, track, options.HasFloatSamples ? DataType.Float : DataType.Double);
 
     /// <summary>The number of rows of the first value for each row of the second.</summary>
-    private int HopBetween(Value fine, Value coarse) => fine.RowsIn(1, shape.Hop) / coarse.RowsIn(1, shape.Hop);
+    private int HopBetween(Value fine, Value coarse) => fine.RowsIn(1, network.Hop) / coarse.RowsIn(1, network.Hop);
 
     private Term Convolution(ConvolutionLayer layer)
     {
@@ -228,11 +214,15 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         return ((Rows(layer.Input) - mean) * (scale * Vector(layer.Gain)) + Vector(layer.Shift)).Tanh();
     }
 
+    private Term Fill(Value output, float number)
+    {
+        Term count = output.Rate == Rate.Utterance ? graph.Longs(1) : frames * output.RowsIn(1, network.Hop);
+        return graph.Floats([number]).Apply("Expand", Term.Concat(axis: 0, count, graph.Longs(output.Channels)));
+    }
+
     private Term Noise(NoiseLayer layer)
     {
-        Value output = layer.Output;
-        Term count = output.Rate == Rate.Utterance ? graph.Longs(1) : frames * output.RowsIn(1, shape.Hop);
-        Term zeros = graph.Floats([0]).Apply("Expand", Term.Concat(axis: 0, count, graph.Longs(output.Channels)));
+        Term zeros = Fill(layer.Output, 0);
         return layer.Distribution == Distribution.Gaussian
             ? zeros.Apply("RandomNormalLike")
             : graph.Add("RandomUniformLike", [zeros], ("low", -1f), ("high", 1f));
@@ -257,5 +247,5 @@ internal sealed class OnnxTranslator(OnnxGraph graph, FeatureShape shape, float[
         new(ValuesOf(weights.Matrix), weights.Bias is { } bias ? ValuesOf(bias) : null, weights.Taps, weights.Outputs);
 
     private float[] ValuesOf(Parameter parameter) =>
-        parameter.Fixed ?? parameters.AsSpan(parameter.Offset, parameter.Length).ToArray();
+        parameter.Fixed is null ? parameters.AsSpan(parameter.Offset, parameter.Length).ToArray() : constants[parameter.Offset];
 }

@@ -10,11 +10,11 @@ internal static class PulseMels
     public static float[] Of(ReadOnlySpan<float> track, MelSettings mel)
     {
         float[] f0 = track.ToArray();
-        F0Gaps.Fill(f0, StageInputs.IdleHz);
+        Engine.FillGaps.Apply(f0, 140);
         int centre = LogMel.Grid(mel, 0).FirstCentre, hop = mel.Hop;
         double Step(int frame) =>
             Math.Clamp(
-                f0[Math.Clamp(frame, 0, f0.Length - 1)], StageInputs.LowestHz, mel.SampleRate / 4) / mel.SampleRate;
+                f0[Math.Clamp(frame, 0, f0.Length - 1)], BandFormulas.LowestHz, mel.SampleRate / 4) / mel.SampleRate;
 
         // Cycles at the centre of each frame, from frame -1 on. F0 runs straight from one centre to the next.
         double[] phases = new double[f0.Length + 2];

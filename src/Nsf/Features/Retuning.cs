@@ -132,7 +132,7 @@ internal sealed class Retuning
 
     private float[] AverageOverPeriod(ReadOnlySpan<float> logMels, int frame, float hertz)
     {
-        double period = Math.Max(frameRate / Math.Max(hertz, StageInputs.LowestHz), 1);
+        double period = Math.Max(frameRate / Math.Max(hertz, BandFormulas.LowestHz), 1);
         int reach = (int)Math.Ceiling((period - 1) / 2), last = logMels.Length / bands.Count - 1;
         float[] sums = new float[bands.Count], powers = new float[bands.Count];
         for (int offset = -reach; offset <= reach; offset++)

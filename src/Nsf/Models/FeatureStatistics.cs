@@ -14,6 +14,4 @@ internal sealed record FeatureStatistics(float[] Mean, float[] Deviation)
     /// </summary>
     public static FeatureStatistics Unknown(int dimensions) =>
         new(new float[dimensions + 1], [.. Enumerable.Repeat(1f, dimensions + 1)]);
-
-    public float NormalizeF0(float hertz) => (hertz - Mean[^1]) / Deviation[^1];
 }

@@ -18,69 +18,49 @@ internal sealed record GenerationOptions
     /// <summary>
     /// The data, for the whole utterance, of each value that <see cref="Network.WithInputs"/> made an input, by name.
     /// </summary>
-    public IReadOnlyDictionary<string, float[]>? Fed { get; init; }
+    public IReadOnlyDictionary<string, float[]>? Supplied { get; init; }
 }
 
-/// <summary>A network with its weights on a back end, which it does not own. One thread uses it at a time.</summary>
+/// <summary>
+/// A network with its weights on a back end, which it does not own. Any number of threads may generate at once. They
+/// hold the back end for a chunk at a time.
+/// </summary>
 internal sealed class Generator : IDisposable
 {
-    /// <summary>A chunk is at least this many margins long, so that little of a window's work is thrown away.</summary>
-    private const int MarginsInChunk = 16;
-
     /// <summary>
     /// The preferred chunk of a stream, in samples. Its frames arrive a few at a time, so it needs no room for a GPU's
     /// long chunks.
     /// </summary>
-    private const int StreamSamples = 10240;
+    private const int StreamSamples = 5120;
 
     private readonly Network network;
-    private readonly InputWriter writer;
+    private readonly FeatureStatistics statistics;
+    private readonly BackendPool backends;
     private readonly OwnedBuffers memory;
-    private readonly GraphWeights weights;
-    private readonly int chunkFrames, chunkAlignment;
+    private readonly Tensor parameters;
+    private readonly Dictionary<(F0Source Source, Purpose Purpose), CompiledGraph> graphs = [];
+    private readonly int chunkFrames;
 
     // Kept from one utterance to the next.
-    private DeviceBuffer? arena;
+    private DeviceBuffer? spareArena;
 
     public Generator(Network network, FeatureStatistics statistics, IBackend backend, float[] parameters)
     {
-        this.network = network = network.ForGeneration();
-        writer = new InputWriter(network, statistics, backend);
-        memory = new OwnedBuffers(backend);
-        try
-        {
-            weights = new GraphWeights(network.Graph, memory);
-        }
-        catch (DeviceMemoryException)
-        {
-            memory.Dispose();
-            throw;
-        }
-        weights.Freeze();
-        SetParameters(parameters);
-        chunkFrames = FramesFor(backend.ChunkSamples);
-
-        // A stream is cut at any frame, and must give the same samples as a whole utterance.
-        bool canStream = network.LookAhead is not null;
-        chunkAlignment = !canStream && backend.ChunkUnit % network.Shape.Hop == 0 ? backend.ChunkUnit : 1;
+        (this.network, this.statistics, backends, memory) = (network, statistics, new(backend), new(backend));
+        this.parameters = memory.Upload(parameters);
+        chunkFrames = Math.Max(backend.ChunkSamples / network.Shape.Hop, 1);
     }
 
-    public void SetParameters(float[] parameters) => memory.Backend.Upload(parameters, weights.Parameters);
+    private enum Purpose
+    {
+        Utterance,
+        Stream,
+        Estimate,
+    }
 
     /// <returns>A hop of samples for each frame.</returns>
-    public float[] Generate(Frames frames, GenerationOptions options)
-    {
-        Graph graph = network.Graph;
-        if (frames.Count == 0)
-            return [];
-        if ((long)frames.Count * graph.Hop > Array.MaxLength)
-            throw new ArgumentException("The waveform would be too long for one array. Use a stream.", nameof(frames));
-
-        var output = new float[graph.Output.RowsIn(frames.Count, graph.Hop) * graph.Output.Channels];
-        Run(frames, options, (chunk, tensor) =>
-            memory.Backend.Download(tensor, Part(output, graph.Output, chunk, tensor)));
-        return output;
-    }
+    public float[] Generate(Frames frames, GenerationOptions options) =>
+        Collect(Compile(frames.Source, Purpose.Utterance), frames, options);
 
     /// <summary>
     /// Passes the waveform to a callback a chunk at a time, in order. Each span is valid only during its call.
@@ -88,85 +68,138 @@ internal sealed class Generator : IDisposable
     public void Generate(Frames frames, Action<ReadOnlySpan<float>> onSamples, GenerationOptions options)
     {
         float[] samples = [];
-        Run(frames, options, (_, tensor) =>
+        Run(Compile(frames.Source, Purpose.Utterance), frames, options, (backend, _, tensor) =>
         {
             Array.Resize(ref samples, (int)tensor.Length);
-            memory.Backend.Download(tensor, samples);
+            backend.Download(tensor, samples);
             onSamples(samples);
         });
     }
 
+    /// <returns>Each frame's F0 as its log-mels show it, or 0 where unvoiced.</returns>
+    public float[] EstimateF0(Frames frames, CancellationToken cancellation) => Collect(
+        Compile(F0Source.Estimated, Purpose.Estimate), frames, new GenerationOptions { Cancellation = cancellation });
+
     /// <summary>The stream has memory of its own, but shares this generator's weights and its back end.</summary>
-    public GeneratorStream OpenStream(ulong seed) =>
-        new(memory.Backend, network, weights, writer, Math.Min(chunkFrames, FramesFor(StreamSamples)), seed);
+    public GeneratorStream OpenStream(ulong seed, F0Source source = F0Source.Given)
+    {
+        CompiledGraph compiled = Compile(source, Purpose.Stream);
+        return compiled.Sections is [{ Order: Order.Any or Order.Forwards }]
+            ? new GeneratorStream(compiled, backends, Math.Max(StreamSamples / network.Shape.Hop, 1), seed)
+            : throw new InvalidOperationException(
+                "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");
+    }
 
     public void Dispose()
     {
-        arena?.Dispose();
+        spareArena?.Dispose();
         memory.Dispose();
+        backends.Dispose();
     }
 
-    /// <summary>
-    /// The frames in a chunk: the least multiple of the preferred length, given in samples, that is at least
-    /// <see cref="MarginsInChunk"/> margins long.
-    /// </summary>
-    private int FramesFor(int samples)
-    {
-        int preferred = Math.Max(samples / network.Shape.Hop, 1);
-        int least = MarginsInChunk * Section.Of(network.Graph).Max(section => section.Margin);
-        return preferred * Math.Max((least + preferred - 1) / preferred, 1);
-    }
+    /// <summary>The part of a value's whole-utterance array that a tensor of some of its frames stands for.</summary>
+    private static Span<float> Part(float[] whole, Value value, int hop, long first, Tensor tensor) =>
+        whole.AsSpan((int)first * value.Rate.RowsPerFrame(hop) * value.Channels, (int)tensor.Length);
 
-    private void Run(Frames frames, GenerationOptions options, Action<FrameRange, Tensor> collect)
+    private CompiledGraph Compile(F0Source source, Purpose purpose)
     {
-        if (network.Family.FillsF0)
+        lock (graphs)
         {
-            float[] f0 = frames.F0.ToArray();
-            F0Gaps.Fill(f0);
-            frames = frames with { F0 = f0 };
+            if (graphs.TryGetValue((source, purpose), out CompiledGraph? known))
+                return known;
+            Network chosen = purpose == Purpose.Estimate ? network.ForEstimate() : network.For(source);
+            Graph graph = Network.Bind((purpose == Purpose.Stream ? chosen.ForStream() : chosen).ForGeneration().Graph, statistics);
+            using BackendPool.Lease lease = backends.Rent();
+            var weights = new GraphWeights(graph, memory, parameters);
+            weights.Freeze();
+
+            // A stream is cut at any frame, and must give the same samples as a whole utterance.
+            int unit = lease.Backend.ChunkUnit, alignment = chosen.LookAhead is null && unit % graph.Hop == 0 ? unit : 1;
+            return graphs[(source, purpose)] = new CompiledGraph(graph, Section.Of(graph, alignment), weights, alignment);
         }
+    }
+
+    private float[] Collect(CompiledGraph compiled, Frames frames, GenerationOptions options)
+    {
+        (Value result, int hop) = (compiled.Graph.Output, compiled.Graph.Hop);
+        if (frames.Count == 0)
+            return [];
+        if ((long)frames.Count * result.Rate.RowsPerFrame(hop) > Array.MaxLength)
+            throw new ArgumentException("The waveform would be too long for one array. Use a stream.", nameof(frames));
+        float[] output = new float[result.RowsIn(frames.Count, hop) * result.Channels];
+        Run(compiled, frames, options, (backend, first, tensor) => backend.Download(tensor, Part(output, result, hop, first, tensor)));
+        return output;
+    }
+
+    private void Run(CompiledGraph compiled, Frames frames, GenerationOptions options, Action<IBackend, long, Tensor> download)
+    {
+        Graph graph = compiled.Graph;
         int framesAtOnce = options.Memory == MemoryMode.Normal ? frames.Count : chunkFrames;
-        var plan = new GenerationPlan(network.Graph, frames.Count, framesAtOnce);
-        if (arena is null || arena.Length < plan.ArenaLength)
+        var plan = new GenerationPlan(graph, compiled.Sections, frames.Count, framesAtOnce);
+        DeviceBuffer arena = TakeArena(plan.ArenaLength);
+        try
         {
-            arena?.Dispose();
-            arena = null;
-            arena = memory.Backend.Allocate(plan.ArenaLength);
+            var io = new UtteranceIo(frames, options.Supplied, graph.Hop, download);
+            var pass = new GenerationPass(memory.Backend, graph.Output, compiled.Weights, arena, io)
+            {
+                Precision = options.Precision,
+                ChunkAlignment = compiled.Alignment,
+            };
+            double done = 0;
+            foreach (SectionPlan section in plan.Sections)
+            {
+                List<Rows> chunks = GenerationPass.ChunksOf(section, frames.Count);
+                foreach ((int index, Rows chunk) in chunks.Index())
+                {
+                    using (BackendPool.Lease lease = backends.Rent())
+                    {
+                        pass.Backend = lease.Backend;
+                        if (index == 0)
+                            pass.Begin(section, new NoiseSeed(options.Seed));
+                        pass.Run(chunk, frames.Count);
+                    }
+                    options.Cancellation.ThrowIfCancellationRequested();
+                    options.Progress?.Report((done + section.Steps.Count * (index + 1.0) / chunks.Count) / graph.Layers.Count);
+                }
+                done += section.Steps.Count;
+            }
         }
-        var ends = new Ends(this, frames, options.Fed, collect);
-        var pass = new GenerationPass(memory.Backend, network.Graph, weights, plan, arena, ends)
+        finally
         {
-            Precision = options.Precision,
-            ChunkAlignment = chunkAlignment,
-        };
-        pass.Run(frames.Count, new NoiseSeed(options.Seed), done =>
-        {
-            options.Cancellation.ThrowIfCancellationRequested();
-            options.Progress?.Report(done);
-        });
+            using BackendPool.Lease lease = backends.Rent();
+            Interlocked.Exchange(ref spareArena, arena)?.Dispose();
+        }
     }
 
-    /// <summary>
-    /// The part of a value's whole-utterance array that corresponds to a tensor of some of its frames.
-    /// </summary>
-    private Span<float> Part(float[] whole, Value value, FrameRange frames, Tensor tensor)
+    private DeviceBuffer TakeArena(long length)
     {
-        int row = value.Rate == Rate.Utterance ? 0 : value.RowsIn((int)frames.Start, network.Shape.Hop);
-        return whole.AsSpan(row * value.Channels, (int)tensor.Length);
+        using BackendPool.Lease lease = backends.Rent();
+        DeviceBuffer? spare = Interlocked.Exchange(ref spareArena, null);
+        if (spare?.Length >= length)
+            return spare;
+        spare?.Dispose();
+        return lease.Backend.Allocate(length);
     }
 
-    private sealed class Ends(
-        Generator owner, Frames features, IReadOnlyDictionary<string, float[]>? fed, Action<FrameRange, Tensor> collect)
+    private sealed class UtteranceIo(
+        Frames features, IReadOnlyDictionary<string, float[]>? supplied, int hop, Action<IBackend, long, Tensor> download)
         : IGraphIo
     {
-        public void Feed(Value input, FrameRange frames, Tensor target)
+        public void Upload(IBackend backend, Value input, long first, Tensor target)
         {
-            if (fed?.GetValueOrDefault(input.Name) is { } given)
-                owner.memory.Backend.Upload(owner.Part(given, input, frames, target), target);
+            if (supplied?.GetValueOrDefault(input.Name) is { } given)
+                backend.Upload(Part(given, input, hop, first, target), target);
             else
-                owner.writer.Upload(input, features, (int)frames.Start, target);
+                features.Upload(backend, input, (int)first, target);
         }
 
-        public void Collect(FrameRange frames, Tensor output) => collect(frames, output);
+        public void Download(IBackend backend, long first, Tensor output) => download(backend, first, output);
     }
 }
+
+/// <summary>A graph that is ready to generate.</summary>
+/// <param name="Graph">The layers.</param>
+/// <param name="Sections">Their schedule.</param>
+/// <param name="Weights">The graph's constants, and the parameters that it shares.</param>
+/// <param name="Alignment">As <see cref="Pass.ChunkAlignment"/>.</param>
+internal sealed record CompiledGraph(Graph Graph, IReadOnlyList<Section> Sections, GraphWeights Weights, int Alignment);

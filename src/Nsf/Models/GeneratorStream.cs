@@ -1,100 +1,80 @@
 using Nsf.Engine;
-using Nsf.Recipes;
 
 namespace Nsf.Models;
 
 /// <summary>
-/// Generates an utterance as its frames arrive. The output lags the input by the network's look-ahead.
+/// Generates an utterance as its frames arrive. The output lags the input by the network's look-ahead. One thread uses
+/// it at a time, and once it is warm it allocates nothing.
 /// </summary>
 internal sealed class GeneratorStream : IGraphIo, IDisposable
 {
-    private readonly FeatureShape shape;
-    private readonly IBackend backend;
-    private readonly InputWriter writer;
+    private readonly BackendPool backends;
     private readonly DeviceBuffer arena;
     private readonly GenerationPass pass;
-    private readonly int lookAhead, chunkFrames;
-    private readonly bool fillsF0;
+    private readonly F0GapBuffer? gaps;
+    private readonly int hop, chunkFrames;
 
-    // The frames that are still needed, the first of which is frame firstHeld of the utterance.
-    private float[] spectral = [], f0 = [];
-    private long firstHeld, generated;
-
-    // The samples that the current call will return. They start at the frame whose index is `generated`.
+    // The frames of the current call, which follow the `taken` ones, and the samples that it has made.
+    private Frames current;
+    private long taken;
     private float[] samples = [];
+    private int made;
     private bool finished;
 
-    public GeneratorStream(
-        IBackend backend, Network network, GraphWeights weights, InputWriter writer, int chunkFrames, ulong seed)
+    public GeneratorStream(CompiledGraph compiled, BackendPool backends, int chunkFrames, ulong seed)
     {
-        lookAhead = network.LookAhead ?? throw new InvalidOperationException(
-            "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");
-        (shape, this.backend, fillsF0) = (network.Shape, backend, network.Family.FillsF0);
-        (this.writer, this.chunkFrames) = (writer, chunkFrames);
-        var plan = new GenerationPlan(network.Graph, int.MaxValue, chunkFrames);
-        arena = backend.Allocate(plan.ArenaLength);
-        pass = new GenerationPass(backend, network.Graph, weights, plan, arena, this);
+        Graph graph = compiled.Graph;
+        (this.backends, this.chunkFrames, hop, LookAhead) = (backends, chunkFrames, graph.Hop, compiled.Sections[0].LookAhead);
+        gaps = graph.Inputs.Any(input => input.Name == NetworkInputs.FilledF0Name) ? new F0GapBuffer() : null;
+        var plan = new GenerationPlan(graph, compiled.Sections, int.MaxValue, chunkFrames);
+        using BackendPool.Lease lease = backends.Rent();
+        arena = lease.Backend.Allocate(plan.ArenaLength);
+        pass = new GenerationPass(lease.Backend, graph.Output, compiled.Weights, arena, this);
         pass.Begin(plan.Sections[0], new NoiseSeed(seed));
     }
 
-    /// <returns>The samples that these frames complete, perhaps none.</returns>
-    public float[] Push(Frames frames)
-    {
-        ThrowIfFinished();
-        int spent = (int)Math.Max(generated - lookAhead - firstHeld, 0);
-        spectral = [.. spectral.AsSpan(spent * shape.Dimensions), .. frames.Spectral.Span];
-        f0 = [.. f0.AsSpan(spent), .. frames.F0.Span];
-        firstHeld += spent;
+    public int LookAhead { get; }
 
-        // A gap cannot be filled until the voiced frame after it has come.
-        int ready = fillsF0 ? Array.FindLastIndex(f0, hertz => hertz > 0) + 1 : f0.Length;
-        return GenerateUpTo(Math.Max(firstHeld + ready - lookAhead, generated), ready);
-    }
+    /// <returns>The samples that these frames complete, perhaps none. They are valid until the next call.</returns>
+    public ReadOnlySpan<float> Push(Frames frames) => Advance(gaps?.Push(frames) ?? frames, isLast: false);
 
     /// <returns>The rest of the samples.</returns>
-    public float[] Finish()
-    {
-        ThrowIfFinished();
-        finished = true;
-        return GenerateUpTo(firstHeld + f0.Length, f0.Length);
-    }
+    public ReadOnlySpan<float> Finish() => Advance(gaps?.Finish() ?? default, isLast: true);
 
     public void Dispose()
     {
         finished = true;
+        using BackendPool.Lease lease = backends.Rent();
         arena.Dispose();
     }
 
-    void IGraphIo.Feed(Value input, FrameRange frames, Tensor target) =>
-        writer.Upload(input, new Frames(spectral, f0), (int)(frames.Start - firstHeld), target);
+    void IGraphIo.Upload(IBackend backend, Value input, long first, Tensor target) =>
+        current.Upload(backend, input, (int)(first - taken), target);
 
-    void IGraphIo.Collect(FrameRange frames, Tensor output) =>
-        backend.Download(output, samples.AsSpan((int)(frames.Start - generated) * shape.Hop, output.Time));
-
-    private float[] GenerateUpTo(long end, int readyFrames)
+    void IGraphIo.Download(IBackend backend, long first, Tensor output)
     {
-        if (fillsF0)
-            F0Gaps.Fill(f0.AsSpan(0, readyFrames));
-        long known = firstHeld + readyFrames;
-        samples = new float[(end - generated) * shape.Hop];
-        try
-        {
-            for (long start = generated; start < end; start += chunkFrames)
-                pass.RunChunk(new FrameRange(start, (int)Math.Min(end - start, chunkFrames)), known);
-        }
-        catch (DeviceException)
-        {
-            // Only some layers have updated their histories, so the stream cannot continue.
-            finished = true;
-            throw;
-        }
-        generated = end;
-        return samples;
+        backend.Download(output, samples.AsSpan(made, output.Time));
+        made += output.Time;
     }
 
-    private void ThrowIfFinished()
+    private ReadOnlySpan<float> Advance(Frames frames, bool isLast)
     {
         if (finished)
             throw new InvalidOperationException("This stream has ended. Open another for the next utterance.");
+        long known = taken + frames.Count, end = isLast ? known : known - LookAhead;
+        (current, made) = (frames, 0);
+        if (samples.Length < (end - taken + LookAhead) * hop)
+            samples = new float[(end - taken + LookAhead) * hop];
+
+        // If the device fails, only some layers have moved on, so the stream cannot continue.
+        finished = true;
+        for (long start = taken - LookAhead; start < end; start += chunkFrames)
+        {
+            using BackendPool.Lease lease = backends.Rent();
+            pass.Backend = lease.Backend;
+            pass.Run(new Rows(start, Math.Min(start + chunkFrames, end)), known);
+        }
+        (finished, taken, current) = (isLast, known, default);
+        return samples.AsSpan(0, made);
     }
 }

@@ -11,6 +11,9 @@ internal readonly record struct BatchShape(int Sequences, int Frames);
 /// <param name="Natural">[sequences, frames x hop]</param>
 internal sealed record Batch(float[] Spectral, float[] F0, float[] Natural)
 {
+    /// <summary>F0 before any augmentation; null where <see cref="F0"/> has had none.</summary>
+    public float[]? TrueF0 { get; init; }
+
     /// <summary>Decides the source's noise and phases.</summary>
     public ulong Seed { get; init; }
 
@@ -41,7 +44,6 @@ internal sealed class Learner : IDisposable
 {
     private readonly OwnedBuffers memory;
     private readonly Prepared[] objectives;
-    private float[]? filledF0;
 
     /// <exception cref="DeviceMemoryException">The batch does not fit in any memory mode that is allowed.</exception>
     public Learner(
@@ -58,13 +60,12 @@ internal sealed class Learner : IDisposable
             Parameters = memory.Allocate(1, 1, first.ParameterLength);
             Gradients = memory.Allocate(1, 1, first.ParameterLength);
             Scalars = memory.Upload(new float[first.Layers.OfType<LossLayer>().Count() + 1]);
-            GraphWeights[] weights = [.. objectives.Select(one => new GraphWeights(one.Graph, memory, Parameters))];
+            GraphWeights[] weights = [.. objectives.Select(one => new GraphWeights(Network.Bind(one.Graph, statistics), memory, Parameters))];
             (TrainingPlan[] plans, DeviceBuffer arena) = Allocate(objectives, mode);
             var shared = new TrainingMemory(arena, Gradients, Scalars);
             this.objectives = [.. objectives.Select((objective, i) => new Prepared(
                 objective,
                 [.. objective.Network.ForTraining().Graph.Inputs.Except([objective.Network.Inputs.Previous])],
-                new InputWriter(objective.Network, statistics, backend),
                 new TrainingPass(backend, weights[i], plans[i], shared) { Precision = precision }))];
         }
         catch (DeviceMemoryException)
@@ -117,21 +118,13 @@ internal sealed class Learner : IDisposable
 
     private TrainingPass Run(Batch batch, bool keeps)
     {
-        (Objective objective, Value[] inputs, InputWriter writer, TrainingPass pass) = objectives[batch.Objective];
-        float[] f0 = batch.F0;
-        if (objective.Network.Family.FillsF0)
-        {
-            f0 = filledF0 ??= new float[f0.Length];
-            batch.F0.CopyTo(f0, 0);
-            for (int start = 0; start < f0.Length; start += objective.Shape.Frames)
-                F0Gaps.Fill(f0.AsSpan(start, objective.Shape.Frames));
-        }
+        (Objective objective, Value[] inputs, TrainingPass pass) = objectives[batch.Objective];
         foreach (Value input in inputs)
-            writer.Upload(input, new Frames(batch.Spectral, f0), 0, pass[input]);
+            new Frames(batch.Spectral, batch.F0).Upload(pass.Backend, input, 0, pass[input]);
         objective.Network.Family.UploadTargets(batch, pass);
         pass.Forward(new NoiseSeed(batch.Seed, batch.FirstSequence), keeps);
         return pass;
     }
 
-    private sealed record Prepared(Objective Objective, Value[] Inputs, InputWriter Writer, TrainingPass Pass);
+    private sealed record Prepared(Objective Objective, Value[] Inputs, TrainingPass Pass);
 }

@@ -15,12 +15,6 @@ internal abstract class ModelFamily
     /// <summary>The graph that training runs, which has the same parameters as <see cref="Graph"/>.</summary>
     public virtual Graph TrainingGraph => Graph;
 
-    /// <summary>The frames on each side of a frame that <see cref="TryWriteInput"/> reads.</summary>
-    public virtual int InputReach => 0;
-
-    /// <summary>Whether F0 goes through <see cref="F0Gaps"/> before any input is computed from it.</summary>
-    public virtual bool FillsF0 => false;
-
     /// <inheritdoc cref="Criterion.Margin"/>
     protected virtual int UnscoredSamples => 0;
 
@@ -28,7 +22,7 @@ internal abstract class ModelFamily
     public static ModelFamily Build(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs) =>
         settings.Family switch
         {
-            SpectralStagesSettings stages => new SpectralStagesModel(stages, settings.Source, shape.Mel!),
+            SpectralStagesSettings stages => new SpectralStagesModel(stages, inputs),
             HifiGanSettings hifigan => new HifiGanModel(hifigan, settings.Source, shape, inputs),
             PaperSettings { Wavenet.Output: not WavenetOutput.None } paper => new Wavenet(paper, shape, inputs),
             PaperSettings paper => new SourceFilterModel(paper, settings.Source, shape, inputs),
@@ -45,10 +39,6 @@ internal abstract class ModelFamily
     /// <summary>Gives a pass what its losses compare the output with.</summary>
     public virtual void UploadTargets(Batch batch, TrainingPass pass) =>
         pass.Backend.Upload(batch.Natural, pass[Value.Natural]);
-
-    /// <summary>Computes one frame of an input that is the family's own, from the features of one sequence.</summary>
-    /// <returns>False for the <see cref="NetworkInputs"/>, which <see cref="InputWriter"/> computes.</returns>
-    public virtual bool TryWriteInput(Value input, Frames features, int frame, Span<float> values) => false;
 
     /// <summary>The flat parameters that a new run starts from.</summary>
     public virtual float[] StartingWeights(ulong seed) => Graph.InitialParameters(seed);

@@ -6,9 +6,9 @@ namespace Nsf.Models;
 /// <summary>The graph that a recipe describes, with its inputs. It has no weights.</summary>
 internal sealed record Network
 {
-    public Network(NetworkSettings settings, FeatureShape shape)
+    public Network(NetworkSettings settings, FeatureShape shape, F0Source f0Source = F0Source.Given)
     {
-        (Settings, Shape, Inputs) = (settings, shape, new NetworkInputs(shape));
+        (Settings, Shape, Inputs) = (settings, shape, new NetworkInputs(settings, shape, f0Source));
         Family = ModelFamily.Build(settings, shape, Inputs);
         Graph = Family.Graph;
     }
@@ -26,11 +26,36 @@ internal sealed record Network
     /// <summary>
     /// The number of future frames needed to generate a frame's samples, or null if the whole utterance is needed.
     /// </summary>
-    public int? LookAhead => Section.Of(Graph) is [{ Order: Order.Any or Order.Forwards } only]
-        ? Math.Max(only.Margin + Family.InputReach, Settings.Source.Kind == SourceKind.Pulse ? 1 : 0)
+    public int? LookAhead => Section.Of(ForStream().Graph) is [{ Order: Order.Any or Order.Forwards } only]
+        ? only.LookAhead
         : null;
 
+    /// <summary>Whether the graph fills F0's gaps, which a stream has to do for it.</summary>
+    public bool FillsF0 => Graph.Layers.Any(layer => layer is FillGapsLayer);
+
+    /// <summary>Whether F0 makes any difference to the output.</summary>
+    public bool ReadsF0 => Graph.Inputs.Any(input => input.Name == NetworkInputs.F0Name);
+
     public double MultiplyAddsPerSample => Graph.MultiplyAddsPerSample;
+
+    /// <summary>Gives a graph of this network the statistics that normalise its features.</summary>
+    public static Graph Bind(Graph graph, FeatureStatistics statistics) => graph
+        .WithConstant(NetworkInputs.MeanName, statistics.Mean)
+        .WithConstant(NetworkInputs.DeviationName, statistics.Deviation);
+
+    /// <summary>The network for F0 from some source. It has the same parameters.</summary>
+    public Network For(F0Source source) => SourceFor(source) is var needed && needed != Inputs.F0Source
+        ? new Network(Settings, Shape, needed)
+        : this;
+
+    /// <summary>The part that estimates F0, with 0 where unvoiced.</summary>
+    public Network ForEstimate()
+    {
+        var network = new Network(Settings, Shape, F0Source.Estimated);
+        return network with { Graph = network.Inputs.Graph.Build(network.Inputs.Estimator!.VoicedHertz) };
+    }
+
+    public Network ForStream() => FillsF0 ? WithInputs(NetworkInputs.FilledF0Name) : this;
 
     /// <summary>The network as it is trained: a WaveNet is given the natural samples in place of its own.</summary>
     public Network ForTraining() => Family.TrainingGraph == Family.Graph
@@ -49,4 +74,12 @@ internal sealed record Network
 
     /// <summary>The part of this network that computes one value.</summary>
     public Network WithOutput(string valueName) => this with { Graph = Graph.WithOutput(valueName) };
+
+    /// <summary>A network that ignores F0 needs no estimate, and one that follows F0 anyway needs no retuning.</summary>
+    private F0Source SourceFor(F0Source source) => source switch
+    {
+        F0Source.Imposed when !Settings.TakesPitchFromMels => F0Source.Given,
+        F0Source.Estimated when Inputs.F0Source == F0Source.Given && !ReadsF0 => F0Source.Given,
+        _ => source,
+    };
 }

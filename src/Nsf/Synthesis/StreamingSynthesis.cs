@@ -27,7 +27,7 @@ public sealed class StreamingSynthesis : IDisposable
     public float[] Push(Features frames)
     {
         Vocoder.RequireFit(frames, owner.Recipe);
-        return InTurn(() => stream.Push(new Frames(frames.Spectral, frames.F0)));
+        return InTurn(() => stream.Push(new Frames(frames.Spectral, frames.F0)).ToArray());
     }
 
     /// <summary>Ends the utterance.</summary>
@@ -36,7 +36,7 @@ public sealed class StreamingSynthesis : IDisposable
     public float[] Finish() => InTurn(() =>
     {
         isFinished = true;
-        return stream.Finish();
+        return stream.Finish().ToArray();
     });
 
     /// <summary>

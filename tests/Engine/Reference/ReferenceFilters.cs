@@ -6,26 +6,21 @@ internal static class ReferenceFilters
 {
     public static void Smooth(Smooth op)
     {
+        Tensor input = op.Input.Including(op.Halo);
         foreach ((int s, int t) in op.Output.Places())
         {
             Span<double> output = op.Output.Row(s, t);
             output.Clear();
             for (int j = 0; j < op.Width; j++)
             {
-                int from = t - op.Back + j;
+                int from = op.Halo.Before + t - op.Back + j;
                 if (op.Edges == Edges.Hold || (op.Edges == Edges.HoldFirst && from < 0))
-                    from = Math.Clamp(from, 0, op.Input.Time - 1);
-                Span<double> row = op.Input.RowOrPast(s, from, null);
+                    from = Math.Clamp(from, 0, input.Time - 1);
+                Span<double> row = input.RowOrPast(s, from, null);
                 for (int c = 0; c < row.Length; c++)
                     output[c] += row[c] / op.Width;
             }
         }
-    }
-
-    public static void Greater(Greater op)
-    {
-        for (int i = 0; i < op.Output.Length; i++)
-            op.Output.Values()[i] = op.Input.Values()[i] > op.Threshold.Values()[i] ? 1 : 0;
     }
 
     public static void VaryingFilter(VaryingFilter op)

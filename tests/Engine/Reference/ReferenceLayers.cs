@@ -12,8 +12,8 @@ internal static class ReferenceLayers
             double[] u = Bias(op.Weights);
             for (int j = 0; j < op.Weights.Taps; j++)
             {
-                int from = t + op.FirstTap + j * op.Dilation;
-                double[] row = op.Input.RowOrPast(s, from, op.History).ToArray();
+                int from = op.Halo.Before + t + op.FirstTap + j * op.Dilation;
+                double[] row = op.Input.Including(op.Halo).RowOrPast(s, from, op.History).ToArray();
                 AddProduct(u, Array.ConvertAll(row, x => x > 0 ? x : op.InputSlope * x), op.Weights.Matrix, j);
             }
             if (op.Activation == Activation.Tanh)

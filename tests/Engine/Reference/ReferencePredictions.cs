@@ -5,7 +5,8 @@ namespace Nsf.Tests;
 internal static class ReferencePredictions
 {
     /// <summary>The loss alone: finite differences stand for its gradient.</summary>
-    public static void Likelihood(Likelihood op) => op.Loss.Values()[0] = op.Natural.Places().Average(place =>
+    public static void Likelihood(Likelihood op) =>
+        op.Loss.Values()[0] = op.Weight * op.Natural.Places().Average(place =>
     {
         double[] row = op.Prediction.Parameters.Row(place.Sequence, place.Time).ToArray();
         double sample = op.Natural.Row(place.Sequence, place.Time)[0];

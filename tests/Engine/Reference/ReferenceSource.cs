@@ -94,11 +94,12 @@ internal static class ReferenceSource
     {
         foreach ((int s, int t) in op.Output.Places())
         {
-            double? Cosine(int time) => time >= 0 && time < op.Output.Time && Phase(op.Track, s, time) is { } phase
+            int at = op.FirstFrame * op.Track.Hop + t, end = op.Track.Pitch.Time * op.Track.Hop;
+            double? Cosine(int time) => time >= 0 && time < end && Phase(op.Track, s, time) is { } phase
                 ? Math.Cos(Radians(phase, 1))
                 : null;
 
-            (double? before, double? here, double? after) = (Cosine(t - 1), Cosine(t), Cosine(t + 1));
+            (double? before, double? here, double? after) = (Cosine(at - 1), Cosine(at), Cosine(at + 1));
             op.Output.Row(s, t)[0] = here is not { } cosine ? 0
                 : before is null || (cosine > before && cosine >= after) ? cosine
                 : op.NoiseLevel * op.Noise.Row(s, t)[0];

@@ -83,7 +83,7 @@ internal sealed class OpenUtauTests : IDisposable
         using var run = new OnnxRun(onnx);
         Features song = engine.Extract(Audio.Load(Repository.Shared("voices/val/m10_long_forte_e.wav"))).Slice(50, 200);
         float[] mel = song.Spectral.ToArray(), f0 = song.F0.ToArray();
-        Models.F0Gaps.Fill(f0);
+        Engine.FillGaps.Apply(f0);
         double Error(float[] samples) =>
             LogMel.Extract(samples, MelPresets.DiffSinger).Zip(mel, (a, b) => Math.Abs(a - b)).Average();
 

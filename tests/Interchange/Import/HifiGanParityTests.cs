@@ -80,7 +80,7 @@ internal sealed class CpuHifiGanParityTests : HifiGanParityTests
     public void Gaps_are_filled_as_upstream_fills_them([Values("tiny-classic", "tiny-mini")] string folder)
     {
         float[] filled = Array(folder, "f0");
-        F0Gaps.Fill(filled);
+        Engine.FillGaps.Apply(filled);
         Assert.That(filled, Is.EqualTo(Array(folder, "f0_filled")).Within(1e-4).Percent);
 
         float[] Generate(Recorded model) => model.Generate(Backend, MemoryMode.Save, Draws(folder));

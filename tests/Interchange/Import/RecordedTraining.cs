@@ -30,7 +30,7 @@ internal sealed class RecordedTraining : IDisposable
         before = Recorded.Parameters;
         after = ModelWeights.Flatten(Importer.Read(PathOf("after-step3.jsn.gz")).Weights, graph, name);
         buffers = new OwnedBuffers(backend);
-        weights = new GraphWeights(graph, buffers);
+        weights = new GraphWeights(Network.Bind(graph, Recorded.Model.Statistics), buffers);
         var plan = new TrainingPlan(graph, 1, Recorded.Frames.Count, memory);
         pass = new TrainingPass(backend, weights, plan, new TrainingMemory(
             buffers.Allocate(plan.ArenaLength), buffers.Allocate(1, 1, graph.ParameterLength), Losses: default));
@@ -48,13 +48,12 @@ internal sealed class RecordedTraining : IDisposable
     public float[] Forward(int step)
     {
         var sources = Recorded.Sources($"step{step}-").ToDictionary();
-        var writer = new InputWriter(Recorded.Network, Recorded.Model.Statistics, backend);
         foreach (Value input in graph.Inputs)
         {
             if (sources.TryGetValue(input.Name, out float[] given))
                 backend.Upload(given, pass[input]);
             else
-                writer.Upload(input, Recorded.Frames, 0, pass[input]);
+                Recorded.Frames.Upload(backend, input, 0, pass[input]);
         }
         pass.Forward(new NoiseSeed(0));
         return backend.Download(pass[graph.Output]);

@@ -28,19 +28,23 @@ internal abstract class GenerationTests : BackendFixture
     public void Chunks_give_the_samples_of_one_pass(string variant)
     {
         var tiny = new TinyNetwork(variant);
-        Graph graph = tiny.Network.ForGeneration().Graph;
-        var plan = new GenerationPlan(graph, FrameCount, chunkFrames: 5);
+        Graph graph = Network.Bind(tiny.Network.ForGeneration().Graph, tiny.Statistics);
+        var plan = new GenerationPlan(graph, Section.Of(graph), FrameCount, chunkFrames: 5);
         using var memory = new OwnedBuffers(Backend);
         var weights = new GraphWeights(graph, memory);
         using DeviceBuffer arena = Backend.Allocate(plan.ArenaLength);
         Backend.Upload(tiny.Parameters, weights.Parameters);
         Backend.Fill(Tensor.Flat(arena), float.NaN);
-        var ends = new Ends(tiny, Backend);
+        var io = new UtteranceIo(tiny);
+        var pass = new GenerationPass(Backend, graph.Output, weights, arena, io);
 
-        new GenerationPass(Backend, graph, weights, plan, arena, ends)
-            .Run(FrameCount, new NoiseSeed(OnePass.Seed), _ => { });
+        foreach (SectionPlan section in plan.Sections)
+        {
+            pass.Begin(section, new NoiseSeed(OnePass.Seed));
+            GenerationPass.ChunksOf(section, FrameCount).ForEach(chunk => pass.Run(chunk, FrameCount));
+        }
 
-        Assert.That(Difference.Largest(InOnePass(tiny, Backend), ends.Samples), Is.LessThan(Tolerance));
+        Assert.That(Difference.Largest(InOnePass(tiny, Backend), io.Samples), Is.LessThan(Tolerance));
     }
 
     [Test]
@@ -100,17 +104,16 @@ internal abstract class GenerationTests : BackendFixture
         return generator.Generate(tiny.Utterance(FrameCount), OnePass);
     }
 
-    private sealed class Ends(TinyNetwork tiny, IBackend backend) : IGraphIo
+    private sealed class UtteranceIo(TinyNetwork tiny) : IGraphIo
     {
-        private readonly InputWriter writer = new(tiny.Network, tiny.Statistics, backend);
         private readonly Frames features = tiny.Utterance(FrameCount);
 
         public float[] Samples { get; } = new float[FrameCount * tiny.Recipe.Hop];
 
-        public void Feed(Value input, FrameRange frames, Tensor target) =>
-            writer.Upload(input, features, (int)frames.Start, target);
+        public void Upload(IBackend backend, Value input, long first, Tensor target) =>
+            features.Upload(backend, input, (int)first, target);
 
-        public void Collect(FrameRange frames, Tensor output) =>
-            backend.Download(output, Samples.AsSpan((int)frames.Start * tiny.Recipe.Hop, output.Time));
+        public void Download(IBackend backend, long first, Tensor output) =>
+            backend.Download(output, Samples.AsSpan((int)first * tiny.Recipe.Hop, output.Time));
     }
 }

@@ -75,7 +75,7 @@ internal abstract class WavenetTests : BackendFixture
         float[] Run(Network network, Dictionary<string, float[]> fed = null)
         {
             using var generator = new Generator(network, tiny.Statistics, Backend, tiny.Parameters);
-            return generator.Generate(frames, new GenerationOptions { Seed = 5, Fed = fed });
+            return generator.Generate(frames, new GenerationOptions { Seed = 5, Supplied = fed });
         }
 
         float[] codes = [.. Run(tiny.Network).Select(((Wavenet)tiny.Network.Family).Encode)];

@@ -52,6 +52,9 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
     /// <summary>The index of row 0 in the whole sequence, or null to forbid a tiled convolution.</summary>
     public long? TiledFrom { get; init; }
 
+    /// <summary>The input's further rows. There is then no backward pass.</summary>
+    public Halo Halo { get; init; }
+
     public static IEnumerable<OperationCase> ShortForm() =>
     [
         new ConvolveCase(2, 160, 3, 64, 64) { Dilation = 4, Tanh = true, Hop = 80 },
@@ -67,14 +70,16 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
     public static IEnumerable<ConvolveCase> All() =>
     [
         .. OddSizes(), .. Options(), .. RecipeSizes(), .. Histories(), .. Tiles(),
+        new(1, 5, 5, 3, 4) { Centred = true, Dilation = 2, Halo = new(4, 1) },
+        new(1, 9, 7, 16, 16) { Centred = true, Dilation = 3, Rectified = true, TiledFrom = 31, Halo = new(18, 18) },
         .. CaseTable.Dilations.SelectMany(Dilated),
     ];
 
-    private bool HasBackward => Position is null && !Rectified;
+    private bool HasBackward => Position is null && !Rectified && Halo == default;
 
     public override CaseCalls Declare(Workbench bench)
     {
-        Tensor input = bench.Input("input", (Batch, Time, Inputs));
+        Tensor input = bench.Input("input", (Batch, Halo.Before + Time + Halo.After, Inputs)).Slice(Halo.Before, Time);
         Weights weights = bench.Weights("weight", (Taps, Inputs, Outputs), !NoBias, isFrozen: Fast || Rectified);
         (int, int, int) extent = (Batch, Time, Outputs);
         Tensor output =
@@ -87,6 +92,7 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
             InputSlope = Rectified ? 0.1f : 1,
             Precision = Precision,
             TiledFrom = TiledFrom,
+            Halo = Halo,
             Activation = Tanh ? Activation.Tanh : Activation.None,
             Residual = Residual switch
             {

@@ -4,6 +4,9 @@ internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, 
 {
     public bool Causal { get; init; }
 
+    /// <summary>The input's further rows. There is then no backward pass.</summary>
+    public Halo Halo { get; init; }
+
     public static IEnumerable<OperationCase> ShortForm() => [new SmoothCase(2, 200, 1, 81, Edges.Hold)];
 
     public static IEnumerable<SmoothCase> All() => Enum.GetValues<Edges>().SelectMany(edges => new SmoothCase[]
@@ -16,16 +19,21 @@ internal sealed record SmoothCase(int Batch, int Time, int Channels, int Width, 
         new(1, 5, 1, 9, edges) { Causal = true },
         new(1, 240, 63, 80, edges),
         new(2, 4099, 1, 321, edges) { Unaligned = true },
+        new(1, 7, 3, 9, edges) { Halo = new(2, 3) },
     });
 
     public override CaseCalls Declare(Workbench bench)
     {
         // The inputs are all positive, so that wide averages do not cancel to nearly zero.
-        Tensor input = bench.Input("input", (Batch, Time, Channels), 0, 1);
+        Tensor input = bench.Input("input", (Batch, Halo.Before + Time + Halo.After, Channels), 0, 1)
+            .Slice(Halo.Before, Time);
         var op = new Smooth(input, bench.Output("output", (Batch, Time, Channels)), Width, Edges)
         {
             Back = Causal ? Width - 1 : (Width - 1) / 2,
+            Halo = Halo,
         };
+        if (Halo != default)
+            return new(backend => backend.Run(op));
         var backward = new SmoothBackward(op, bench.OutputGradient(op.Output), bench.AddedGradient(input));
         return new(backend => backend.Run(op), backend => backend.Run(backward));
     }

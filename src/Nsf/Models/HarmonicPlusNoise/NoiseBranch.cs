@@ -46,7 +46,7 @@ internal sealed class NoiseBranch(GraphBuilder graph, PaperSettings network, Net
             return inputs.Voicing;
         Value f0 = graph.Concatenate("merge.f0", new Slice(inputs.Normalized, inputs.Normalized.Channels - 1, 1));
         Value smoothed = upsampler.Upsample(f0, shape.Hop), threshold = upsampler.Repeat(inputs.VoicingThreshold);
-        return graph.Add(new GreaterLayer(smoothed, threshold, new Value("merge.voicing", Rate.Sample, 1)));
+        return graph.Sum("merge.voicing", graph.Formula(smoothed).Above(threshold));
     }
 
     private (Value Low, Value High) SincTaps(Value hidden)

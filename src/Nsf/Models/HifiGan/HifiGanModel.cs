@@ -16,7 +16,7 @@ internal sealed class HifiGanModel : ModelFamily
     /// The least frequency of the mini source (a single sine at a reduced rate). A frame whose F0 is 0 gets this, so
     /// that it counts as voiced and its pitch can glide to the next frame's.
     /// </summary>
-    public const float LeastHz = 1e-6f;
+    private const float LeastHz = 1e-6f;
 
     /// <summary>The negative slopes of the leaky ReLUs: one for all but the last, and one for the last.</summary>
     private const float Leak = 0.1f, LastLeak = 0.01f;
@@ -33,12 +33,13 @@ internal sealed class HifiGanModel : ModelFamily
 
     public HifiGanModel(HifiGanSettings settings, SourceSettings source, FeatureShape shape, NetworkInputs inputs)
     {
-        (this.settings, this.shape, graph) = (settings, shape, new GraphBuilder(shape.Hop));
-        MiniDecimation = settings.UpsampleRates.Skip(2).Aggregate(1, (product, rate) => product * rate);
+        (this.settings, this.shape, graph) = (settings, shape, inputs.Graph);
+        if (settings.FillsF0)
+            inputs.FillF0();
         Value? excitation = settings.Excitation switch
         {
             HifiGanExcitation.Harmonics => new SourceModule(graph, source).Build(inputs, shape),
-            HifiGanExcitation.Mini => MiniSource(),
+            HifiGanExcitation.Mini => MiniSource(inputs.F0),
             _ => null,
         };
         Value hidden = Input(inputs.Spectral);
@@ -56,37 +57,17 @@ internal sealed class HifiGanModel : ModelFamily
 
     public override Graph Graph { get; }
 
-    /// <summary>The mini source's input: a frame's F0 and the next one's, times <see cref="MiniDecimation"/>.</summary>
-    public Value MiniPitch { get; } = new("mini_pitch", Rate.Frame, 2);
-
-    /// <summary>The output samples for each sample of the mini source, which runs at a lower rate.</summary>
-    public int MiniDecimation { get; }
-
-    public override bool FillsF0 => settings.FillsF0 && settings.Excitation != HifiGanExcitation.None;
-
-    public override int InputReach => settings.Excitation == HifiGanExcitation.Mini ? 1 : 0;
-
-    public override bool TryWriteInput(Value input, Frames features, int frame, Span<float> values)
+    /// <summary>A single sine, which runs at the rate of the second stage.</summary>
+    private Value MiniSource(Formula f0)
     {
-        if (input != MiniPitch)
-            return false;
-        for (int i = 0; i < values.Length; i++)
-        {
-            float f0 = features.F0.Span[Math.Min(frame + i, features.Count - 1)];
-            values[i] = Math.Clamp(f0 * MiniDecimation, LeastHz, shape.SampleRate / 2f);
-        }
-        return true;
-    }
-
-    private Value MiniSource()
-    {
-        int rows = shape.Hop / MiniDecimation;
-        var phase = new PhaseValues(MiniPitch, new Value("source.phase", Rate.Frame, 2), rows, shape.SampleRate);
+        int decimation = settings.UpsampleRates.Skip(2).Aggregate(1, (product, rate) => product * rate);
+        int rows = shape.Hop / decimation;
+        Formula now = (f0 * decimation).Clamp(LeastHz, shape.SampleRate / 2.0);
+        Value pitch = graph.Concatenate("source.pitch", now, now.Shift(1, holds: true));
+        var phase = new PhaseValues(pitch, new Value("source.phase", Rate.Frame, 2), rows, shape.SampleRate);
         graph.Add(new PhaseLayer(phase, Restart: false));
-
-        // SineLayer requires an initial phase and noise. The mini source has neither, so both are zero.
-        Value initial = Noise("source.initial_phase", NoiseStreams.InitialPhase, Rate.Utterance, 1, deviation: 0);
-        Value noise = Noise("source.noise", NoiseStreams.Source, graph.RateOf(rows), 1, deviation: 0);
+        Value initial = graph.Fill("source.initial_phase", Rate.Utterance, 1);
+        Value noise = graph.Fill("source.noise", graph.RateOf(rows), 1);
         return graph.Add(new SineLayer(phase, initial, noise, new(1, 0, 0), new Value("source", noise.Rate, 1)));
     }
 
@@ -94,9 +75,7 @@ internal sealed class HifiGanModel : ModelFamily
     {
         if (settings.TakesLog10)
             logMels = graph.Sum("log10", new Slice(logMels, 0, logMels.Channels, 1 / MathF.Log(10)));
-        Value? noise = settings.NoiseSigma > 0
-            ? Noise("input.noise", NoiseStreams.NoiseBranch, Rate.Frame, settings.Channels, (float)settings.NoiseSigma)
-            : null;
+        Value? noise = settings.NoiseSigma > 0 ? InputNoise() : null;
         return graph.Add(Convolution("input", logMels, OuterTaps, settings.Channels) with { Residual = noise });
     }
 
@@ -110,7 +89,7 @@ internal sealed class HifiGanModel : ModelFamily
 
             // This layer stays in float32: the whole signal passes through it, whereas a block's layers carry only a
             // residual branch.
-            layer = layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind, RequiresFloat32 = true };
+            layer = layer with { InputSlope = Leak, TapsBehind = phases.TapsBehind, LeastBits = Convolve.Float32Bits };
             parts.Add(graph.Add(layer));
         }
         return graph.Reshape(name, graph.Concatenate($"{name}.phases", [.. parts]), channels);
@@ -150,7 +129,7 @@ internal sealed class HifiGanModel : ModelFamily
                     IsTiled = true,
 
                     // The later stages magnify the first one's rounding, to about -50 dB in a trained network.
-                    AvoidsTf32 = stage == 0,
+                    LeastBits = stage == 0 ? Convolve.IntegerBits : 0,
                 });
             }
             signal = branch;
@@ -158,10 +137,11 @@ internal sealed class HifiGanModel : ModelFamily
         return signal;
     }
 
-    private Value Noise(string name, uint stream, Rate rate, int channels, float deviation)
+    private Value InputNoise()
     {
-        Value draws = graph.Add(new NoiseLayer(stream, Distribution.Gaussian, new($"{name}.draws", rate, channels)));
-        return graph.Sum(name, new Slice(draws, 0, channels, deviation));
+        var draws = new Value("input.noise.draws", Rate.Frame, settings.Channels);
+        graph.Add(new NoiseLayer(NoiseStreams.NoiseBranch, Distribution.Gaussian, draws));
+        return graph.Sum("input.noise", new Slice(draws, 0, draws.Channels, (float)settings.NoiseSigma));
     }
 
     /// <summary>A centred convolution with new weights, not yet added.</summary>

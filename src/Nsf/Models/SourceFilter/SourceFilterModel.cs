@@ -12,7 +12,7 @@ internal sealed class SourceFilterModel : ModelFamily
         PaperSettings settings, SourceSettings sourceSettings, FeatureShape shape, NetworkInputs inputs)
     {
         filterSettings = settings.Filter;
-        var graph = new GraphBuilder(shape.Hop);
+        GraphBuilder graph = inputs.Graph;
         var source = new SourceModule(graph, sourceSettings);
         source.Prepare(inputs, shape);
         Condition condition = new ConditionModule(graph, settings).Build(inputs, shape.Hop);

@@ -6,7 +6,7 @@ namespace Nsf.Models;
 /// <summary>The Philox stream of each use of random numbers. Changing one changes the sound of every seed.</summary>
 internal static class NoiseStreams
 {
-    public const uint Source = 0, InitialPhase = 1, NoiseBranch = 2, Wavenet = 3, Burst = 4;
+    public const uint Source = 0, InitialPhase = 1, NoiseBranch = 2, Wavenet = 3, Burst = 4, Dither = 5;
 }
 
 /// <summary>Section 2.1.2: the excitation of equation 1, with its harmonics and their merge layer.</summary>

@@ -17,12 +17,8 @@ internal sealed record MixedSource(Value Pulses, Value Noise, Value Bursts)
     /// </summary>
     private const float BurstDepth = 1.5f, BurstDelayCycles = 0.1f;
 
-    public static MixedSource Build(GraphBuilder graph, Value pitch, int hop, int sampleRate)
+    public static MixedSource Build(GraphBuilder graph, PhaseValues phase)
     {
-        var starts = new Value("source.phase", pitch.Rate, 2);
-        var phase = new PhaseValues(pitch, starts, hop / pitch.RowsIn(1, hop), sampleRate);
-        graph.Add(new PhaseLayer(phase, Restart: false));
-
         // A random initial phase puts the pulses of two generated versions at different times, just as they differ from
         // a recording's.
         var initial = new Value("source.initial_phase", Rate.Utterance, 1);
@@ -35,11 +31,10 @@ internal sealed record MixedSource(Value Pulses, Value Noise, Value Bursts)
         Value noise = graph.Sum("source.noise", new Slice(draws, 0, 1, NoiseLevel));
 
         // A sine peaks a quarter of a cycle after its phase is zero.
-        WeightSet delay = graph.FixedWeights("source.burst_phase", 1, [1], [0.25f - BurstDelayCycles]);
-        Value burstPhase = graph.Multiply("source.burst_phase", initial, delay);
+        Value burstPhase = graph.Formula(initial) + (0.25f - BurstDelayCycles);
         var levels = new SourceLevels(BurstDepth, VoicedNoise: 0, UnvoicedNoise: 0);
         Value sine = graph.Add(
             new SineLayer(phase, burstPhase, draws, levels, new Value("source.sine", Rate.Sample, 1)));
-        return new MixedSource(pulses, noise, graph.Amplify("source.bursts", noise, sine));
+        return new MixedSource(pulses, noise, graph.Formula(sine).Exp() * noise);
     }
 }

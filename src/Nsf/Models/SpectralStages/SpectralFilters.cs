@@ -19,16 +19,9 @@ internal sealed class SpectralFilters
         interpolation = graph.Constant($"{name}.interpolation", bands.Interpolation(frames.DftSize));
     }
 
-    /// <summary>
-    /// Filters in the STFT that the features were made with. <paramref name="centre"/> is the sample within a hop on
-    /// which each frame is centred.
-    /// </summary>
-    public static SpectralFilters OfFrames(GraphBuilder graph, MelBands bands, MelSettings mel, int centre)
-    {
-        Parameter window = graph.Constant("frames.window", bands.Window);
-        var frames = new StftFrames(window, mel.Hop, mel.DftSize, centre - mel.WindowLength / 2);
-        return new SpectralFilters(graph, "frames", bands, frames, subframes: 1);
-    }
+    /// <summary>Filters in the STFT that the features were made with.</summary>
+    public static SpectralFilters OfFrames(BandFormulas bands) =>
+        new(bands.Graph, "frames", bands.Bands, bands.Frames, subframes: 1);
 
     /// <summary>
     /// Filters in a shorter STFT, which has several frames to each hop and Hann windows four shifts long.

@@ -54,53 +54,49 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// </summary>
     private const float Distrust = 1.25f;
 
+    /// <summary>Above the last band, a model for any convention falls by a neper in so many hertz: 2 dB a kilohertz.</summary>
+    private const double RollOffHz = 4340;
+
+    /// <summary>
+    /// The pitch of the pulses far from any voiced frame, if the model has no estimate. The network silences them there.
+    /// </summary>
+    private const double IdleHz = 140;
+
     /// <summary>A model for any convention sees each whole frame at these frequencies, from 74 Hz to 7.4 kHz.</summary>
     private static readonly double[] ContextHz =
         [.. Enumerable.Range(0, 48).Select(i => 700 * double.ExpM1(0.1 + 0.05 * i))];
 
     private readonly SpectralStagesSettings settings;
-    private readonly float smoothing;
     private readonly GraphBuilder graph;
+    private readonly BandFormulas bands;
     private readonly SpectralFilters frames;
     private readonly Subframes? subframes;
-    private readonly Parameter bank;
+    private readonly PitchEstimator? estimator;
+    private readonly Cells cells;
+    private readonly float smoothing;
 
-    public SpectralStagesModel(SpectralStagesSettings settings, SourceSettings source, MelSettings mel)
+    public SpectralStagesModel(SpectralStagesSettings settings, NetworkInputs inputs)
     {
-        (this.settings, graph, Bands) = (settings, new GraphBuilder(mel.Hop), new MelBands(mel));
-        Inputs = new StageInputs(mel, Bands, source.VoicingThreshold, graph, settings.AnyConvention);
-        bank = graph.Constant("bank", Bands.Bank);
-        frames = SpectralFilters.OfFrames(graph, Bands, mel, Inputs.Centre);
-        double lead = settings.AnyConvention && mel.Framing != MelFraming.MidHop ? 0.5 : 0;
-        if (settings.Subframes > 0)
-            subframes = new Subframes(graph, Bands, mel.Hop, settings.Subframes, lead);
+        (this.settings, graph, bands) = (settings, inputs.Graph, inputs.Bands);
+        estimator = settings.EstimatesF0 ? inputs.Estimator : null;
+        Formula f0 = inputs.F0Source == F0Source.Estimated
+            ? inputs.F0
+            : bands.Held(inputs.Voiced(inputs.F0), estimator is null ? IdleHz : (OperandSource)estimator.Hertz);
+        cells = Cells.Of(bands, inputs.Spectral, f0, settings.AnyConvention);
+        frames = SpectralFilters.OfFrames(bands);
+        subframes = settings.Subframes > 0 ? SubframesOf(settings.Subframes) : null;
         double brevity = Math.Clamp((SteadySeconds - Bands.WindowSeconds) / (SteadySeconds - FlickeringSeconds), 0, 1);
         smoothing = (float)(settings.Smoothing * (settings.AnyConvention ? brevity : 1));
 
-        var mixed = MixedSource.Build(graph, Inputs.Pitch, mel.Hop, mel.SampleRate);
-        Value pulses = frames.Analyse("pulses", mixed.Pulses);
-        Value hidden = Condition(pulses), target = graph.Sum("target", Cell(StageInputs.Level));
+        var mixed = MixedSource.Build(graph, bands.Phase("source", f0));
+        Value pulses = frames.Analyse("pulses", mixed.Pulses), hidden = Condition(pulses);
         var estimate = new Estimate(FirstSignal(hidden, pulses, mixed), Before: null);
         for (int stage = 1; stage <= settings.Stages; stage++)
-            (hidden, estimate) = Stage(stage, hidden, estimate, target);
-        Value signal = estimate.Signal;
-        if (settings.OnsetSubframes is > 0 and int gains)
-        {
-            graph.BeginStage();
-            Value error = Error("onsets", frames.Analyse("onsets", signal), target);
-            Value head = Head("onsets", Refine("onsets", hidden, error), gains, OnsetScale);
-            signal = new Subframes(graph, Bands, mel.Hop, gains, lead).Shape("onsets.subframes", signal, Output(head, 0, gains));
-        }
-        Graph = graph.Build(signal);
+            (hidden, estimate) = Stage(stage, hidden, estimate);
+        Graph = graph.Build(settings.OnsetSubframes > 0 ? SharpenOnsets(hidden, estimate.Signal) : estimate.Signal);
     }
 
     public override Graph Graph { get; }
-
-    public MelBands Bands { get; }
-
-    public StageInputs Inputs { get; }
-
-    public override int InputReach => Inputs.HeldFrames + 1;
 
     /// <summary>
     /// Half a window. The given log-mels there include samples from beyond the segment, so the errors that the stages
@@ -108,49 +104,39 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// </summary>
     protected override int UnscoredSamples => Bands.Window.Length / 2;
 
-    public override bool TryWriteInput(Value input, Frames features, int frame, Span<float> values)
+    private MelBands Bands => bands.Bands;
+
+    public override Graph WithLosses(IReadOnlyList<LossSettings> losses, FeatureShape shape, int frames)
     {
-        if (input == Inputs.Cells)
-            Inputs.WriteCells(features, frame, values);
-        else
-            Inputs.WritePitch(features.F0.Span, frame, values);
-        return true;
+        Graph training = base.WithLosses(losses, shape, frames);
+        return estimator?.WithLosses(training) ?? training;
+    }
+
+    public override void UploadTargets(Batch batch, TrainingPass pass)
+    {
+        base.UploadTargets(batch, pass);
+        estimator?.UploadTargets(batch, pass);
     }
 
     /// <summary>Some channels of a head, scaled to nepers or radians.</summary>
     private static Slice Output(Value head, int first, int count = 1) => new(head, first, count, LargestOutput);
 
-    private Slice Cell(int channel) => new(Inputs.Cells, channel, 1);
-
     /// <summary>The hidden state of each cell, from the features and from where the pulses' harmonics fall.</summary>
     private Value Condition(Value pulses)
     {
         // The troughs are the pulses' levels negated. A voiced frame's fine structure is low where they are high.
-        Value troughs = Error("pulses", pulses, graph.Sum("pulses.zero", Cell(StageInputs.Level) with { Scale = 0 }));
-        Value fine = graph.Sum("condition.fine", Cell(StageInputs.FineStructure));
-        Value agreement = graph.Amplify("condition.agreement", fine, new Slice(troughs, 0, 1, -1));
+        Formula troughs = graph.Formula(bands.Error("pulses", pulses, target: null, LargestError));
+        Value agreement = cells.FineStructure * (troughs * -1).Exp();
 
-        Value pairs = graph.Concatenate(
-            "condition.pairs", Cell(StageInputs.ScaledLevel) with { Scale = FrameScale },
-            new(agreement, 0, 1, FrameScale));
-        Value whole = graph.Reshape("condition.whole", pairs, 2 * Bands.Count);
+        Value pairs = graph.Concatenate("condition.pairs", new(cells.Scaled, 0, 1, FrameScale), new(agreement, 0, 1, FrameScale));
+        Formula whole = graph.Formula(pairs).Reshape(2 * Bands.Count);
         if (settings.AnyConvention)
-        {
-            float[] pooling = Bands.Pooling(ContextHz);
-            float[] both = new float[4 * pooling.Length];
-            for (int i = 0; i < pooling.Length; i++)
-            {
-                int at = i / ContextHz.Length * 4 * ContextHz.Length + i % ContextHz.Length * 2;
-                both[at] = both[at + 2 * ContextHz.Length + 1] = pooling[i];
-            }
-            whole = graph.Multiply("condition.pooled", whole, graph.FixedWeights("condition.pooling", whole.Channels, both));
-        }
+            whole = whole.Times(graph.FixedWeights("condition.pooling", 2 * Bands.Count, Bands.Pooling(ContextHz, channels: 2)));
         Value context = graph.Add(Convolution("condition.frame", whole, dilation: 1, BranchGain));
 
-        const int First = StageInputs.ScaledLevel;
-        var given = new Slice(Inputs.Cells, First, Inputs.Channels - First);
-        Value cells = graph.Concatenate("condition.inputs", given, troughs, agreement);
-        Value hidden = graph.Add(Convolution("condition.cell", cells, dilation: 1) with { Condition = context });
+        Value inputs = graph.Concatenate(
+            "condition.inputs", cells.Scaled, cells.FineStructure, cells.Description, troughs, agreement);
+        Value hidden = graph.Add(Convolution("condition.cell", inputs, dilation: 1) with { Condition = context });
         foreach ((int index, int dilation) in settings.Dilations.Index())
             hidden = Block($"condition.block{index + 1}", hidden, dilation);
         return hidden;
@@ -161,55 +147,73 @@ internal sealed class SpectralStagesModel : ModelFamily
     {
         const int PulseGain = 0, NoiseGain = 1, BurstGain = 2, Phase = 3;
         Value head = Head("mixture", hidden, outputs: 4, MixtureScale);
-        Value envelope = graph.Sum("envelope", Cell(StageInputs.Envelope));
         Value Gain(string name, int channel) =>
-            graph.Sum(name, envelope, Output(head, channel) with { Scale = 2 * LargestOutput });
+            graph.Sum(name, cells.Envelope, Output(head, channel) with { Scale = 2 * LargestOutput });
 
-        Value spectra = graph.Reshape("envelope.frames", envelope, Bands.Count);
         WeightSet toPhase = graph.FixedWeights("envelope.phase", Bands.Count, Bands.MinimumPhase());
-        Value minimum = graph.Reshape("envelope.phase_cells", graph.Multiply("envelope.phase", spectra, toPhase), 1);
+        Value minimum = cells.Envelope.Reshape(Bands.Count).Times(toPhase).Reshape(1);
         Value phase = graph.Sum("mixture.phase", minimum, Output(head, Phase));
 
         Value sum = frames.Filter("pulses", pulses, Gain("pulses.gain", PulseGain), phase);
         sum = frames.Filter("noise", frames.Analyse("noise", source.Noise), Gain("noise.gain", NoiseGain), null, sum);
         Value bursts = frames.Analyse("bursts", source.Bursts);
-        return frames.Synthesise(
-            "mixture", frames.Filter("bursts", bursts, Gain("bursts.gain", BurstGain), phase, sum));
+        sum = frames.Filter("bursts", bursts, Gain("bursts.gain", BurstGain), phase, sum);
+        return frames.Synthesise("mixture", settings.AnyConvention ? RollOff(sum) : sum);
     }
+
+    /// <summary>The bins above the last band follow its gains. This lets them fall away from it, as a voice does.</summary>
+    private Value RollOff(Value spectra)
+    {
+        MelSettings mel = bands.Mel;
+        double Above(int bin) => Math.Max((double)bin * mel.SampleRate / mel.DftSize - mel.HighestHz, 0);
+        return Above(mel.Bins - 1) == 0
+            ? spectra
+            : graph.Formula(spectra) * graph.Constant("roll_off", 2 * mel.Bins, i => Math.Exp(-Above(i % mel.Bins) / RollOffHz));
+    }
+
+    /// <summary>Gains within each frame. They come after the last round, since a round would smear them again.</summary>
+    private Value SharpenOnsets(Value hidden, Value signal)
+    {
+        graph.BeginStage();
+        int gains = settings.OnsetSubframes;
+        Value head = Head("onsets", Refine("onsets", hidden, Error("onsets", frames.Analyse("onsets", signal))), gains, OnsetScale);
+        return SubframesOf(gains).Shape("onsets.subframes", signal, Output(head, 0, gains));
+    }
+
+    private Subframes SubframesOf(int gains) =>
+        new(graph, Bands, bands.Mel.Hop, gains, lead: settings.AnyConvention && bands.Centre == 0 ? 0.5 : 0);
 
     /// <summary>
     /// Adds one stage, which is several rounds of analysis, filtering and synthesis. The network sees the signal's
     /// log-mel error r once, and gives each round an offset a and a log scale b. A round filters the signal by the log
     /// gains <c>r exp(b) + a</c>, with r measured afresh. The first round also shifts the phases.
     /// </summary>
-    private (Value Hidden, Estimate Estimate) Stage(int number, Value hidden, Estimate estimate, Value target)
+    private (Value Hidden, Estimate Estimate) Stage(int number, Value hidden, Estimate estimate)
     {
         graph.BeginStage();
         string stage = $"stage{number}", name = $"{stage}.round1";
-        Value spectra = frames.Analyse(name, Extrapolate(name, estimate)), error = Error(name, spectra, target);
+        Value spectra = frames.Analyse(name, Extrapolate(name, estimate)), error = Error(name, spectra);
         hidden = Refine(stage, hidden, error);
 
-        int phase = 2 * settings.Rounds, quickGains = number < settings.Stages ? settings.Subframes : 0;
-        Value head = Head(stage, hidden, phase + 1 + quickGains, StageScale);
+        int phase = 2 * settings.Rounds, subframeGains = number < settings.Stages ? settings.Subframes : 0;
+        Value head = Head(stage, hidden, phase + 1 + subframeGains, StageScale);
         for (int round = 0; round < settings.Rounds; round++)
         {
             if (round > 0)
             {
                 name = $"{stage}.round{round + 1}";
                 spectra = frames.Analyse(name, Extrapolate(name, estimate));
-                error = Error(name, spectra, target);
+                error = Error(name, spectra);
             }
             float distrust = settings.AnyConvention ? Distrust : 0;
             var logScale = new Slice(head, 2 * round + 1, 1, LargestLogScale + distrust);
-            Value trusted = Smooth(error);
-            if (distrust > 0)
-                trusted = graph.Sum($"{name}.trusted", new Slice(trusted, 0, 1, MathF.Exp(-distrust)));
+            Value trusted = distrust > 0 ? graph.Formula(Smooth(error)) * MathF.Exp(-distrust) : Smooth(error);
             Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
             Value gains = graph.Add(new TransformLayer(trusted, coefficients, error.Derive("gain")));
-            Value? turn = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
-            Value signal = frames.Synthesise(name, frames.Filter(name, spectra, gains, turn));
-            if (round == 0 && quickGains > 0)
-                signal = subframes!.Shape($"{stage}.subframes", signal, Output(head, phase + 1, quickGains));
+            Value? phases = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
+            Value signal = frames.Synthesise(name, frames.Filter(name, spectra, gains, phases));
+            if (round == 0 && subframeGains > 0)
+                signal = subframes!.Shape($"{stage}.subframes", signal, Output(head, phase + 1, subframeGains));
             estimate = new Estimate(signal, number == 1 && round == 0 ? null : estimate.Signal);
         }
         return (hidden, estimate);
@@ -234,10 +238,9 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// </summary>
     private Value Smooth(Value error)
     {
-        float share = smoothing;
-        if (share == 0)
+        if (smoothing == 0)
             return error;
-        WeightSet taps = graph.FixedWeights($"{error.Name}.smooth", inputs: 1, [share, 1 - 2 * share, share], taps: 3);
+        WeightSet taps = graph.FixedWeights($"{error.Name}.smooth", 1, [smoothing, 1 - 2 * smoothing, smoothing], taps: 3);
         return graph.Add(GraphBuilder.Convolution($"{error.Name}.smooth", error, taps) with { Dilation = Bands.Count });
     }
 
@@ -247,12 +250,7 @@ internal sealed class SpectralStagesModel : ModelFamily
         graph.Add(Convolution($"{name}.error", error, dilation: 1) with { Residual = hidden }),
         dilation: 1);
 
-    private Value Error(string name, Value spectra, Value target) =>
-        graph.Add(new MelErrorLayer(spectra, bank, target, new Value($"{name}.error", target.Rate, 1))
-        {
-            Floor = MelBands.Floor,
-            Limit = LargestError,
-        });
+    private Value Error(string name, Value spectra) => bands.Error(name, spectra, cells.Level, LargestError);
 
     /// <summary>A residual block: three taps across bands, then three across frames.</summary>
     private Value Block(string name, Value input, int dilation)
@@ -271,15 +269,9 @@ internal sealed class SpectralStagesModel : ModelFamily
     private Value Head(string name, Value hidden, int outputs, float scale)
     {
         WeightSet weights = graph.Weights($"{name}.head", taps: 1, hidden.Channels, outputs, gain: HeadGain / scale);
-        Value linear = graph.Multiply($"{name}.head", hidden, weights);
 
         // Divide by the limit before the tanh, so that a small output is unchanged once Output scales it back.
-        float[] diagonal = new float[outputs * outputs];
-        for (int i = 0; i < outputs; i++)
-            diagonal[i * outputs + i] = scale / LargestOutput;
-        WeightSet divisor = graph.FixedWeights($"{name}.bounded", outputs, diagonal);
-        return graph.Add(
-            GraphBuilder.Convolution($"{name}.bounded", linear, divisor) with { Activation = Activation.Tanh });
+        return (graph.Formula(graph.Multiply($"{name}.head", hidden, weights)) * (scale / LargestOutput)).Tanh();
     }
 
     /// <summary>A centred convolution of three taps to the hidden channels, not yet added.</summary>

@@ -23,7 +23,7 @@ internal sealed class Wavenet : ModelFamily
 
     public Wavenet(PaperSettings network, FeatureShape shape, NetworkInputs inputs)
     {
-        var graph = new GraphBuilder(shape.Hop);
+        GraphBuilder graph = inputs.Graph;
         Value condition = new ConditionModule(graph, network).Build(inputs, shape.Hop).Context;
         previous = inputs.Previous;
         WavenetSettings settings = network.Wavenet;
@@ -41,8 +41,10 @@ internal sealed class Wavenet : ModelFamily
 
         Distribution draws = Kind == OutputDistribution.MuLaw ? Distribution.Uniform : Distribution.Gaussian;
         var noise = new NoiseLayer(NoiseStreams.Wavenet, draws, new Value("wavenet.draws", Rate.Sample, 1));
-        var voiced = new Slice(inputs.Voicing, 0, 1, settings.OneBest ? 1 : 0);
-        var oneBest = new MixLayer([voiced], Sums: true, new Value("wavenet.one_best", Rate.Frame, 1));
+        var marks = new Value("wavenet.one_best", Rate.Frame, 1);
+        Layer oneBest = settings.OneBest
+            ? new PointwiseLayer(Function.Greater, inputs.F0, inputs.VoicingThresholdHz, marks)
+            : new FillLayer(0, marks);
         Graph = FeedbackLayer.Close(TrainingGraph, inputs.Previous, new Sampling(Kind, meanScale, noise, oneBest));
     }
 
@@ -58,7 +60,11 @@ internal sealed class Wavenet : ModelFamily
     public override Graph WithLosses(IReadOnlyList<LossSettings> losses, FeatureShape shape, int frames) =>
         TrainingGraph with
         {
-            Layers = [.. TrainingGraph.Layers, new LikelihoodLayer(TrainingGraph.Output, Value.Natural, Kind, meanScale)],
+            Layers =
+            [
+                .. TrainingGraph.Layers,
+                new LikelihoodLayer(0, TrainingGraph.Output, Value.Natural, Kind) { MeanScale = meanScale },
+            ],
         };
 
     public override void UploadTargets(Batch batch, TrainingPass pass)

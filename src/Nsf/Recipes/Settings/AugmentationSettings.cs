@@ -23,6 +23,9 @@ internal sealed record AugmentationSettings : RecipeTable
     /// <summary>F0's unvoiced gaps are filled, as a singing-synthesis editor such as OpenUtau fills them.</summary>
     public double FillF0 { get; init; }
 
+    /// <summary>The model is given no F0 at all, and has to do with its own estimate.</summary>
+    public double DropF0 { get; init; }
+
     public override AugmentationSettings Visit(KeyVisitor keys) => new()
     {
         Reverberation = keys.Of(Reverberation),
@@ -31,6 +34,7 @@ internal sealed record AugmentationSettings : RecipeTable
         Blur = keys.Of(Blur),
         Oversmoothing = keys.Of(Oversmoothing),
         FillF0 = keys.Of(FillF0),
+        DropF0 = keys.Of(DropF0),
     };
 
     public IEnumerable<string?> Check(FeatureKind features)

@@ -25,6 +25,9 @@ internal sealed record NetworkSettings : RecipeTable
     /// <summary>Whether the same weights serve every log-mel convention.</summary>
     public bool TakesAnyConvention => SpectralStages is { AnyConvention: true };
 
+    /// <inheritdoc cref="SpectralStagesSettings.EstimatesF0"/>
+    public bool EstimatesF0 => SpectralStages is { EstimatesF0: true };
+
     public override NetworkSettings Visit(KeyVisitor keys) => new()
     {
         Source = keys.Table(Source),

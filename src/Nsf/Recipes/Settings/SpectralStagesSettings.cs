@@ -47,6 +47,11 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
     /// </summary>
     public int OnsetSubframes { get; init; }
 
+    /// <summary>
+    /// Whether the model trains an F0 estimator of its own, whose estimate the pulses follow wherever no F0 is given.
+    /// </summary>
+    public bool EstimatesF0 { get; init; }
+
     public bool TakesPitchFromMels => true;
 
     public override SpectralStagesSettings Visit(KeyVisitor keys) => new()
@@ -60,6 +65,7 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
         Subframes = keys.Of(Subframes),
         AnyConvention = keys.Of(AnyConvention),
         OnsetSubframes = keys.Of(OnsetSubframes),
+        EstimatesF0 = keys.Of(EstimatesF0),
     };
 
     public IEnumerable<string?> Check(RecipeSettings recipe)

@@ -39,9 +39,11 @@ internal sealed class Augmentation(AugmentationSettings shares, FeatureSettings 
         if (Happens(shares.Blur))
             Blur(segment.Spectral.Span, random);
         if (Happens(shares.FillF0))
-            F0Gaps.Fill(segment.F0.Span, withoutVoice: 80 * MathF.Pow(2, Draw(random, 0, 3)));
+            Engine.FillGaps.Apply(segment.F0.Span, withoutVoice: 80 * MathF.Pow(2, Draw(random, 0, 3)));
         if (Happens(shares.Oversmoothing))
             Oversmooth(segment.Spectral.Span, random);
+        if (Happens(shares.DropF0))
+            segment.F0.Span.Clear();
     }
 
     private static float Draw(Random random, double low, double high) =>

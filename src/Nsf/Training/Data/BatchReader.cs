@@ -54,7 +54,8 @@ internal sealed class BatchReader
         if (!buffers.TryGetValue(convention, out Batch? batch))
         {
             int rows = sequences * frames;
-            buffers[convention] = batch = new(new float[rows * shape.Dimensions], new float[rows], new float[rows * shape.Hop]);
+            batch = new Batch(new float[rows * shape.Dimensions], new float[rows], new float[rows * shape.Hop]);
+            buffers[convention] = batch = batch with { TrueF0 = new float[rows] };
         }
         var gain = new Gain(features);
         for (int i = 0; i < sequences; i++)
@@ -66,6 +67,7 @@ internal sealed class BatchReader
             segment.Clip.Read(segment.Start, isConverted ? cached : target);
             if (isConverted)
                 ClipAnalysis.Convert(cached, job.Recipe.Features, target, features);
+            target.F0.CopyTo(batch.TrueF0.AsMemory(i * frames));
             new Augmentation(Augmentation, features).Apply(
                 target,
                 (int)Philox.Block(seed, (ulong)index, 0, AugmentationStream).Item1,

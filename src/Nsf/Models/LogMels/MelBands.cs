@@ -23,6 +23,7 @@ internal sealed class MelBands
         double[] window = LogMel.Window(mel);
         double norm = Math.Sqrt(window.Sum(height => height * height)), binHz = (double)mel.SampleRate / mel.DftSize;
         Window = Array.ConvertAll(window, height => (float)(height / norm));
+        WindowSeconds = Math.Pow(Window.Sum(), 2) / mel.SampleRate;
 
         float[] bank = MelBank.Create(mel);
         double[] sums = MelBank.Sums(bank, Count);
@@ -40,7 +41,7 @@ internal sealed class MelBands
     public int Count => mel.Bands;
 
     /// <summary>The length of a rectangular window that resolves frequencies as well as the convention's does.</summary>
-    public double WindowSeconds => Math.Pow(Window.Sum(), 2) / mel.SampleRate;
+    public double WindowSeconds { get; }
 
     /// <summary>The convention's window, scaled to unit energy.</summary>
     public float[] Window { get; }
@@ -99,22 +100,29 @@ internal sealed class MelBands
     }
 
     /// <summary>
-    /// The matrix [bands, frequencies] that takes the mean of the bands round each of some rising frequencies, with
-    /// triangular weights. Where no band is so near, it takes the nearest.
+    /// The matrix [bands x channels, frequencies x channels] that takes each channel's mean over the bands round some
+    /// rising frequencies, with triangular weights. Where no band is so near, it takes the nearest.
     /// </summary>
-    public float[] Pooling(double[] hertz)
+    public float[] Pooling(double[] hertz, int channels)
     {
-        float[] matrix = new float[Count * hertz.Length];
+        float[] matrix = new float[Count * channels * hertz.Length * channels];
         for (int j = 0; j < hertz.Length; j++)
         {
             double spacing = j > 0 ? hertz[j] - hertz[j - 1] : hertz[1] - hertz[0];
             double reach = Math.Max(spacing, 2 * Centres.Min(centre => Math.Abs(centre - hertz[j])));
             double[] weights = [.. Centres.Select(centre => Math.Max(1 - Math.Abs(centre - hertz[j]) / reach, 0))];
             double sum = weights.Sum();
-            for (int band = 0; band < Count; band++)
-                matrix[band * hertz.Length + j] = (float)(weights[band] / sum);
+            for (int row = 0; row < Count * channels; row++)
+                matrix[(row * hertz.Length + j) * channels + row % channels] = (float)(weights[row / channels] / sum);
         }
         return matrix;
+    }
+
+    /// <summary>A frequency as a fractional index of the bands' centres, which is held beyond both ends.</summary>
+    public double PlaceOf(double hertz)
+    {
+        (int below, double share) = Locate(hertz);
+        return below + share;
     }
 
     /// <summary>The last centre that is not above a frequency, and the share of the way from it to the next.</summary>

@@ -1,14 +1,15 @@
-namespace Nsf.Models;
+namespace Nsf.Engine;
 
-/// <summary>Fills the unvoiced gaps of an F0 track, as singing editors and NSF-HiFiGAN's training do.</summary>
-internal static class F0Gaps
+/// <summary>
+/// Fills the unvoiced gaps of F0 tracks, [batch, frames, 1], as singing editors and NSF-HiFiGAN's training do. Log F0
+/// is interpolated linearly across a gap, and a gap at either end takes the nearest voiced value. It has no gradient.
+/// </summary>
+internal readonly record struct FillGaps(Tensor Input, Tensor Output) : IOperation
 {
-    /// <summary>
-    /// Interpolates log F0 linearly across each gap. A gap at either end takes the nearest voiced value.
-    /// </summary>
+    /// <summary>The same on the host, for one track.</summary>
     /// <param name="f0">Changed in place.</param>
     /// <param name="withoutVoice">The F0 to fill in if the track has no voiced frame.</param>
-    public static void Fill(Span<float> f0, float withoutVoice = 0)
+    public static void Apply(Span<float> f0, float withoutVoice = 0)
     {
         for (int start = 0, end; start < f0.Length; start = end + 1)
         {

@@ -10,8 +10,8 @@ struct EnergyDistance {
     float *roots, *distances;  // [batch, frames]: sums over each spectrum's cells
     float *slopes, *gradient;  // slopes is scratch, [batch, frames, cells]: gradients by the cells' powers, times 2
     float* naturals;           // scratch of the same shape: the natural powers
-    int frames, onsetFrames;
-    float floor, loudness, repulsion, scale, leastRise;
+    int frames, onsetFrames, pastFrames;
+    float floor, loudness, repulsion, scale, leastRise, mostRise;
 
     __device__ Index firstBin() const { return Index(blockIdx.x) * 2 * bands.bins; }
 
@@ -25,11 +25,9 @@ struct EnergyDistance {
         const int frame = blockIdx.x % frames;
         const float* own = naturals + Index(blockIdx.x) * bands.bands + cell;
         float past = 0, coming = 0;
-        for (int i = 0; i <= onsetFrames; i++) {
-            if (i <= frame) past = fmaxf(past, own[-i * bands.bands]);
-            if (frame + i < frames) coming = fmaxf(coming, own[i * bands.bands]);
-        }
-        return fminf(fmaxf(0.5f * logf(coming / past) - leastRise, 0.0f), 1.0f);
+        for (int i = 0; i <= pastFrames && i <= frame; i++) past = fmaxf(past, own[-i * bands.bands]);
+        for (int i = 0; i <= onsetFrames && frame + i < frames; i++) coming = fmaxf(coming, own[i * bands.bands]);
+        return fminf(fmaxf(0.5f * logf(coming / past) - leastRise, 0.0f), mostRise);
     }
 };
 

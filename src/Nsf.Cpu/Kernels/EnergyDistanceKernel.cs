@@ -116,13 +116,12 @@ internal readonly unsafe struct EnergyDistanceKernel<T>
         for (int c = 0; c < cells; c += T.Width)
         {
             T past = job.Op.Floor, coming = past;
-            for (int i = 0; i <= job.Op.OnsetFrames; i++)
-            {
-                int before = Math.Max(frame - i, 0), after = Math.Min(frame + i, job.Op.Natural.Time - 1);
-                past = T.Max(past, T.Load(job.NaturalsOf(sequence, before) + c, cells - c));
-                coming = T.Max(coming, T.Load(job.NaturalsOf(sequence, after) + c, cells - c));
-            }
-            T.Clamp(Functions.Log(coming / past) * 0.5f - Engine.EnergyDistance.LeastRise, 0f, 1f).Store(weights + c);
+            for (int t = Math.Max(frame - Engine.EnergyDistance.PastFactor * job.Op.OnsetFrames, 0); t <= frame; t++)
+                past = T.Max(past, T.Load(job.NaturalsOf(sequence, t) + c, cells - c));
+            for (int t = frame; t <= frame + job.Op.OnsetFrames && t < job.Op.Natural.Time; t++)
+                coming = T.Max(coming, T.Load(job.NaturalsOf(sequence, t) + c, cells - c));
+            T rise = Functions.Log(coming / past) * 0.5f - Engine.EnergyDistance.LeastRise;
+            T.Clamp(rise, 0f, Engine.EnergyDistance.MostRise).Store(weights + c);
         }
     }
 

@@ -41,8 +41,9 @@ internal sealed class BandKernels(Launcher launcher, SumKernels sums)
             launcher.Start(kernel, new Grid(count))
                 .With(op.Bands?.Packed, op.Generated.Channels / 2, op.Cells)
                 .With(op.Generated, op.Natural, op.SecondDraw, roots, distances, slopes, op.Gradient, naturals)
-                .With(op.Generated.Time, op.OnsetFrames)
-                .Run(op.Floor, op.Loudness, op.Repulsion, scale, Engine.EnergyDistance.LeastRise);
+                .With(op.Generated.Time, op.OnsetFrames, Engine.EnergyDistance.PastFactor * op.OnsetFrames)
+                .With(op.Floor, op.Loudness, op.Repulsion, scale)
+                .Run(Engine.EnergyDistance.LeastRise, Engine.EnergyDistance.MostRise);
         }
         sums.Total(distances, op.Loss, scale);
     }

@@ -18,8 +18,11 @@ namespace Nsf.Engine;
 internal readonly record struct EnergyDistance(Tensor Generated, Tensor Natural, Tensor SecondDraw, Tensor Loss)
     : IOperation
 {
-    /// <summary>The least rise that is an onset, in nepers: 6 dB.</summary>
-    public const float LeastRise = 0.7f;
+    /// <summary>The least rise that is an onset, and the most that counts above it, in nepers: 9 and 26 dB.</summary>
+    public const float LeastRise = 1, MostRise = 3;
+
+    /// <summary>A rise is measured from so many times further back, which keeps pitch pulses from counting.</summary>
+    public const int PastFactor = 3;
 
     public float Weight { get; init; } = 1;
 
@@ -38,8 +41,8 @@ internal readonly record struct EnergyDistance(Tensor Generated, Tensor Natural,
 
     /// <summary>
     /// If above 0, a cell counts only before an onset: its term is multiplied by
-    /// <c>clamp(ln(coming / past) / 2 - LeastRise, 0, 1)</c>. Past is its largest natural p in its own frame and this
-    /// many before, and coming that in its own frame and this many after.
+    /// <c>clamp(ln(coming / past) / 2 - LeastRise, 0, MostRise)</c>. Coming is its largest natural p in its own frame
+    /// and this many after, and past that in its own frame and <see cref="PastFactor"/> times as many before.
     /// </summary>
     public int OnsetFrames { get; init; }
 

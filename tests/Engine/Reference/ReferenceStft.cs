@@ -96,13 +96,13 @@ internal static class ReferenceStft
             double[] natural = Cells(op.Natural, s);
             double meanRoot = natural.Average(power => Math.Pow(power, 0.25));
             double Level(double power) => Math.Log(power) / 2 + op.Loudness * Math.Pow(power, 0.25) / meanRoot;
-            double Largest(int cell, int direction) => Enumerable.Range(0, op.OnsetFrames + 1)
-                .Max(frames => natural.ElementAtOrDefault(cell + direction * frames * op.Cells));
+            double Largest(int cell, int reach) => Enumerable.Range(0, Math.Abs(reach) * op.OnsetFrames + 1)
+                .Max(frames => natural.ElementAtOrDefault(cell + Math.Sign(reach) * frames * op.Cells));
             double[] generated = Cells(op.Generated, s), second = Cells(op.SecondDraw, s);
             for (int i = 0; i < natural.Length; i++)
             {
-                double rise = Math.Log(Largest(i, 1) / Largest(i, -1)) / 2, level = Level(generated[i]);
-                sum += (op.OnsetFrames > 0 ? Math.Clamp(rise - Engine.EnergyDistance.LeastRise, 0, 1) : 1)
+                double rise = Math.Log(Largest(i, 1) / Largest(i, -3)) / 2, level = Level(generated[i]);
+                sum += (op.OnsetFrames > 0 ? Math.Clamp(rise - 1, 0, 3) : 1)
                     * (Math.Abs(level - Level(natural[i])) - op.Repulsion * Math.Abs(level - Level(second[i])));
             }
         }

@@ -111,15 +111,21 @@ internal sealed record EnergyDistanceCase(int Batch, int Frames, int Bins, int B
         new(2, 9, 65, 8) { LossOnly = true },
         new(2, 9, 65, 0) { IgnoredBins = 22 },
         new(2, 30, 17, 0) { OnsetFrames = 1, IgnoredBins = 3 },
-        new(2, 70, 9, 11) { OnsetFrames = 2 },
+        new(2, 70, 9, 11) { OnsetFrames = 1 },
+        new(1, 9, 9, 3) { OnsetFrames = 3 },
     ];
 
     public override CaseCalls Declare(Workbench bench)
     {
         Tensor generated = DeclareSpectra(bench, "generated spectra"), loss = bench.Output("loss", (1, 1, 1));
         bench.Differentiate(loss);
+
+        // For onsets, every seventh natural frame is far louder than the others.
+        (int, int, int) extent = (Batch, Frames, 2 * Bins);
+        float[] natural =
+            [.. bench.Draw(extent).Select((x, i) => OnsetFrames > 0 && i / (2 * Bins) % 7 == 5 ? 40 * x : x)];
         var op = new EnergyDistance(
-            generated, DeclareSpectra(bench, "natural spectra"), DeclareSpectra(bench, "second draw"), loss)
+            generated, bench.Add("natural spectra", extent, CaseRole.Input, natural), DeclareSpectra(bench, "second draw"), loss)
         {
             // The loss is a mean, so this weight brings each bin's gradient near 1.
             Weight = Batch * Frames * Bins,

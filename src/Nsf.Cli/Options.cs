@@ -59,7 +59,10 @@ internal static class Options
         Number("--threads", "N", "CPU threads; without it, all cores", (1, MostThreads));
 
     public static Option<string> Model(string otherwise) => Text(
-        "--model", "MODEL", $"speech, full-band, world, a model file or a run's folder; without it, {otherwise}");
+        "--model", "MODEL", $"A bundled model, world, a model file or a run's folder; without it, {otherwise}");
+
+    public static Option<string> Mel() => Text(
+        "--mel", "PRESET|FILE", $"The log-mels' convention: a toolkit's config.json or YAML, or {string.Join(", ", Signal.MelPresets.All.Keys)}");
 
     public static Option<bool> Json() => new("--json") { Description = "Print JSON" };
 

@@ -7,6 +7,7 @@ internal sealed class SpeechOptions
 {
     private readonly Option<string> output = Options.Output("OUT", "The WAV file to write, a folder, or - for a pipe");
     private readonly Option<string> model = Options.Model("the bundled one that suits the input");
+    private readonly Option<string> mel = Options.Mel();
 
     private readonly Option<double?> pitchShift = Options.Number(
         "--pitch-shift", "SEMITONES", "Raise the pitch, or lower it if negative",
@@ -22,7 +23,7 @@ internal sealed class SpeechOptions
     /// <summary>Adds the options to a command.</summary>
     public SpeechOptions(Command command)
     {
-        foreach (Option option in new Option[] { output, model, pitchShift, speed, asFloat })
+        foreach (Option option in new Option[] { output, model, mel, pitchShift, speed, asFloat })
             command.Add(option);
         compute = new ComputeOptions(command);
     }
@@ -37,7 +38,7 @@ internal sealed class SpeechOptions
             Precision = compute.Precision(parsed),
             Memory = compute.Memory(parsed),
         };
-        using var models = new Synthesizers(parsed.GetValue(model), compute.Device(parsed, terminal.Note));
+        using var models = new Synthesizers(parsed.GetValue(model), parsed.GetValue(mel), compute.Device(parsed, terminal.Note));
         return BatchRunner.Run(terminal, "Synthesising", batch => work(
             new FileSynthesis(input, parsed.GetRequiredValue(output), batch)
             {

@@ -20,8 +20,7 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
     public bool AsFloat { get; init; }
 
     /// <summary>
-    /// The number of files in progress at once. One at a time runs through the model, on every core, while the others
-    /// are read, analysed and written.
+    /// The number of files in progress at once. One of them has every core for the model, and each other has one.
     /// </summary>
     public int FilesAtOnce { get; init; } = 1;
 
@@ -32,9 +31,8 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         {
             using WavReader audio = OpenAudio(step);
             var target = new SpeechOutput(step, AnalysedAudio.LengthAt(audio.Length, Options.Speed), AsFloat);
-            string name = models.NameFor(() => ModelChoice.ForRecording(audio.SampleRate));
-            Vocoder vocoder =
-                models.Open(name, (double)audio.Length / audio.SampleRate * jobs.Count);
+            ISynthesizer model = models.Open(models.ForRecording(), audio.Duration() * jobs.Count);
+            var vocoder = new Vocoder(model.For(audio, batch.Cancellation));
             NoteConversions(step, audio, vocoder.Recipe);
             using SampleStore speech = vocoder.Resynthesize(audio, OptionsFor(step), batch.Cancellation);
             target.Save(speech, batch.Cancellation);
@@ -53,15 +51,15 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         {
             string? f0Path = Directory.Exists(f0) ? FindF0(f0, step.Input) : f0;
             using var pipes = new HeldPipes([step.Input.Path, f0Path], batch.Cancellation);
-            string name = models.NameFor(() => ModelChoice.ForFeatures(step.Input.Path, f0Path));
-            Recipe recipe = models.RecipeOf(name);
-            int bands = name == WorldSynthesizer.Name ? new WorldSynthesizer().AperiodicityBands : 0;
+            Synthesizers.Chosen chosen = models.ForFeatures(step.Input.Path, f0Path, step.Note);
+            Recipe recipe = models.RecipeOf(chosen);
+            int bands = chosen.Name == WorldSynthesizer.Name ? new WorldSynthesizer().AperiodicityBands : 0;
             var reader = new FeatureReader(recipe.Features, step.Note) { AperiodicityBands = bands };
-            Features features = reader.ReadFor(recipe, step.Input.Path, f0Path);
+            Features features = reader.Read(step.Input.Path, f0Path);
             var target = new SpeechOutput(
                 step, Prosody.FramesAt(features.FrameCount, Options.Speed) * recipe.Hop, AsFloat, features.Recording);
-            Vocoder vocoder = models.Open(
-                name, (double)features.FrameCount * recipe.Hop / recipe.SampleRate * files.Count);
+            var vocoder = new Vocoder(
+                models.Open(chosen, (double)features.FrameCount * recipe.Hop / recipe.SampleRate * files.Count));
             using SampleStore speech =
                 vocoder.Synthesize(features, OptionsFor(step), mayUseDisk: true, batch.Cancellation);
             if (!AsFloat)

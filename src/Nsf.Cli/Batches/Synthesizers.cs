@@ -1,4 +1,5 @@
 using Nsf.Models;
+using Nsf.Recipes;
 using Nsf.Synthesis;
 
 namespace Nsf.Cli;
@@ -13,55 +14,67 @@ internal sealed class Synthesizers : IDisposable
     private readonly Dictionary<string, Model> models = [];
     private readonly Dictionary<string, ISynthesizer> open = [];
     private readonly string? named;
+    private readonly bool fixesFeatures;
     private readonly DeviceChoice choice;
     private Device? device;
 
     /// <summary>A named model or device is tried now, so that a wrong one fails once and not for every file.</summary>
-    public Synthesizers(string? name, DeviceChoice choice)
+    public Synthesizers(string? name, string? mel, DeviceChoice choice)
     {
-        (named, this.choice) = (name, choice);
-        if (name == WorldSynthesizer.Name)
+        (named, this.choice) = (name ?? (mel is null ? null : ModelChoice.Universal), choice);
+        if (name == WorldSynthesizer.Name && mel is null)
         {
-            open[name] = new WorldSynthesizer();
+            (open[name], fixesFeatures) = (new WorldSynthesizer(), true);
             return;
         }
-        if (name is not null)
-            models[name] = ModelChoice.Read(name);
+        if (named is not null)
+        {
+            models[named] = ModelChoice.Read(named, mel);
+            fixesFeatures = models[named].Recipe.Settings.Conventions.IsEmpty;
+        }
         if (!choice.IsAuto)
             device = choice.For(new DeviceNeeds(TakesDfts: false));
     }
 
-    /// <summary>The name of a file's model.</summary>
-    /// <param name="bundled">Chooses a bundled model. It is called only if the user named no model.</param>
-    public string NameFor(Func<string> bundled) => named ?? bundled();
+    public Chosen ForRecording() => new(named ?? ModelChoice.Universal, null);
 
-    public Recipe RecipeOf(string name)
+    /// <inheritdoc cref="ModelChoice.ForFeatures"/>
+    public Chosen ForFeatures(string path, string? f0Path, Action<string> onNote)
     {
-        lock (turn)
-            return open.TryGetValue(name, out ISynthesizer? synthesizer) ? synthesizer.Recipe : ModelOf(name).Recipe;
+        (string name, string? preset) = fixesFeatures ? (named!, null) : ModelChoice.ForFeatures(path, f0Path, named, onNote);
+        return new Chosen(name, preset is null ? null : FeatureSettings.OfPreset(preset));
     }
 
-    /// <param name="name">From <see cref="NameFor"/>.</param>
-    /// <param name="seconds">
-    /// Roughly how much speech the whole batch has, which decides whether a GPU is worthwhile.
-    /// </param>
-    public Vocoder Open(string name, double seconds)
+    public Recipe RecipeOf(Chosen chosen)
     {
         lock (turn)
         {
-            if (!open.TryGetValue(name, out ISynthesizer? synthesizer))
+            Recipe recipe = open.GetValueOrDefault(chosen.Name)?.Recipe ?? ModelOf(chosen.Name).Recipe;
+            return chosen.Convention is { } convention ? recipe.In(convention, chosen.Name) : recipe;
+        }
+    }
+
+    /// <param name="chosen">A file's model.</param>
+    /// <param name="seconds">
+    /// Roughly how much speech the whole batch has, which decides whether a GPU is worthwhile.
+    /// </param>
+    public ISynthesizer Open(Chosen chosen, double seconds)
+    {
+        lock (turn)
+        {
+            if (!open.TryGetValue(chosen.Name, out ISynthesizer? synthesizer))
             {
-                Model model = ModelOf(name);
+                Model model = ModelOf(chosen.Name);
                 var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
                 double work = network.MultiplyAddsPerSample * model.Recipe.SampleRate * seconds;
                 device ??=
                     choice.For(new DeviceNeeds(network.Graph.Layers.Any(layer => layer is Engine.StftLayer), work));
-                open[name] = synthesizer = new NetworkSynthesizer(model, device);
+                open[chosen.Name] = synthesizer = new NetworkSynthesizer(model, device);
 
                 // The device has the weights now, and those of a large model are worth freeing.
-                models.Remove(name);
+                models.Remove(chosen.Name);
             }
-            return new Vocoder(synthesizer);
+            return chosen.Convention is { } convention ? ((NetworkSynthesizer)synthesizer).In(convention) : synthesizer;
         }
     }
 
@@ -73,4 +86,7 @@ internal sealed class Synthesizers : IDisposable
 
     private Model ModelOf(string name) =>
         models.TryGetValue(name, out Model? model) ? model : models[name] = ModelChoice.ReadBundled(name);
+
+    /// <summary>A file's model, and the convention that was guessed for it, if any.</summary>
+    public sealed record Chosen(string Name, FeatureSettings? Convention);
 }

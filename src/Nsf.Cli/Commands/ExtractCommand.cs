@@ -24,7 +24,7 @@ internal static class ExtractCommand
                 var files = new FileSynthesis(parsed.GetRequiredValue(audio), parsed.GetRequiredValue(output), batch);
                 return modelName == WorldSynthesizer.Name
                     ? files.Extract(new WorldSynthesizer(), threads)
-                    : files.Extract(recipe ?? ModelChoice.Read(modelName).Recipe, threads);
+                    : files.Extract(recipe ?? recipes.ReadModel(parsed, modelName).Recipe, threads);
             });
         });
         return command;

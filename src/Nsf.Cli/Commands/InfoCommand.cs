@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Nsf.Synthesis;
 
 namespace Nsf.Cli;
 
@@ -8,7 +7,7 @@ internal static class InfoCommand
 {
     public static Command Create(Terminal terminal)
     {
-        Argument<string> model = Options.Path("MODEL", "speech, full-band or a model file; without it, speech");
+        Argument<string> model = Options.Path("MODEL", "A bundled model or a model file; without it, speech");
         model.Arity = ArgumentArity.ZeroOrOne;
         Option<bool> json = Options.Json();
         var toml = new Option<bool>("--toml") { Description = "Print the resolved recipe" };
@@ -19,7 +18,7 @@ internal static class InfoCommand
             string? modelName = parsed.GetValue(model);
             ModelInfo info = recipes.Load(parsed, modelName) is { } recipe
                 ? new ModelInfo(recipe)
-                : ModelInfo.Of(ModelChoice.Read(modelName));
+                : ModelInfo.Of(recipes.ReadModel(parsed, modelName));
             terminal.Output.WriteLine((parsed.GetValue(json), parsed.GetValue(toml)) switch
             {
                 (true, true) => throw new UsageException("Give --json or --toml, not both."),

@@ -24,7 +24,7 @@ internal sealed class TrainCommand
         Options.Number("--minutes", "M", "Stop after so long, counted anew on each resume", (0, MostMinutes));
 
     private readonly Option<string> initial =
-        Options.Text("--init", "MODEL", "A model to fine-tune: speech, full-band, a file or a run's folder");
+        Options.Text("--init", "MODEL", "A model to fine-tune: a bundled one, a file or a run's folder");
 
     private readonly Option<string> credit = Options.Text("--credit", "TEXT", "Whose speech it is, kept in the model");
     private readonly Option<string> cache =
@@ -33,6 +33,7 @@ internal sealed class TrainCommand
     private readonly Option<bool> alone =
         new("--no-mpi") { Description = "Train alone, even under mpirun or srun" };
 
+    private readonly Option<string> mel = Options.Mel();
     private readonly Option<string[]> overrides = Options.Overrides();
     private readonly ComputeOptions compute;
     private readonly Terminal terminal;
@@ -42,7 +43,7 @@ internal sealed class TrainCommand
         this.terminal = terminal;
         data.Required = true;
         command.Add(recipe);
-        Option[] options = [data, validation, output, steps, minutes, initial, credit, cache, overrides, alone];
+        Option[] options = [data, validation, output, steps, minutes, initial, mel, credit, cache, overrides, alone];
         foreach (Option option in options)
             command.Add(option);
         compute = new ComputeOptions(command);
@@ -78,6 +79,8 @@ internal sealed class TrainCommand
     private int Train(ParseResult parsed, MpiRanks? mpi)
     {
         var loaded = Recipe.Load(parsed.GetRequiredValue(recipe), parsed.GetValue(overrides) ?? []);
+        if (parsed.GetValue(mel) is { } convention)
+            loaded = loaded.WithMel(convention);
         TrainingOptions options = Read(parsed, loaded, mpi);
         if (!options.Ranks.IsFirst)
         {

@@ -12,6 +12,15 @@ internal enum Order
     Whole,
 }
 
+/// <summary>Where one of a layer's chunks may end and the next begin.</summary>
+internal enum Cut
+{
+    /// <summary>At a time that lies between two rows in every input and output.</summary>
+    BetweenRowsOfAll,
+    BetweenOutputRows,
+    BetweenFrames,
+}
+
 /// <summary>
 /// A node of a graph. It declares the values that it touches, so that memory can be planned, and computes by calling
 /// the back end. It holds nothing that changes, so one graph serves any number of runs.
@@ -42,11 +51,7 @@ internal abstract record Layer
 
     public virtual Order Order => State is null ? Order.Any : Order.Forwards;
 
-    /// <summary>
-    /// Whether the layer can compute any stretch of its output's rows. Otherwise a stretch spans whole rows of every
-    /// input too.
-    /// </summary>
-    public virtual bool TakesAnyRows => false;
+    public virtual Cut Cut => Cut.BetweenRowsOfAll;
 
     /// <summary>Whether its outputs count as constants in training.</summary>
     public virtual bool StopsGradient => false;

@@ -72,13 +72,16 @@ internal sealed class Section
         {
             Value[] inputs = [.. layer.Inputs.Where(input => RateOf(input) > 0)];
             int rate = RateOf(layer.Outputs[0]);
-            long grain = layer.TakesAnyRows
-                ? 1
-                : rate / inputs.Aggregate(rate, (steps, input) => (int)BigInteger.GreatestCommonDivisor(steps, RateOf(input)));
+            long grain = rate / layer.Cut switch
+            {
+                Cut.BetweenFrames => 1,
+                Cut.BetweenOutputRows => rate,
+                _ => inputs.Aggregate(rate, (cuts, input) => (int)BigInteger.GreatestCommonDivisor(cuts, RateOf(input))),
+            };
             if (alignment > 1 && layer.State is not null && rate == graph.Hop)
                 grain = alignment;
             long lead = -Rows.Floor(-layer.Outputs.Max(LeadOf), grain) * grain;
-            foreach (Value output in layer.Outputs)
+            foreach (Value output in layer.Outputs.Concat(layer.ForwardScratch))
                 leads[output] = lead;
             foreach (Value input in inputs)
             {

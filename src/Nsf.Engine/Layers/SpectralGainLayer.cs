@@ -13,6 +13,8 @@ internal sealed record SpectralGainLayer(Value Spectra, Parameter Interpolation,
 
     public override Value[] Outputs => [Output];
 
+    public override Cut Cut => Cut.BetweenFrames;
+
     public override void Forward(Pass pass) => pass.Backend.Run(Operation(pass));
 
     public override void Backward(TrainingPass pass)

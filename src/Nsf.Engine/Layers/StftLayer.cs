@@ -50,7 +50,7 @@ internal sealed record InverseStftLayer(Value Spectra, StftFrames Frames, Value 
 
     public override Value[] Outputs => [Signal];
 
-    public override bool TakesAnyRows => true;
+    public override Cut Cut => Cut.BetweenOutputRows;
 
     public override Halo HaloOf(Value input) => new(Frames.Halo.After, Frames.Halo.Before);
 

@@ -88,6 +88,7 @@ internal sealed class OnnxGraph
             int value => new() { Type = AttributeType.Int, I = value },
             float value => new() { Type = AttributeType.Float, F = value },
             string value => new() { Type = AttributeType.String, S = ByteString.CopyFromUtf8(value) },
+            GraphProto body => new() { Type = AttributeType.Graph, G = body },
             long[] values => new() { Type = AttributeType.Ints, Ints = { values } },
             _ => throw new ArgumentException($"ONNX has no attribute like {attribute.Value}.", nameof(attribute)),
         };

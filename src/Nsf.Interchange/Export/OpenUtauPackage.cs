@@ -81,7 +81,7 @@ internal static partial class OpenUtauPackage
             // Without this, OpenUtau would send base-10 logarithms.
             ["mel_base"] = "e",
             ["mel_scale"] = "slaney",
-            ["pitch_controllable"] = recipe.Network.Hifigan?.PitchControllable ?? false,
+            ["pitch_controllable"] = recipe.Network.Family.IsPitchControllable,
         };
     }
 

@@ -50,7 +50,8 @@ internal static class FeatureArchive
         using var archive = new ZipArchive(stream, ZipArchiveMode.Create, leaveOpen: true);
         Npz.Add(archive, VersionName, [], [Version]);
         Npz.Add(archive, NameOf(features.Kind), [frames, features.Dimensions], features.Spectral.Span);
-        Npz.Add(archive, F0, [frames], features.F0.Span);
+        if (features.HasF0)
+            Npz.Add(archive, F0, [frames], features.F0.Span);
         if (!features.Aperiodicity.IsEmpty)
             Npz.Add(archive, Aperiodicity, [frames, features.Aperiodicity.Length / frames], features.Aperiodicity.Span);
         if (features.Recording is ulong recording)

@@ -62,6 +62,15 @@ internal static class FeatureDiagnosis
             : $"{fact}: the features may be log power, decibels, normalised, or from another extractor. {Remedy}";
     }
 
+    /// <summary>
+    /// How far features are from a model's training data, in its deviations; infinite if they are foreign to it, or all
+    /// alike.
+    /// </summary>
+    public static double Misfit(Features features, FeatureStatistics model) =>
+        Measure(features) is { } measured && MisfitOf(measured, model) is < Foreign and var misfit
+            ? misfit
+            : double.PositiveInfinity;
+
     /// <summary>The mistake that best explains the misfit, if it explains enough of it.</summary>
     private static Mistake? FindMistake(FeatureKind kind, Measured measured, FeatureStatistics model)
     {

@@ -43,6 +43,7 @@ internal static class FeatureExtractor
         float[] f0 = TrackF0(audio, settings, cancellation);
         return new Features(settings.Kind, Spectral(audio, f0, settings, cancellation), f0)
         {
+            OwnF0 = f0,
             Timing = (sampleRate, hop),
         };
     }

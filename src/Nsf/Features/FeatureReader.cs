@@ -17,47 +17,33 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
     /// <summary>Above 0, so many bands of aperiodicity are read too, from the archive or a <c>.bap</c> file.</summary>
     public int AperiodicityBands { get; init; }
 
-    /// <summary>Gives so many frames of F0 for features that have none, in place of an error.</summary>
+    /// <summary>Gives so many frames of F0 for features that have none, which log-mels would otherwise go without.</summary>
     public Func<int, float[]>? MissingF0 { get; init; }
+
+    private (string Key, int Wanted)[] Timing => [(FeatureArchive.SampleRate, shape.SampleRate), (FeatureArchive.Hop, shape.Hop)];
 
     /// <summary>Whether a folder's entry holds spectral features.</summary>
     public static bool IsFeatureName(string path) =>
         Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".pt" or ".mfbsp" or ".mgc"
         && !F0File.IsF0Name(path) && !FeatureNames.IsWaveform(path);
 
-    /// <summary>Reads features for a model. F0 from <paramref name="f0Path"/> replaces any that they have.</summary>
-    public Features ReadFor(Recipe recipe, string path, string? f0Path)
-    {
-        Features given = Read(path, f0Path);
-        if (f0Path is null || !recipe.Network.TakesPitchFromMels || TryRead(path, f0Path: null) is not { } own)
-            return given;
-        float[] ownF0 = own.F0.ToArray();
-        Array.Resize(ref ownF0, given.FrameCount);
-        return Retuning.Apply(given.With(f0: ownF0), given.F0.ToArray(), recipe);
-    }
+    /// <summary>Whether a file's array has an axis of these settings' size, and any rate and hop that it gives are theirs.</summary>
+    public bool HasShapeOf(Dictionary<string, NamedTensor> arrays) =>
+        arrays.GetValueOrDefault(FeatureArchive.NameOf(settings.Kind))?.Shape.Contains(shape.Dimensions) == true
+        && Timing.All(time => arrays.GetValueOrDefault(time.Key)?.Values is not [float given] || given == time.Wanted);
 
-    public bool CanRead(string path, string? f0Path) => TryRead(path, f0Path) is not null;
+    /// <summary>F0 from <paramref name="f0Path"/> replaces any that the features have.</summary>
+    public Features Read(string path, string? f0Path = null) => Read(ReadArrays(path), path, f0Path);
 
-    /// <summary>Whether a file's rate, or else one axis of its array, is that of these settings.</summary>
-    public bool HasShapeOf(string path)
+    /// <summary>The same, from what <see cref="ReadArrays"/> gave.</summary>
+    public Features Read(Dictionary<string, NamedTensor> arrays, string path, string? f0Path)
     {
-        string format = ArrayFile.FormatOf(path);
-        bool isArchive = format == ".npz";
-        if (isArchive && Npz.Read(path, FeatureArchive.SampleRate).Values.FirstOrDefault()?.Values is [float rate])
-            return rate == shape.SampleRate;
-        return format is ".npz" or ".npy" or ".pt"
-            && ReadArrays(path).GetValueOrDefault(FeatureArchive.NameOf(settings.Kind)) is { } array
-            && array.Shape.Contains(shape.Dimensions);
-    }
-
-    public Features Read(string path, string? f0Path = null)
-    {
-        Dictionary<string, NamedTensor> arrays = ReadArrays(path);
         CheckTiming(arrays, path);
         if (f0Path is null && !arrays.ContainsKey(FeatureArchive.F0))
             f0Path = F0File.FindBeside(Path.ChangeExtension(path, null));
         float[] spectral = Matrix(Spectral(arrays, path), shape.Dimensions, settings.Description, path);
-        float[] f0 = ReadF0(arrays, path, f0Path, spectral.Length / shape.Dimensions);
+        float[]? given = ReadF0(arrays, path, f0Path, spectral.Length / shape.Dimensions);
+        float[] f0 = given ?? new float[spectral.Length / shape.Dimensions];
         float[] aperiodicity = AperiodicityBands > 0 ? ReadAperiodicity(arrays, path) : [];
         int frames = CommonLength(spectral.Length / shape.Dimensions, f0.Length, f0Path ?? "its F0", path);
         if (AperiodicityBands > 0)
@@ -65,36 +51,25 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         return new Features(settings.Kind, spectral.AsMemory(0, frames * shape.Dimensions), f0.AsMemory(0, frames))
         {
             Aperiodicity = aperiodicity.AsMemory(0, frames * AperiodicityBands),
+            HasF0 = given is not null,
             Timing = (shape.SampleRate, shape.Hop),
             Recording = FeatureArchive.RecordingOf(arrays),
         };
     }
 
-    private Features? TryRead(string path, string? f0Path)
-    {
-        try
-        {
-            return new FeatureReader(settings).Read(path, f0Path);
-        }
-        catch (Exception e) when (InputFile.IsFault(e))
-        {
-            return null;
-        }
-    }
-
-    private float[] ReadF0(Dictionary<string, NamedTensor> arrays, string path, string? f0Path, int frames)
+    private float[]? ReadF0(Dictionary<string, NamedTensor> arrays, string path, string? f0Path, int frames)
     {
         F0Track? track = f0Path is not null ? F0File.Read(f0Path, onNote)
             : arrays.TryGetValue(FeatureArchive.F0, out NamedTensor? own) ? F0File.FromArray(own, path, onNote)
             : null;
         if (track is null)
-            return MissingF0?.Invoke(frames) ?? throw NoF0(path);
+            return MissingF0?.Invoke(frames) ?? (settings.Kind == FeatureKind.Mel ? null : throw NoF0(path));
         CheckF0(track.Hz, track.Path);
         return (track with { Hz = FeatureChecks.UnvoiceTooLow(track.Hz).ToArray() })
             .AtFrames(FeatureExtractor.Grid(0, settings) with { Count = frames }, shape.SampleRate, onNote);
     }
 
-    private Dictionary<string, NamedTensor> ReadArrays(string path)
+    public Dictionary<string, NamedTensor> ReadArrays(string path)
     {
         string extension = ArrayFile.FormatOf(path);
         FeatureKind kind = extension == ".mgc" ? FeatureKind.Mgc : FeatureKind.Mel;
@@ -159,8 +134,7 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
 
     private void CheckTiming(Dictionary<string, NamedTensor> arrays, string path)
     {
-        (string, int)[] timing = [(FeatureArchive.SampleRate, shape.SampleRate), (FeatureArchive.Hop, shape.Hop)];
-        foreach ((string key, int wanted) in timing)
+        foreach ((string key, int wanted) in Timing)
         {
             if (arrays.GetValueOrDefault(key)?.Values is [float given] && given != wanted)
             {

@@ -1,3 +1,5 @@
+using Nsf.Models;
+
 namespace Nsf;
 
 /// <summary>An utterance as a vocoder takes it: for each frame, spectral features and F0.</summary>
@@ -19,14 +21,27 @@ public sealed class Features
         F0 = FeatureChecks.UnvoiceTooLow(f0);
     }
 
+    /// <summary>Wraps log-mels that come without F0, as most acoustic models give them. The vocoder estimates it.</summary>
+    /// <param name="logMels">Row-major <c>[frames, bands]</c>, not normalised.</param>
+    /// <param name="bands">The values in a frame.</param>
+    /// <exception cref="ArgumentException">The values do not make whole frames, or one is not finite.</exception>
+    public Features(ReadOnlyMemory<float> logMels, int bands)
+        : this(FeatureKind.Mel, logMels, bands > 0 && logMels.Length % bands == 0
+            ? new float[logMels.Length / bands]
+            : throw new ArgumentException($"{logMels.Length} values do not make whole frames of {bands} bands.")) =>
+        HasF0 = false;
+
     /// <summary>What <see cref="Spectral"/> holds.</summary>
     public FeatureKind Kind { get; }
 
     /// <summary>Row-major <c>[FrameCount, Dimensions]</c>, not normalised.</summary>
     public ReadOnlyMemory<float> Spectral { get; }
 
-    /// <summary>For each frame, F0 in Hz, or 0 where unvoiced.</summary>
+    /// <summary>For each frame, F0 in Hz, or 0 where unvoiced. It wins over any pitch that log-mels show.</summary>
     public ReadOnlyMemory<float> F0 { get; }
+
+    /// <summary>False for log-mels that came without F0. <see cref="F0"/> then holds zeros.</summary>
+    public bool HasF0 { get; internal init; } = true;
 
     /// <summary>The number of frames: at least one.</summary>
     public int FrameCount => F0.Length;
@@ -36,6 +51,9 @@ public sealed class Features
 
     /// <summary>Row-major <c>[frames, bands]</c> in dB. Only WORLD needs it, and elsewhere it is empty.</summary>
     internal ReadOnlyMemory<float> Aperiodicity { get; init; }
+
+    /// <summary>The F0 that the spectral features were made with, where that is known for certain; or else empty.</summary>
+    internal ReadOnlyMemory<float> OwnF0 { get; init; }
 
     /// <summary>The sample rate and hop that they were extracted at, where that is known.</summary>
     internal (int SampleRate, int Hop)? Timing { get; init; }
@@ -48,10 +66,7 @@ public sealed class Features
     /// </summary>
     /// <param name="path">The file of spectral features.</param>
     /// <param name="recipe">That of the model which will take them: <see cref="Vocoder.Recipe"/>.</param>
-    /// <param name="f0Path">
-    /// A file of F0, in place of the F0 in or beside <paramref name="path"/>. For a model that would follow the old
-    /// pitch in the log-mels, as the bundled ones would, their harmonics are moved to the new one.
-    /// </param>
+    /// <param name="f0Path">A file of F0, in place of any in or beside <paramref name="path"/>. Log-mels need none.</param>
     /// <param name="onNote">Is told, in a sentence, of anything that had to be adjusted.</param>
     /// <exception cref="InvalidDataException">A file is damaged, or does not fit the recipe.</exception>
     /// <exception cref="IOException">A file cannot be found or read.</exception>
@@ -60,10 +75,10 @@ public sealed class Features
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(recipe);
         using var pipes = new HeldPipes([path, f0Path], CancellationToken.None);
-        return new FeatureReader(recipe.Features, onNote).ReadFor(recipe, path, f0Path);
+        return new FeatureReader(recipe.Features, onNote).Read(path, f0Path);
     }
 
-    /// <summary>Writes a NumPy <c>.npz</c> archive with <c>f0</c>, and <c>mel</c> or <c>mgc</c>.</summary>
+    /// <summary>Writes a NumPy <c>.npz</c> archive with <c>mel</c> or <c>mgc</c>, and any <c>f0</c>.</summary>
     /// <exception cref="IOException">The file cannot be written.</exception>
     public void Save(string path) => FeatureArchive.Write(path, this);
 
@@ -74,13 +89,22 @@ public sealed class Features
         return new Features(Kind, Spectral.Slice(start * Dimensions, count * Dimensions), F0.Slice(start, count))
         {
             Aperiodicity = Aperiodicity.Slice(start * bands, count * bands),
+            HasF0 = HasF0,
+            OwnF0 = OwnF0.IsEmpty ? OwnF0 : OwnF0.Slice(start, count),
             Timing = Timing,
         };
     }
 
+    /// <summary>These features as a network takes them.</summary>
+    internal Frames AsFrames() => new(Spectral, F0)
+    {
+        Source = !HasF0 ? F0Source.Estimated : OwnF0.Span.SequenceEqual(F0.Span) ? F0Source.Given : F0Source.Imposed,
+        OwnF0 = OwnF0,
+    };
+
     /// <summary>These features with some of their arrays replaced by ones that were computed from them.</summary>
     /// <exception cref="InvalidDataException">The computation overflowed.</exception>
-    internal Features With(float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null)
+    internal Features With(float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null, float[]? ownF0 = null)
     {
         if (FeatureChecks.FindFault(spectral ?? Spectral.Span, f0 ?? F0.Span) is { } problem)
         {
@@ -90,6 +114,8 @@ public sealed class Features
         return new Features(Kind, spectral ?? Spectral, f0 ?? F0)
         {
             Aperiodicity = aperiodicity ?? Aperiodicity,
+            HasF0 = HasF0 || ownF0 is not null,
+            OwnF0 = ownF0 ?? OwnF0,
             Timing = Timing,
             Recording = Recording,
         };

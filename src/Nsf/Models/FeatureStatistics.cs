@@ -1,3 +1,5 @@
+using Nsf.Signal;
+
 namespace Nsf.Models;
 
 /// <summary>What a network's input is normalised by: a value for each spectral feature, then one for F0.</summary>
@@ -14,4 +16,22 @@ internal sealed record FeatureStatistics(float[] Mean, float[] Deviation)
     /// </summary>
     public static FeatureStatistics Unknown(int dimensions) =>
         new(new float[dimensions + 1], [.. Enumerable.Repeat(1f, dimensions + 1)]);
+
+    /// <summary>The statistics that the same speech would have in another log-mel convention, nearly.</summary>
+    public FeatureStatistics Converted(MelSettings from, MelSettings to)
+    {
+        (MelBands old, MelBands bands) = (new(from), new(to));
+        if (from == to || !AreKnown)
+            return from == to ? this : Unknown(bands.Count);
+        float At(int band, Func<int, float> valueOf)
+        {
+            (int below, double share) = old.Locate(bands.Centres[band]);
+            return float.Lerp(valueOf(below), valueOf(Math.Min(below + 1, old.Count - 1)), (float)share);
+        }
+
+        IEnumerable<int> all = Enumerable.Range(0, bands.Count);
+        return new FeatureStatistics(
+            [.. all.Select(b => (At(b, i => Mean[i] * old.LogOfBase - old.Offsets[i]) + bands.Offsets[b]) / bands.LogOfBase), Mean[^1]],
+            [.. all.Select(b => At(b, i => Deviation[i]) * old.LogOfBase / bands.LogOfBase), Deviation[^1]]);
+    }
 }

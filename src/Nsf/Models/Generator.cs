@@ -39,7 +39,7 @@ internal sealed class Generator : IDisposable
     private readonly OwnedBuffers memory;
     private readonly Tensor parameters;
     private readonly Dictionary<(F0Source Source, Purpose Purpose), CompiledGraph> graphs = [];
-    private readonly int chunkFrames;
+    private readonly Generator? first;
 
     // Kept from one utterance to the next.
     private DeviceBuffer? spareArena;
@@ -48,7 +48,13 @@ internal sealed class Generator : IDisposable
     {
         (this.network, this.statistics, backends, memory) = (network, statistics, new(backend), new(backend));
         this.parameters = memory.Upload(parameters);
-        chunkFrames = Math.Max(backend.ChunkSamples / network.Shape.Hop, 1);
+    }
+
+    /// <summary>Another network with the same parameters. Only the first generator is disposed, and frees both.</summary>
+    public Generator(Network network, FeatureStatistics statistics, Generator first)
+    {
+        (this.network, this.statistics, this.first) = (network, statistics, first);
+        (backends, memory, parameters) = (first.backends, first.memory, first.parameters);
     }
 
     private enum Purpose
@@ -78,14 +84,17 @@ internal sealed class Generator : IDisposable
 
     /// <returns>Each frame's F0 as its log-mels show it, or 0 where unvoiced.</returns>
     public float[] EstimateF0(Frames frames, CancellationToken cancellation) => Collect(
-        Compile(F0Source.Estimated, Purpose.Estimate), frames, new GenerationOptions { Cancellation = cancellation });
+        Compile(frames.Source, Purpose.Estimate), frames, new GenerationOptions { Cancellation = cancellation });
+
+    /// <summary>As <see cref="Network.LookAhead"/>, for F0 from a source.</summary>
+    public int? LookAhead(F0Source source) =>
+        Compile(source, Purpose.Stream).Sections is [{ Order: Order.Any or Order.Forwards } only] ? only.LookAhead : null;
 
     /// <summary>The stream has memory of its own, but shares this generator's weights and its back end.</summary>
     public GeneratorStream OpenStream(ulong seed, F0Source source = F0Source.Given)
     {
-        CompiledGraph compiled = Compile(source, Purpose.Stream);
-        return compiled.Sections is [{ Order: Order.Any or Order.Forwards }]
-            ? new GeneratorStream(compiled, backends, Math.Max(StreamSamples / network.Shape.Hop, 1), seed)
+        return LookAhead(source) is not null
+            ? new GeneratorStream(Compile(source, Purpose.Stream), backends, Math.Max(StreamSamples / network.Shape.Hop, 1), seed)
             : throw new InvalidOperationException(
                 "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");
     }
@@ -103,11 +112,11 @@ internal sealed class Generator : IDisposable
 
     private CompiledGraph Compile(F0Source source, Purpose purpose)
     {
-        lock (graphs)
+        lock (memory)
         {
             if (graphs.TryGetValue((source, purpose), out CompiledGraph? known))
                 return known;
-            Network chosen = purpose == Purpose.Estimate ? network.ForEstimate() : network.For(source);
+            Network chosen = purpose == Purpose.Estimate ? network.ForEstimate(source) : network.For(source);
             Graph graph = Network.Bind((purpose == Purpose.Stream ? chosen.ForStream() : chosen).ForGeneration().Graph, statistics);
             using BackendPool.Lease lease = backends.Rent();
             var weights = new GraphWeights(graph, memory, parameters);
@@ -134,7 +143,7 @@ internal sealed class Generator : IDisposable
     private void Run(CompiledGraph compiled, Frames frames, GenerationOptions options, Action<IBackend, long, Tensor> download)
     {
         Graph graph = compiled.Graph;
-        int framesAtOnce = options.Memory == MemoryMode.Normal ? frames.Count : chunkFrames;
+        int framesAtOnce = options.Memory == MemoryMode.Normal ? frames.Count : Math.Max(memory.Backend.ChunkSamples / graph.Hop, 1);
         var plan = new GenerationPlan(graph, compiled.Sections, frames.Count, framesAtOnce);
         DeviceBuffer arena = TakeArena(plan.ArenaLength);
         try
@@ -167,14 +176,14 @@ internal sealed class Generator : IDisposable
         finally
         {
             using BackendPool.Lease lease = backends.Rent();
-            Interlocked.Exchange(ref spareArena, arena)?.Dispose();
+            Interlocked.Exchange(ref (first ?? this).spareArena, arena)?.Dispose();
         }
     }
 
     private DeviceBuffer TakeArena(long length)
     {
         using BackendPool.Lease lease = backends.Rent();
-        DeviceBuffer? spare = Interlocked.Exchange(ref spareArena, null);
+        DeviceBuffer? spare = Interlocked.Exchange(ref (first ?? this).spareArena, null);
         if (spare?.Length >= length)
             return spare;
         spare?.Dispose();

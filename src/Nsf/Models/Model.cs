@@ -1,4 +1,5 @@
 using Nsf.Formats;
+using Nsf.Recipes;
 
 namespace Nsf.Models;
 
@@ -11,4 +12,21 @@ internal sealed record Model(
     Recipe Recipe,
     FeatureStatistics Statistics,
     IReadOnlyDictionary<string, NamedTensor> Weights,
-    IReadOnlyDictionary<string, string> Provenance);
+    IReadOnlyDictionary<string, string> Provenance)
+{
+    /// <summary>This model for the log-mels that <c>--mel</c> names.</summary>
+    public Model WithMel(string mel) => In(ToolkitMels.Find(mel), mel);
+
+    /// <summary>This model for log-mels of a convention, which <paramref name="origin"/> names in an error.</summary>
+    public Model In(FeatureSettings convention, string origin)
+    {
+        if (Recipe.Network.TakesAnyConvention)
+        {
+            Recipe recipe = Recipe.In(convention, origin);
+            return this with { Recipe = recipe, Statistics = Statistics.Converted(Recipe.Features.Mel, recipe.Features.Mel) };
+        }
+        return Recipe.FeatureKind == FeatureKind.Mel && Recipe.Features.Mel == convention.Mel ? this : throw new InvalidDataException(
+            $"The model {Recipe.Name} takes only its own features, {Recipe.Features.Description}, and not those of {origin}. "
+            + "The bundled model universal takes any log-mels.");
+    }
+}

@@ -48,11 +48,15 @@ internal sealed record Network
         ? new Network(Settings, Shape, needed)
         : this;
 
-    /// <summary>The part that estimates F0, with 0 where unvoiced.</summary>
-    public Network ForEstimate()
+    /// <summary>
+    /// The part that finds the log-mels' own F0, with 0 where unvoiced. Any F0 that is imposed on them is taken for it
+    /// wherever they agree.
+    /// </summary>
+    public Network ForEstimate(F0Source source)
     {
-        var network = new Network(Settings, Shape, F0Source.Estimated);
-        return network with { Graph = network.Inputs.Graph.Build(network.Inputs.Estimator!.VoicedHertz) };
+        var inputs = new NetworkInputs(Settings, Shape, source);
+        Formula f0 = source == F0Source.Imposed ? Retuning.OwnF0(inputs.Estimator!, inputs.F0) : inputs.Estimator!.VoicedHertz;
+        return this with { Graph = inputs.Graph.Build(f0) };
     }
 
     public Network ForStream() => FillsF0 ? WithInputs(NetworkInputs.FilledF0Name) : this;

@@ -27,6 +27,8 @@ internal sealed class NetworkInputs
         if (f0Source == F0Source.Given && !settings.EstimatesF0)
             return;
 
+        if (!settings.TakesPitchFromMels && !MelBands.AreDistinct(shape.Mel!))
+            throw new InvalidDataException("F0 cannot be estimated from these log-mels, as some bands are empty. Give F0.");
         Estimator = new PitchEstimator(Bands, Bands.Levels(Spectral), isTrained: settings.EstimatesF0);
         if (f0Source == F0Source.Estimated)
             F0 = settings.TakesPitchFromMels ? Estimator.Hertz : Estimator.VoicedHertz;

@@ -16,7 +16,7 @@ internal static class FeatureRules
         yield return Within("features.sample_rate", features.SampleRate, 4000, 192000);
         yield return Within("features.hop", features.Hop, 1, 8192);
         yield return Within("features.window_length", features.WindowLength, 16, LongestFrame);
-        yield return DftSize("features.dft_size", features.DftSize);
+        yield return Within("features.dft_size", features.DftSize, 4, LongestFrame);
         yield return Within("features.bands", features.Bands, 2, 1024);
         yield return Within("features.cepstrum_size", features.CepstrumSize, 2, 256);
         yield return Within("features.alpha", features.Alpha, 0, 0.99);
@@ -25,8 +25,9 @@ internal static class FeatureRules
         yield return Within("features.f0_highest_hz", features.F0HighestHz, 50, PitchTracker.HighestPossibleHz);
     }
 
-    public static IEnumerable<string?> AfterResolving(FeatureSettings features)
+    public static IEnumerable<string?> AfterResolving(FeatureSettings features, bool isAnyConvention)
     {
+        yield return isAnyConvention ? null : DftSize("features.dft_size", features.DftSize);
         double nyquist = features.Shape.SampleRate / 2.0;
         const string NyquistKey = "half of features.sample_rate";
         yield return Below(

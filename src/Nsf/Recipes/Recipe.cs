@@ -14,6 +14,10 @@ public sealed class Recipe
         (bundled, ownLayers) = (reader.Bundled, reader.OwnLayers);
     }
 
+    /// <summary>Other settings that keep a recipe's layers, so that a run of them resumes as one of it would.</summary>
+    private Recipe(Recipe origin, RecipeSettings settings) =>
+        (Name, Settings, bundled, ownLayers) = (origin.Name, settings, origin.bundled, origin.ownLayers);
+
     /// <summary>The names that <see cref="Load"/> takes in place of a path.</summary>
     public static IReadOnlyList<string> BundledNames => BundledFiles.RecipeNames;
 
@@ -62,6 +66,16 @@ public sealed class Recipe
         return Overridden(pathOrName, reader, overrides);
     }
 
+    /// <summary>This recipe for one log-mel convention, as <c>--mel</c> chooses it.</summary>
+    /// <param name="mel">A preset such as <c>hifigan</c>, or a toolkit's <c>config.json</c> or YAML file.</param>
+    /// <exception cref="InvalidDataException">The file defines no log-mels that this recipe's network can take.</exception>
+    /// <exception cref="IOException">There is no such preset or file, or it cannot be read.</exception>
+    public Recipe WithMel(string mel)
+    {
+        ArgumentNullException.ThrowIfNull(mel);
+        return In(ToolkitMels.Find(mel), mel);
+    }
+
     /// <summary>The recipe as TOML that stands alone: it extends nothing and spells out every key.</summary>
     public string ToToml() => TomlWriter.Write(Settings);
 
@@ -77,6 +91,21 @@ public sealed class Recipe
         var reader = new RecipeReader(name, new RecipeSettings());
         reader.ReadStored(toml);
         return new Recipe(name, reader);
+    }
+
+    /// <summary>This recipe for one log-mel convention. It keeps its range of F0 and its level.</summary>
+    /// <param name="convention">Need not have been checked.</param>
+    /// <param name="origin">Names the convention in an error.</param>
+    internal Recipe In(FeatureSettings convention, string origin)
+    {
+        convention = convention with
+        {
+            F0LowestHz = Features.F0LowestHz,
+            F0HighestHz = Features.F0HighestHz,
+            LevelDb = Features.LevelDb,
+        };
+        convention = From(Settings with { Features = convention }, origin).Features;
+        return new Recipe(this, From(RateScaling.ToConvention(Settings, convention), origin).Settings);
     }
 
     /// <summary>This recipe with further overrides.</summary>

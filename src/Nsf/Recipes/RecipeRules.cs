@@ -7,7 +7,7 @@ namespace Nsf.Recipes;
 internal static class RecipeRules
 {
     public static IEnumerable<string?> Check(RecipeSettings recipe) =>
-        FeatureRules.AfterResolving(recipe.Features)
+        FeatureRules.AfterResolving(recipe.Features, recipe.Network.TakesAnyConvention)
             .Concat(Source(recipe.Network.Source))
             .Concat(Training(recipe.Training))
             .Concat(recipe.Augmentation.Check(recipe.Features.Kind))

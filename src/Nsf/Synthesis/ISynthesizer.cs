@@ -17,6 +17,15 @@ internal interface ISynthesizer : IDisposable
     /// <summary>From audio at its rate and level.</summary>
     Features Analyse(ISampleSource audio, CancellationToken cancellation);
 
+    /// <summary>
+    /// The synthesizer that suits a recording. It is this one, unless the model is free to choose its log-mels. This one
+    /// owns it.
+    /// </summary>
+    ISynthesizer For(ISampleSource recording, CancellationToken cancellation) => this;
+
+    /// <summary>The features with F0 and, if the model needs it to change their pitch, their own F0.</summary>
+    Features WithOwnF0(Features features, CancellationToken cancellation) => features;
+
     /// <summary>Appends a hop of samples for each frame. Pitch and speed are already in the features.</summary>
     void Generate(Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation);
 

@@ -1,5 +1,6 @@
 using Nsf.Models;
 using Nsf.Recipes;
+using Nsf.Signal;
 
 namespace Nsf.Synthesis;
 
@@ -7,15 +8,10 @@ namespace Nsf.Synthesis;
 internal static class ModelChoice
 {
     /// <summary>The bundled models, each named as its recipe is.</summary>
-    public const string Speech = "speech", FullBand = "full-band";
+    public const string Speech = "speech", FullBand = "full-band", Universal = "universal";
 
     /// <summary>The first release's name for its one model.</summary>
     private const string SpeechAlias = "bundled";
-
-    /// <summary>
-    /// The rate of <see cref="Speech"/>, above which a recording holds more than that model can make.
-    /// </summary>
-    private const int SpeechRate = 16000;
 
     /// <summary>A model of the user's comes before a bundled one of the same name. Null stands for speech.</summary>
     public static Model Read(string? name)
@@ -27,16 +23,19 @@ internal static class ModelChoice
         if (!Path.Exists(name) && BundledFiles.HasRecipe(name))
         {
             throw new FileNotFoundException(
-                $"{name} is a recipe, not a trained model. Give {Speech}, {FullBand}, or a file from `nsf train` or "
-                + "`nsf import`.", name);
+                $"{name} is a recipe, not a trained model. Give {Universal}, {Speech}, {FullBand}, or a file from "
+                + "`nsf train` or `nsf import`.", name);
         }
         return ModelFile.Read(FileOf(name));
     }
 
+    /// <summary>A model for the log-mels that <c>--mel</c> names, if it names any. That implies universal.</summary>
+    public static Model Read(string? name, string? mel) => mel is null ? Read(name) : Read(name ?? Universal).WithMel(mel);
+
     /// <summary>Whether a name stands for a bundled model, and for no file or run of the user's.</summary>
     public static bool IsBundled(string name) => IsBundledName(name) && !File.Exists(FileOf(name));
 
-    public static bool IsBundledName(string name) => name is Speech or FullBand or SpeechAlias;
+    public static bool IsBundledName(string name) => name is Universal or Speech or FullBand or SpeechAlias;
 
     public static Model ReadBundled(string name)
     {
@@ -45,19 +44,34 @@ internal static class ModelChoice
         return ModelFile.Read(stream, name).Model;
     }
 
-    /// <summary>The bundled model for a recording at this rate.</summary>
-    public static string ForRecording(int sampleRate) => sampleRate > SpeechRate ? FullBand : Speech;
-
-    /// <summary>The bundled model that takes a file's features, or speech if neither does.</summary>
-    public static string ForFeatures(string path, string? f0Path)
+    /// <summary>The bundled model for a file's features, and their preset unless it is that model's own.</summary>
+    /// <param name="path">The features.</param>
+    /// <param name="f0Path">Their F0, if it is given apart.</param>
+    /// <param name="named">A model for any convention, if the user has named one.</param>
+    /// <param name="onNote">Is told which preset was taken.</param>
+    public static (string Model, string? Preset) ForFeatures(string path, string? f0Path, string? named, Action<string> onNote)
     {
-        FeatureReader ReaderFor(string name) => new(Recipe.Load(name).Features);
+        List<string> presets = ConventionGuess.Of(path, f0Path);
 
-        // An array of 80 by 128 has the shape of either, and then the length of its F0 decides.
-        return ReaderFor(FullBand).HasShapeOf(path)
-            && !(ReaderFor(Speech).HasShapeOf(path) && ReaderFor(Speech).CanRead(path, f0Path))
-            ? FullBand
-            : Speech;
+        // The models of one convention took every file of their shape before there were others, and so win a tie.
+        string? own = presets.Contains("diffsinger") ? FullBand : presets.Contains("nii") ? Speech : null;
+        if (named is null && (own ?? (presets.Count == 0 ? ByShape(path) : null)) is { } model)
+            return (model, null);
+        if (presets is not [string preset])
+        {
+            throw new InvalidDataException(presets.Count > 0
+                ? $"{path} may hold the log-mels of {string.Join(" or ", presets)}. Say which with --mel."
+                : $"{path} does not look like the log-mels of any preset. Give their convention with --mel.");
+        }
+        onNote($"taken for {preset} log-mels, at {MelPresets.All[preset].SampleRate} Hz. If they are not, give --mel.");
+        return (named ?? Universal, preset);
+    }
+
+    /// <summary>For features that fit no preset, the model that can best say what is wrong with them.</summary>
+    private static string ByShape(string path)
+    {
+        var reader = new FeatureReader(FeatureSettings.OfPreset("diffsinger"));
+        return Formats.ArrayFile.FormatOf(path) is ".npz" or ".npy" or ".pt" && reader.HasShapeOf(reader.ReadArrays(path)) ? FullBand : Speech;
     }
 
     /// <summary>A training run's folder stands for the best model in it.</summary>

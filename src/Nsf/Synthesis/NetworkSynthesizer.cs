@@ -1,24 +1,24 @@
 using Nsf.Engine;
 using Nsf.Models;
+using Nsf.Recipes;
 using Nsf.Signal;
 
 namespace Nsf.Synthesis;
 
-/// <summary>A model on a back end, which it owns and lets one thread at a time use.</summary>
+/// <summary>A model on a back end, which it owns. Any number of threads may use it at once.</summary>
 internal sealed class NetworkSynthesizer : ISynthesizer
 {
-    private readonly Lock turn = new();
-    private readonly HashSet<GeneratorStream> streams = [];
-    private readonly IBackend backend;
+    // The model without its weights, which the back end has.
+    private readonly Model model;
     private readonly Generator generator;
-    private bool isDisposed;
+    private readonly Owner owner;
 
     public NetworkSynthesizer(Model model, Device device)
     {
         var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
         float[] parameters = ModelWeights.Flatten(model.Weights, network.Graph, model.Recipe.Name);
-        (Recipe, Statistics, LookAhead) = (model.Recipe, model.Statistics, network.LookAhead);
-        backend = device.Open(trusted: new CpuDevice());
+        this.model = model with { Weights = new Dictionary<string, Formats.NamedTensor>() };
+        IBackend backend = device.Open(trusted: new CpuDevice());
         try
         {
             generator = new Generator(network, model.Statistics, backend, parameters);
@@ -28,82 +28,144 @@ internal sealed class NetworkSynthesizer : ISynthesizer
             backend.Dispose();
             throw;
         }
+        owner = new Owner(backend, generator);
     }
 
-    public Recipe Recipe { get; }
+    private NetworkSynthesizer(Model model, Owner owner)
+    {
+        (this.model, this.owner) = (model, owner);
+        var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
+        generator = new Generator(network, model.Statistics, owner.Generator);
+    }
 
-    public FeatureStatistics Statistics { get; }
+    public Recipe Recipe => model.Recipe;
 
-    public int? LookAhead { get; }
+    public FeatureStatistics Statistics => model.Statistics;
+
+    public int? LookAhead
+    {
+        get
+        {
+            using Use use = Enter(typeof(Vocoder));
+            return generator.LookAhead(F0Source.Imposed);
+        }
+    }
+
+    /// <summary>The same weights for log-mels of another convention. Disposing either frees both.</summary>
+    public NetworkSynthesizer In(FeatureSettings convention)
+    {
+        lock (owner.Conventions)
+        {
+            return owner.Conventions.TryGetValue(convention, out NetworkSynthesizer? known)
+                ? known
+                : owner.Conventions[convention] = new(model.In(convention, convention.Description), owner);
+        }
+    }
+
+    public ISynthesizer For(ISampleSource recording, CancellationToken cancellation) =>
+        Recipe.Settings.Conventions.IsEmpty ? this : In(RecordingConvention.Of(recording, cancellation));
 
     public Features Analyse(ISampleSource audio, CancellationToken cancellation) =>
         FeatureExtractor.Analyse(audio, Recipe.Features, cancellation);
 
+    public Features WithOwnF0(Features features, CancellationToken cancellation)
+    {
+        if (features.HasF0 && !(features.OwnF0.IsEmpty && Recipe.Network.TakesPitchFromMels))
+            return features;
+        using Use use = Enter(typeof(Vocoder));
+        float[] own = generator.EstimateF0(features.AsFrames(), cancellation);
+        return features.With(f0: features.HasF0 ? null : own, ownF0: own);
+    }
+
     public void Generate(
         Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation)
     {
-        lock (turn)
+        using Use use = Enter(typeof(Vocoder));
+        generator.Generate(features.AsFrames(), output.Append, new GenerationOptions
         {
-            ObjectDisposedException.ThrowIf(isDisposed, typeof(Vocoder));
-            generator.Generate(new Frames(features.Spectral, features.F0), output.Append, new GenerationOptions
-            {
-                Memory = options.Memory,
-                Precision = options.Precision,
-                Seed = options.Seed,
-                Progress = options.Progress,
-                Cancellation = cancellation,
-            });
-        }
+            Memory = options.Memory,
+            Precision = options.Precision,
+            Seed = options.Seed,
+            Progress = options.Progress,
+            Cancellation = cancellation,
+        });
     }
 
-    public StreamingSynthesis OpenStream(ulong seed)
-    {
-        if (LookAhead is null)
-        {
-            throw new InvalidOperationException(
-                $"The model {Recipe.Name} needs the whole utterance, so it cannot stream. Call Synthesize, or train "
-                + "one with condition.lstm_units = 0 and filter.normalize = false.");
-        }
-        lock (turn)
-        {
-            ObjectDisposedException.ThrowIf(isDisposed, typeof(Vocoder));
-            GeneratorStream stream = generator.OpenStream(seed);
-            streams.Add(stream);
-            return new StreamingSynthesis(this, stream);
-        }
-    }
+    public StreamingSynthesis OpenStream(ulong seed) => LookAhead is not null
+        ? new StreamingSynthesis(this, seed)
+        : throw new InvalidOperationException(
+            $"The model {Recipe.Name} needs the whole utterance, so it cannot stream. Call Synthesize, or train "
+            + "one with condition.lstm_units = 0 and filter.normalize = false.");
 
-    /// <summary>Runs a step of one of its open streams.</summary>
-    public float[] InTurn(GeneratorStream stream, Func<float[]> step)
+    /// <summary>Call it within a <see cref="Use"/>.</summary>
+    public GeneratorStream Open(ulong seed, F0Source source)
     {
-        lock (turn)
-        {
-            ObjectDisposedException.ThrowIf(!streams.Contains(stream), typeof(StreamingSynthesis));
-            return step();
-        }
+        GeneratorStream stream = generator.OpenStream(seed, source);
+        lock (owner.Streams)
+            owner.Streams.Add(stream);
+        return stream;
     }
 
     public void Close(GeneratorStream stream)
     {
-        lock (turn)
+        owner.InUse.EnterReadLock();
+        using var use = new Use(owner.InUse);
+        lock (owner.Streams)
         {
-            if (streams.Remove(stream))
+            if (owner.Streams.Remove(stream))
                 stream.Dispose();
         }
     }
 
-    public void Dispose()
+    /// <summary>Keeps the back end from being disposed. If it has been, the error names <paramref name="user"/>.</summary>
+    public Use Enter(Type user)
     {
-        lock (turn)
+        owner.InUse.EnterReadLock();
+        if (!owner.IsDisposed)
+            return new Use(owner.InUse);
+        owner.InUse.ExitReadLock();
+        throw new ObjectDisposedException(user.FullName);
+    }
+
+    public void Dispose() => owner.Dispose();
+
+    public readonly struct Use(ReaderWriterLockSlim inUse) : IDisposable
+    {
+        public void Dispose() => inUse.ExitReadLock();
+    }
+
+    /// <summary>What a model's synthesizers for all conventions share.</summary>
+    private sealed class Owner(IBackend backend, Generator generator) : IDisposable
+    {
+        public Generator Generator => generator;
+
+        /// <summary>Every call holds it for reading, and disposal for writing. It outlives disposal, to report that.</summary>
+        public ReaderWriterLockSlim InUse { get; } = new(LockRecursionPolicy.SupportsRecursion);
+
+        public HashSet<GeneratorStream> Streams { get; } = [];
+
+        public Dictionary<FeatureSettings, NetworkSynthesizer> Conventions { get; } = [];
+
+        public bool IsDisposed { get; private set; }
+
+        public void Dispose()
         {
-            if (isDisposed)
-                return;
-            isDisposed = true;
-            foreach (GeneratorStream stream in streams)
-                stream.Dispose();
-            streams.Clear();
-            generator.Dispose();
-            backend.Dispose();
+            InUse.EnterWriteLock();
+            try
+            {
+                if (IsDisposed)
+                    return;
+                IsDisposed = true;
+                foreach (GeneratorStream stream in Streams)
+                    stream.Dispose();
+                Streams.Clear();
+                generator.Dispose();
+                backend.Dispose();
+            }
+            finally
+            {
+                InUse.ExitWriteLock();
+            }
         }
     }
 }

@@ -6,13 +6,15 @@ namespace Nsf.Synthesis;
 /// <summary>Changes the pitch or the speed of features. Where there is no change, nothing is copied.</summary>
 internal static class Prosody
 {
-    public static Features ShiftPitch(Features features, double semitones, Recipe recipe)
+    /// <param name="features">With their own F0, if the model would otherwise keep their pitch.</param>
+    /// <param name="semitones">Upwards.</param>
+    public static Features ShiftPitch(Features features, double semitones)
     {
         if (semitones == 0)
             return features;
         float[] f0 = new float[features.FrameCount];
         TensorPrimitives.Multiply(features.F0.Span, (float)Math.Pow(2, semitones / 12), f0);
-        return Retuning.Apply(features, features.With(f0: f0).F0.ToArray(), recipe);
+        return features.With(f0: f0);
     }
 
     /// <summary>The number of frames that <see cref="ChangeSpeed"/> gives.</summary>
@@ -30,10 +32,14 @@ internal static class Prosody
             int before = Math.Min((int)(b * speed), frames - 1);
             positions[b] = new Position(before, Math.Min(before + 1, frames - 1), (float)((b * speed) - before));
         }
+        float[] Track(ReadOnlyMemory<float> f0) =>
+            Array.ConvertAll(positions, at => (float)F0Contour.At(f0.Span, at.Before + (double)at.Share));
+
         return features.With(
             Interpolate(features.Spectral.Span, features.Dimensions, positions),
-            Array.ConvertAll(positions, at => (float)F0Contour.At(features.F0.Span, at.Before + (double)at.Share)),
-            Interpolate(features.Aperiodicity.Span, features.Aperiodicity.Length / frames, positions));
+            Track(features.F0),
+            Interpolate(features.Aperiodicity.Span, features.Aperiodicity.Length / frames, positions),
+            features.OwnF0.IsEmpty ? null : Track(features.OwnF0));
     }
 
     private static float[] Interpolate(ReadOnlySpan<float> rows, int width, Position[] positions)

@@ -7,8 +7,8 @@ namespace Nsf;
 
 /// <summary>A trained model on a device, which turns features into speech.</summary>
 /// <remarks>
-/// Any thread may call any member at any time. Syntheses on one vocoder take turns, and each uses all of the device;
-/// to run several side by side, load several.
+/// Any thread may call any member at any time, and all share one copy of the weights. On the CPU, one synthesis has the
+/// device's threads and any other runs on its caller's. On a GPU they take turns, a chunk at a time.
 /// </remarks>
 public sealed class Vocoder : IDisposable
 {
@@ -21,7 +21,8 @@ public sealed class Vocoder : IDisposable
 
     /// <summary>
     /// How many further frames a <see cref="StreamingSynthesis"/> needs before it gives a frame's samples, or
-    /// null if the model needs the whole utterance and cannot stream.
+    /// null if the model needs the whole utterance and cannot stream. That is for frames with F0: without it, a bundled
+    /// model needs fewer, and any other up to 10 more.
     /// </summary>
     public int? LookAhead => synthesizer.LookAhead;
 
@@ -37,6 +38,33 @@ public sealed class Vocoder : IDisposable
         return new Vocoder(new NetworkSynthesizer(ModelFile.Read(path), device ?? new CpuDevice()));
     }
 
+    /// <summary>Loads a model file for log-mels of one convention.</summary>
+    /// <param name="path">A model for any convention, such as <c>universal</c> after fine-tuning.</param>
+    /// <param name="mel">As <see cref="Recipe.WithMel"/> takes it.</param>
+    /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
+    /// <exception cref="InvalidDataException">A file is damaged, or the model cannot take those log-mels.</exception>
+    /// <exception cref="IOException">A file cannot be found or read.</exception>
+    /// <exception cref="DeviceException">The device cannot be used.</exception>
+    public static Vocoder LoadForMel(string path, string mel, Device? device = null)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        ArgumentNullException.ThrowIfNull(mel);
+        return new Vocoder(new NetworkSynthesizer(ModelChoice.Read(path, mel), device ?? new CpuDevice()));
+    }
+
+    /// <summary>Loads <c>universal</c>, which comes with the library, for log-mels of one convention.</summary>
+    /// <param name="mel">As <see cref="Recipe.WithMel"/> takes it.</param>
+    /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
+    /// <exception cref="InvalidDataException">The file defines no log-mels that the model can take.</exception>
+    /// <exception cref="IOException">There is no such preset or file, or it cannot be read.</exception>
+    /// <exception cref="DeviceException">The device cannot be used.</exception>
+    public static Vocoder LoadForMel(string mel, Device? device = null)
+    {
+        ArgumentNullException.ThrowIfNull(mel);
+        Model model = ModelChoice.ReadBundled(ModelChoice.Universal).WithMel(mel);
+        return new Vocoder(new NetworkSynthesizer(model, device ?? new CpuDevice()));
+    }
+
     /// <summary>Loads <c>speech</c>, the 16 kHz model that comes with the library.</summary>
     /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
     /// <exception cref="DeviceException">The device cannot be used.</exception>
@@ -44,7 +72,10 @@ public sealed class Vocoder : IDisposable
     public static Vocoder LoadBundled(Device? device = null) => LoadBundled(ModelChoice.Speech, device);
 
     /// <summary>Loads one of the models that come with the library.</summary>
-    /// <param name="name"><c>speech</c>, at 16 kHz, or <c>full-band</c>, for speech and song at 44.1 kHz.</param>
+    /// <param name="name">
+    /// <c>universal</c>, which resynthesises a recording at its own rate; <c>speech</c>, at 16 kHz; or <c>full-band</c>, at
+    /// 44.1 kHz.
+    /// </param>
     /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
     /// <exception cref="ArgumentException">No bundled model has that name.</exception>
     /// <exception cref="DeviceException">The device cannot be used.</exception>
@@ -54,7 +85,7 @@ public sealed class Vocoder : IDisposable
         return ModelChoice.IsBundledName(name)
             ? new Vocoder(new NetworkSynthesizer(ModelChoice.ReadBundled(name), device ?? new CpuDevice()))
             : throw new ArgumentException(
-                $"There is no bundled model {name}. Give {ModelChoice.Speech} or {ModelChoice.FullBand}.",
+                $"There is no bundled model {name}. Give {ModelChoice.Universal}, {ModelChoice.Speech} or {ModelChoice.FullBand}.",
                 nameof(name));
     }
 
@@ -110,6 +141,8 @@ public sealed class Vocoder : IDisposable
         FeatureStatistics? statistics = synthesizer.Statistics;
         features = CepstralLevel.Correct(BatchPadding.Remove(features, options.OnNote), statistics, options.OnNote);
         string? doubt = statistics is null ? null : FeatureDiagnosis.Of(features, statistics);
+        if (Recipe.Network.TakesAnyConvention && TrainedRange.Exceeded(Recipe.Features.Mel) is { } beyond)
+            options.OnNote?.Invoke($"the model was not trained on {beyond}, and may sound worse for it.");
         if (doubt is not null)
             options.OnNote?.Invoke(doubt);
         (SampleStore speech, double peak) = Generate(features, frames, options, mayUseDisk, cancellation);
@@ -121,6 +154,8 @@ public sealed class Vocoder : IDisposable
     /// <summary>Resynthesis in blocks. Of a recording on the disk, only the features are ever held whole.</summary>
     internal SampleStore Resynthesize(ISampleSource audio, SynthesisOptions options, CancellationToken cancellation)
     {
+        if (synthesizer.For(audio, cancellation) is var suited && suited != synthesizer)
+            return new Vocoder(suited).Resynthesize(audio, options, cancellation);
         long longer = Math.Max(audio.Length, Resampler.Length(audio.Length, audio.SampleRate, Recipe.SampleRate));
         RequireRoom(longer / options.Speed);
         AnalysedAudio recording = Analyse(audio, options.OnNote, cancellation);
@@ -168,7 +203,9 @@ public sealed class Vocoder : IDisposable
         long framesMade = Prosody.FramesAt(frames, options.Speed);
         RequireRoom((double)framesMade * Math.Max(Recipe.Hop, Recipe.Dimensions));
 
-        Features changed = Prosody.ChangeSpeed(Prosody.ShiftPitch(features, options.PitchShift, Recipe), options.Speed);
+        if (options.PitchShift != 0)
+            features = synthesizer.WithOwnF0(features, cancellation);
+        Features changed = Prosody.ChangeSpeed(Prosody.ShiftPitch(features, options.PitchShift), options.Speed);
         var speech = new SampleStore(Recipe.SampleRate, (int)framesMade * Recipe.Hop, mayUseDisk);
         try
         {

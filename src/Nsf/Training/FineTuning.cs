@@ -6,12 +6,20 @@ namespace Nsf.Training;
 /// <summary>The steps that are special to training from a model that has been trained already.</summary>
 internal static class FineTuning
 {
+    /// <summary>A model for any convention takes on the recipe's log-mels. Any other stays as it is.</summary>
+    public static Model Adapt(Model model, Recipe recipe) =>
+        model.Recipe.Network.TakesAnyConvention && recipe.FeatureKind == FeatureKind.Mel
+            ? model.In(recipe.Features, recipe.Name)
+            : model;
+
     /// <summary>The recipe's losses and training, with the model's network and features.</summary>
     public static Recipe Combine(Recipe recipe, Model model)
     {
         RecipeSettings settings = model.Recipe.SampleRate == recipe.SampleRate
             ? recipe.Settings
             : RateScaling.Rescale(recipe.Settings, (double)model.Recipe.SampleRate / recipe.SampleRate);
+        if (!model.Recipe.Network.TakesAnyConvention)
+            settings = settings with { Conventions = new() };
         return Recipe.From(
             settings with { Features = model.Recipe.Features, Network = model.Recipe.Network }, recipe.Name);
     }

@@ -31,7 +31,7 @@ public static class Trainer
         string bundledBase = Digest.Of([recipe.BundledBase]);
         recipe = Resume.RecipeOfRun(recipe, bundledBase, options);
         CheckBatch(recipe.Training.BatchSize, options.Ranks);
-        Model? initial = options.InitialModel is { } path ? ModelChoice.Read(path) : null;
+        Model? initial = options.InitialModel is { } path ? FineTuning.Adapt(ModelChoice.Read(path), recipe) : null;
         Device device = options.Device ?? new CpuDevice();
         using IBackend backend = device.Open(trusted: new CpuDevice());
         var job = new TrainingJob(initial is null ? recipe : FineTuning.Combine(recipe, initial), options, backend)

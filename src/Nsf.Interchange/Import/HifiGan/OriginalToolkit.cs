@@ -24,21 +24,10 @@ internal sealed class OriginalToolkit(string folder)
 
     public override FeatureSettings Features(HifiGanExcitation excitation)
     {
-        Configuration keys = Configuration;
-        (int rate, int dftSize) = (keys.Whole("sampling_rate", "audio_sample_rate"), keys.Whole("n_fft", "fft_size"));
-        if (excitation != HifiGanExcitation.None && keys.Whole("win_size") != dftSize)
-            throw keys.Fault("has a win_size other than its n_fft, for which nsf cannot make NSF-HiFiGAN's log-mels");
-        return new FeatureSettings
-        {
-            Kind = FeatureKind.Mel,
-            Preset = excitation == HifiGanExcitation.None ? "hifigan" : "diffsinger",
-            SampleRate = rate,
-            Hop = keys.Whole("hop_size"),
-            WindowLength = keys.Whole("win_size"),
-            DftSize = dftSize,
-            Bands = keys.Whole("num_mels", "audio_num_mel_bins"),
-            LowestHz = keys.Number("fmin"),
-            HighestHz = keys.Number("fmax", otherwise: rate / 2.0),
-        };
+        FeatureSettings mel = ToolkitMels.HifiGan(Configuration);
+        if (excitation == HifiGanExcitation.None)
+            return mel;
+        return mel.WindowLength == mel.DftSize ? mel with { Preset = "diffsinger" } : throw Configuration.Fault(
+            "has a win_size other than its n_fft, for which nsf cannot make NSF-HiFiGAN's log-mels");
     }
 }

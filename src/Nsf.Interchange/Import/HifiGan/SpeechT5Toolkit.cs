@@ -9,18 +9,7 @@ namespace Nsf.Interchange;
 internal sealed class SpeechT5Toolkit(string folder)
     : HifiGanToolkit(Beside(folder, "Hugging Face's SpeechT5 HiFi-GAN", "config.json"))
 {
-    private static readonly FeatureSettings LogMels = new()
-    {
-        Kind = FeatureKind.Mel,
-        Preset = "parallel-wavegan",
-        SampleRate = 16000,
-        Hop = 256,
-        WindowLength = 1024,
-        DftSize = 1024,
-        Bands = 80,
-        LowestHz = 80,
-        HighestHz = 7600,
-    };
+    private static readonly FeatureSettings LogMels = FeatureSettings.OfPreset("speecht5");
 
     public override HifiGanSettings Network(HifiGanExcitation excitation)
     {

@@ -1,6 +1,5 @@
 using System.Numerics;
 using Nsf.Engine;
-using Nsf.Recipes;
 using Nsf.Signal;
 
 namespace Nsf.Models;
@@ -65,9 +64,9 @@ internal sealed class MelBands
     public float[] Offsets { get; }
 
     /// <summary>Whether each band holds a bin, and not just the same one as its neighbour.</summary>
-    public static bool AreDistinct(FeatureSettings features) =>
-        !MelBank.Sums(MelBank.Create(features.Mel), features.Mel.Bands).Contains(0)
-        && new MelBands(features.Mel).Centres is var centres
+    public static bool AreDistinct(MelSettings mel) =>
+        !MelBank.Sums(MelBank.Create(mel), mel.Bands).Contains(0)
+        && new MelBands(mel).Centres is var centres
         && centres.Zip(centres.Skip(1)).All(pair => pair.Second - pair.First > 1);
 
     /// <summary>The levels of one frame of log-mels.</summary>

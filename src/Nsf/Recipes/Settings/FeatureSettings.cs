@@ -57,13 +57,17 @@ internal sealed record FeatureSettings : RecipeTable
         Mel = Kind == FeatureKind.Mel ? Mel : null,
     };
 
-    /// <summary>The log-mel definition. The settings must have been resolved, and be for log-mels.</summary>
+    /// <summary>
+    /// The log-mel definition. The settings must have been resolved, and be for log-mels. A DFT size that is no power of
+    /// two is raised to one. A band then sums more bins, and the samples are scaled down to make up for that.
+    /// </summary>
     public MelSettings Mel => MelPresets.All[Preset] with
     {
         SampleRate = SampleRate!.Value,
         Hop = Hop!.Value,
         WindowLength = WindowLength!.Value,
-        DftSize = DftSize!.Value,
+        DftSize = RealFft.SizeFor(DftSize!.Value),
+        SampleScale = MelPresets.All[Preset].SampleScale * DftSize.Value / RealFft.SizeFor(DftSize.Value),
         Bands = Bands!.Value,
         LowestHz = LowestHz!.Value,
         HighestHz = HighestHz!.Value,

@@ -49,6 +49,8 @@ internal sealed record HifiGanSettings : RecipeTable, IFamilySettings
     /// </summary>
     public bool TakesLog10 { get; init; }
 
+    public bool IsPitchControllable => PitchControllable;
+
     public bool TakesPitchFromMels => !PitchControllable;
 
     public override HifiGanSettings Visit(KeyVisitor keys) => new()

@@ -45,10 +45,10 @@ internal sealed class CorpusBuilder(TrainingJob job)
     /// <summary>
     /// Lists the audio files of the data, without the generated samples of any run folder that lies inside it.
     /// </summary>
-    private static List<string> List(string path)
+    private List<string> List(string path)
     {
         static bool IsWanted(string file) => AudioFile.IsAudioName(file) && !RunFolder.IsSample(file);
-        return [.. InputFiles.Find(path, IsWanted, "audio").Select(file => file.Path)];
+        return [.. InputFiles.Find(path, IsWanted, "audio", note => job.Log($"{note}")).Select(file => file.Path)];
     }
 
     /// <summary>

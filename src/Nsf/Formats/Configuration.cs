@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Nsf.Interchange;
+namespace Nsf.Formats;
 
 /// <summary>The keys of another toolkit's JSON or YAML file. A null value counts as absent, except to Has.</summary>
 internal sealed class Configuration
@@ -21,6 +21,13 @@ internal sealed class Configuration
     /// <summary>The keys under one of these.</summary>
     public Configuration Section(string key) =>
         new(Path, Find(key) as Dictionary<string, object?> ?? throw Fault($"has no keys under {key}"));
+
+    /// <summary>The first section, at any depth, that has all these keys. This one counts too.</summary>
+    public Configuration? SectionWith(params string[] names) => names.All(Has)
+        ? this
+        : keys.Values.OfType<Dictionary<string, object?>>()
+            .Select(inner => new Configuration(Path, inner).SectionWith(names))
+            .FirstOrDefault(found => found is not null);
 
     /// <summary>These keys, and over them those of a section, if there is one.</summary>
     public Configuration WithSection(string key)
@@ -54,7 +61,7 @@ internal sealed class Configuration
 
     /// <param name="fault">Starts with a verb.</param>
     public InvalidDataException Fault(string fault) =>
-        new($"{Path} {fault}. Give the configuration that the checkpoint was trained with.");
+        new($"{Path} {fault}. Give the configuration that the model was trained with.");
 
     private object Find(string key) => keys.GetValueOrDefault(key) ?? throw Fault($"lacks {key}");
 

@@ -1,10 +1,9 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using Nsf.Formats;
 using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
 
-namespace Nsf.Interchange;
+namespace Nsf.Formats;
 
 /// <summary>
 /// Reads JSON or YAML, under the same limits, as inert values: null, a string for any other scalar, a list or a

@@ -1,0 +1,86 @@
+using Nsf.Engine;
+using Nsf.Formats;
+using Nsf.Models;
+using Nsf.Recipes;
+using Nsf.Signal;
+
+namespace Nsf.Synthesis;
+
+/// <summary>
+/// Tells which preset a file's log-mels are in: by their shape, then by their levels, and then by how clearly each preset
+/// lines their peaks up as harmonics.
+/// </summary>
+internal static class ConventionGuess
+{
+    /// <summary>A preset whose <see cref="FeatureDiagnosis.Misfit"/> is within this factor of the least fits too.</summary>
+    private const double LevelMargin = 1.5;
+
+    /// <summary>The lead in mean log odds of voicing that decides between presets of like levels.</summary>
+    private const double HarmonicMargin = 0.3;
+
+    /// <summary>The frames that are looked at.</summary>
+    private const int MostFrames = 1000;
+
+    /// <summary>Each of these differs from another only in where frames lie, which makes no difference to the speech.</summary>
+    private static readonly string[] Twins = ["tacotron2", "currennt"];
+
+    private static readonly Lazy<Model> Universal = new(() => ModelChoice.ReadBundled(ModelChoice.Universal));
+
+    /// <summary>The presets that fit, in the order of <see cref="MelPresets.All"/>.</summary>
+    /// <returns>One preset; several that cannot be told apart; or none, if none has the shape and the levels.</returns>
+    public static List<string> Of(string path, string? f0Path)
+    {
+        Dictionary<string, NamedTensor> arrays = new FeatureReader(FeatureSettings.OfPreset("nii")).ReadArrays(path);
+        List<Candidate> candidates = [];
+        foreach (string preset in MelPresets.All.Keys.Except(Twins))
+        {
+            if (TryRead(FeatureSettings.OfPreset(preset), arrays, path, f0Path) is { } features)
+                candidates.Add(new Candidate(preset, features.Slice(0, Math.Min(features.FrameCount, MostFrames))));
+        }
+        if (candidates.Count > 1)
+            candidates = Best(candidates, one => -Math.Log(one.Misfit()), Math.Log(LevelMargin));
+        if (candidates.Count > 1)
+            candidates = Best(candidates, one => one.Harmonicity(), HarmonicMargin);
+        return candidates.ConvertAll(one => one.Preset);
+    }
+
+    private static List<Candidate> Best(List<Candidate> candidates, Func<Candidate, double> score, double margin)
+    {
+        List<double> scores = candidates.ConvertAll(one => score(one));
+        return [.. candidates.Where((_, i) => scores[i] > scores.Max() - margin)];
+    }
+
+    private static Features? TryRead(FeatureSettings preset, Dictionary<string, NamedTensor> arrays, string path, string? f0Path)
+    {
+        try
+        {
+            var reader = new FeatureReader(preset);
+            return reader.HasShapeOf(arrays) ? BatchPadding.Remove(reader.Read(arrays, path, f0Path), null) : null;
+        }
+        catch (Exception e) when (InputFile.IsFault(e))
+        {
+            return null;
+        }
+    }
+
+    private sealed record Candidate(string Preset, Features Features)
+    {
+        private Model Model { get; } = Universal.Value.WithMel(Preset);
+
+        public double Misfit() => FeatureDiagnosis.Misfit(Features, Model.Statistics);
+
+        /// <summary>The F0 estimator's mean log odds of voicing, over the half of the frames where they are highest.</summary>
+        public double Harmonicity()
+        {
+            var network = new Network(Model.Recipe.Network, Model.Recipe.Features.Shape, F0Source.Estimated);
+            using IBackend backend = Cpu.CpuBackend.Create(threads: 1);
+            using var generator = new Generator(
+                network.WithOutput(network.Inputs.Estimator!.Voicing.Value.Name), Model.Statistics, backend,
+                ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
+            float[] odds = generator.Generate(Features.AsFrames() with { Source = F0Source.Estimated }, new());
+            double r = odds.OrderDescending().Take((odds.Length + 1) / 2).Average();
+            if (Environment.GetEnvironmentVariable("GUESS") is not null) Console.Error.WriteLine($"{Preset} {Misfit():F2} {r:F2}");
+            return r;
+        }
+    }
+}

@@ -81,7 +81,7 @@ internal sealed class Section
             if (alignment > 1 && layer.State is not null && rate == graph.Hop)
                 grain = alignment;
             long lead = -Rows.Floor(-layer.Outputs.Max(LeadOf), grain) * grain;
-            foreach (Value output in layer.Outputs.Concat(layer.ForwardScratch))
+            foreach (Value output in layer.Outputs.Concat(layer.ForwardScratch).Where(value => RateOf(value) > 0))
                 leads[output] = lead;
             foreach (Value input in inputs)
             {

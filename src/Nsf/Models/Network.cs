@@ -59,6 +59,13 @@ internal sealed record Network
         return this with { Graph = inputs.Graph.Build(f0) };
     }
 
+    /// <summary>The part that gives the log odds of each frame's being voiced.</summary>
+    public Network ForVoicing()
+    {
+        var inputs = new NetworkInputs(Settings, Shape, F0Source.Estimated);
+        return this with { Graph = inputs.Graph.Build(inputs.Estimator!.Voicing) };
+    }
+
     public Network ForStream() => FillsF0 ? WithInputs(NetworkInputs.FilledF0Name) : this;
 
     /// <summary>The network as it is trained: a WaveNet is given the natural samples in place of its own.</summary>

@@ -72,15 +72,12 @@ internal static class ConventionGuess
         /// <summary>The F0 estimator's mean log odds of voicing, over the half of the frames where they are highest.</summary>
         public double Harmonicity()
         {
-            var network = new Network(Model.Recipe.Network, Model.Recipe.Features.Shape, F0Source.Estimated);
+            var network = new Network(Model.Recipe.Network, Model.Recipe.Features.Shape);
             using IBackend backend = Cpu.CpuBackend.Create(threads: 1);
             using var generator = new Generator(
-                network.WithOutput(network.Inputs.Estimator!.Voicing.Value.Name), Model.Statistics, backend,
-                ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
-            float[] odds = generator.Generate(Features.AsFrames() with { Source = F0Source.Estimated }, new());
-            double r = odds.OrderDescending().Take((odds.Length + 1) / 2).Average();
-            if (Environment.GetEnvironmentVariable("GUESS") is not null) Console.Error.WriteLine($"{Preset} {Misfit():F2} {r:F2}");
-            return r;
+                network.ForVoicing(), Model.Statistics, backend, ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
+            float[] odds = generator.Generate(new Frames(Features.Spectral, Features.F0), new());
+            return odds.OrderDescending().Take((odds.Length + 1) / 2).Average();
         }
     }
 }

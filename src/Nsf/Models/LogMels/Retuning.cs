@@ -33,10 +33,10 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
     /// <summary>
     /// A frame is left alone up to the first <see cref="PitchEstimator.Misfit"/>, and wholly retuned from the second on.
     /// </summary>
-    private const float ToleratedMisfit = 3, ClearMisfit = 4.5f;
+    private const float ToleratedMisfit = 3.6f, ClearMisfit = 4.6f;
 
     /// <summary>The misfit is a mean over the voiced frames within this many, each of which gives at most so much.</summary>
-    private const int MisfitFrames = 3, LargestMisfit = 7;
+    private const int MisfitFrames = 6, LargestMisfit = 6;
 
     private readonly GraphBuilder graph = bands.Graph;
 
@@ -80,9 +80,10 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
         Formula Nearby(Formula values) => graph.Formula(graph.Add(
             new SmoothLayer(values, 2 * MisfitFrames + 1, Edges.Zero, values.Value.Derive("nearby"))));
 
-        Formula voiced = (estimator.Voicing * 0.25 + 0.5).Clamp(0, 1) * f0.Above(0);
+        // A frame counts from even odds of being voiced, and is changed unless those are below e^-5.
+        Formula voiced = (estimator.Voicing * (1 / 6.0)).Clamp(0, 1) * f0.Above(0);
         Formula misfit = Nearby(voiced * estimator.Misfit(f0.Max(BandFormulas.LowestHz)).Min(LargestMisfit));
-        Formula mean = misfit / (Nearby(voiced) + 0.05);
+        Formula mean = misfit / (Nearby(voiced) + 0.02);
         Formula mayBeVoiced = (estimator.Voicing * 0.5 + 2.5).Clamp(0, 1);
         return ((mean - ToleratedMisfit) * (1 / (ClearMisfit - ToleratedMisfit))).Clamp(0, 1) * mayBeVoiced;
     }

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Nsf.Models;
 using Nsf.Recipes;
 using Nsf.Signal;
 

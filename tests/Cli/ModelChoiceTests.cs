@@ -4,15 +4,14 @@ namespace Nsf.Tests;
 
 internal sealed class ModelChoiceTests
 {
-    [TestCase(16000, "speech")]
-    [TestCase(22050, "full-band")]
-    public void Resynth_takes_full_band_above_16_kHz(int rate, string model)
+    [Test]
+    public void Resynth_takes_universal([Values(16000, 22050)] int rate)
     {
         using var folder = new TemporaryFolder();
         new Audio(TinyRun.Vowel(150, 0.3), rate).Save(folder["in.wav"]);
 
         CommandLine.Succeed("resynth", folder["in.wav"], "-o", folder["chosen.wav"]);
-        CommandLine.Succeed("resynth", folder["in.wav"], "-o", folder["named.wav"], "--model", model);
+        CommandLine.Succeed("resynth", folder["in.wav"], "-o", folder["named.wav"], "--model", "universal");
 
         Assert.That(File.ReadAllBytes(folder["chosen.wav"]), Is.EqualTo(File.ReadAllBytes(folder["named.wav"])));
     }
@@ -29,7 +28,8 @@ internal sealed class ModelChoiceTests
             Formats.Npy.Write(file, [rows, columns], new float[rows * columns]);
         File.WriteAllLines(folder["a.f0.txt"], Enumerable.Repeat("100", frames));
 
-        Assert.That(ModelChoice.ForFeatures(folder["a.npy"], f0Path: null), Is.EqualTo(model));
+        Assert.That(
+            ModelChoice.ForFeatures(folder["a.npy"], f0Path: null, named: null, _ => { }), Is.EqualTo((model, (string)null)));
     }
 
     [Test]

@@ -11,6 +11,7 @@ using Nsf.Formats;
     ("peer", run => run.Peer()),
     ("hifigan", run => run.BesideHifiGan()),
     ("generation", run => run.Generation()),
+    ("streams", run => run.Streams()),
     ("training", run => run.Training()),
     ("threads", run => run.Threads()),
 ];

@@ -17,7 +17,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
     public void Peer()
     {
         Heading($"{seconds} s beside ONNX Runtime {PeerTrial.Version}, which picks its own vector width");
-        Frames utterance = workload.Utterance(seconds);
+        Frames utterance = workload.Utterance(seconds) with { Source = F0Source.Imposed };
         using IBackend backend = CpuBackend.Create(threads);
         using var ours = new GenerationTrial(workload, backend, utterance);
         OnnxForm[] forms = Enum.GetValues<OnnxForm>();
@@ -70,6 +70,41 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
         Row("normal", Generating(rates[1], rates[0]));
         Row("save", Generating(rates[2], rates[0]));
         Row("save / normal", $"{rates[2] / rates[1]:F2}");
+    }
+
+    /// <summary>A stream with a few frames in each push, beside one pass.</summary>
+    public void Streams()
+    {
+        Heading($"Streaming {seconds} s");
+        using IBackend backend = CpuBackend.Create(threads);
+        using var generator = new Generator(workload.Network, workload.Statistics, backend, workload.Parameters);
+        foreach (F0Source source in new[] { F0Source.Imposed, F0Source.Estimated })
+        {
+            Frames utterance = workload.Utterance(seconds) with { Source = source };
+            double Rate(Action work) => InterleavedTimer.Rate((long)utterance.Count * workload.Recipe.Hop, work);
+            void Push(GeneratorStream stream, int count)
+            {
+                for (int start = 0; start < utterance.Count; start += count)
+                    stream.Push(utterance.Slice(start, Math.Min(count, utterance.Count - start)));
+            }
+
+            double Streamed(int count)
+            {
+                using GeneratorStream stream = generator.OpenStream(seed: 0, source);
+                return Rate(() =>
+                {
+                    Push(stream, count);
+                    stream.Finish();
+                });
+            }
+
+            double[] rates = timer.Medians(
+                () => Rate(() => generator.Generate(utterance, new GenerationOptions())), () => Streamed(1), () => Streamed(8));
+            using GeneratorStream one = generator.OpenStream(seed: 0, source);
+            Row(source == F0Source.Imposed ? "with F0" : "without F0",
+                $"one pass {rates[0] / workload.Recipe.SampleRate:F1} x real time; pushes of 1 frame cost "
+                + $"{rates[0] / rates[1]:F2} times that, and of 8 {rates[0] / rates[2]:F2}; a stream holds {one.Bytes / 1e6:F1} MB");
+        }
     }
 
     /// <summary>A training step in the two memory modes.</summary>

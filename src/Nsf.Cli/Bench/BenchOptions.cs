@@ -15,6 +15,7 @@ internal sealed class BenchOptions
         Options.Text("--recipe", "RECIPE", "A recipe's file or bundled name; without it, nsf");
 
     private readonly Option<string> model = Options.Text("--model", "MODEL", "A model, in place of a recipe");
+    private readonly Option<string> mel = Options.Mel();
     private readonly Option<string[]> overrides = Options.Overrides();
 
     private readonly Option<double?> seconds =
@@ -26,7 +27,7 @@ internal sealed class BenchOptions
     /// <summary>Adds the options to a command.</summary>
     public BenchOptions(Command command)
     {
-        foreach (Option option in new Option[] { recipe, model, overrides, seconds, rounds })
+        foreach (Option option in new Option[] { recipe, model, mel, overrides, seconds, rounds })
             command.Add(option);
     }
 
@@ -36,12 +37,14 @@ internal sealed class BenchOptions
     public Workload Workload(ParseResult parsed, ulong seed = 0)
     {
         string[] changes = parsed.GetValue(overrides) ?? [];
-        return (parsed.GetValue(model), parsed.GetValue(recipe)) switch
+        string? convention = parsed.GetValue(mel);
+        Recipe chosen = (parsed.GetValue(model), parsed.GetValue(recipe)) switch
         {
-            (null, var name) => new Workload(Recipe.Load(name ?? "nsf", changes), seed),
-            (var name, null) => new Workload(ModelChoice.Read(name).Recipe.With(changes), seed),
+            (null, var name) => Recipe.Load(name ?? (convention is null ? "nsf" : ModelChoice.Universal), changes),
+            (var name, null) => ModelChoice.Read(name).Recipe.With(changes),
             _ => throw new UsageException("Give --model or --recipe, not both."),
         };
+        return new Workload(convention is null ? chosen : chosen.WithMel(convention), seed);
     }
 
     public double Seconds(ParseResult parsed) => parsed.GetValue(seconds) ?? DefaultSeconds;

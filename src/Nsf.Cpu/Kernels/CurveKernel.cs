@@ -24,17 +24,18 @@ internal static unsafe class CurveKernel<T>
     private static void Interpolate(in Interpolate op, RowRange range, Scratch scratch)
     {
         (int count, int last) = (op.Output.Channels, op.Curves.Channels - 1);
+        (nint lastBelow, nint step) = (Math.Max(last - 1, 0), Math.Min(last, 1));
         for (int t = range.Start; t < range.End; t++)
         {
             float* curve = op.Curves.Rows > 1 ? op.Curves.Row(range.Sequence, t) : op.Curves.Start();
             float* places = op.Places.Rows > 1 ? op.Places.Row(range.Sequence, t) : op.Places.Start();
             float* output = op.Output.Row(range.Sequence, t);
-            for (int k = 0; k < count; k++)
+            for (int k = 0; k < count; k += T.Width)
             {
-                // This order of comparisons takes a NaN to 0.
-                float place = places[k] > 0 ? (places[k] < last ? places[k] : last) : 0;
-                int below = float.ConvertToIntegerNative<int>(place);
-                output[k] = curve[below] + (place - below) * (curve[Math.Min(below + 1, last)] - curve[below]);
+                // The comparison takes a NaN to 0.
+                T given = T.Load(places + k, count - k), place = T.IfLess(0f, given, T.Clamp(given, 0f, last), 0f);
+                T below = T.Clamp(T.Round(place - 0.5f), 0f, lastBelow), first = T.Gather(curve, below);
+                T.MultiplyAdd(place - below, T.Gather(curve + step, below) - first, first).Store(output + k, count - k);
             }
         }
     }

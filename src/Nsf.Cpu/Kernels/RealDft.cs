@@ -18,8 +18,7 @@ internal readonly unsafe struct RealDft<T>(int size)
     [MethodImpl(Jit.Optimize)]
     public void Forward(T* data)
     {
-        ReverseBits(data);
-        Transform(data, data + 1, half);
+        ForwardComplex(data);
         (data[2 * half], data[2 * half + 1]) = (data[0], data[1]);
         SplitRealSpectrum(data, 1, 0.5f);
     }
@@ -30,6 +29,21 @@ internal readonly unsafe struct RealDft<T>(int size)
     {
         data[1] = data[2 * half + 1] = 0f;
         SplitRealSpectrum(data, -1, 1);
+        InverseComplex(data);
+    }
+
+    /// <summary>In place: the DFT of K / 2 complex points, each a real and an imaginary part.</summary>
+    [MethodImpl(Jit.Inline)]
+    public void ForwardComplex(T* data)
+    {
+        ReverseBits(data);
+        Transform(data, data + 1, half);
+    }
+
+    /// <summary>Its inverse, without the factor 2 / K.</summary>
+    [MethodImpl(Jit.Inline)]
+    public void InverseComplex(T* data)
+    {
         ReverseBits(data);
 
         // The inverse DFT is the forward one with real and imaginary parts exchanged.

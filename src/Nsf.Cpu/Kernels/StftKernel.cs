@@ -5,13 +5,17 @@ namespace Nsf.Cpu;
 
 /// <summary>
 /// The STFT, its inverse and their gradients. The four are two computations, analysis and synthesis, which differ
-/// only in weights: each is the other's transpose. A task takes a group of frames, one in each lane of a vector.
+/// only in weights: each is the other's transpose. A task takes a group of frames: long ones in turn, and
+/// short ones together, one in each lane of a vector.
 /// </summary>
 internal readonly unsafe struct StftKernel<T>
     where T : unmanaged, IFloats<T>
 {
     /// <summary>The cost of overlap-adding one sample, as a weight for <see cref="Split.ByElement"/>.</summary>
     private const int OverlapWeight = 4;
+
+    /// <summary>The long frames in a task.</summary>
+    private const int FramesInTurn = 8;
 
     private readonly StftOperands pair;
     private readonly RealDft<T> dft;
@@ -29,7 +33,15 @@ internal readonly unsafe struct StftKernel<T>
         dft = new RealDft<T>(pair.Framing.DftSize);
     }
 
-    private Split Groups => new(pair.Spectra.Batch, pair.Spectra.Time, T.Width);
+    /// <summary>
+    /// The STFT's gradient counts every bin once, but the real inverse DFT counts the inner bins twice. So synthesis doubles
+    /// the first and the last for it, and halves the result.
+    /// </summary>
+    private float EdgeGain => isInverse ? 1 : 2;
+
+    private bool AreLong => FrameDft<T>.Suits(pair.Framing.DftSize);
+
+    private Split Groups => new(pair.Spectra.Batch, pair.Spectra.Time, AreLong ? FramesInTurn : T.Width);
 
     public static void Stft(Workers workers, in Stft op) => Analyse(workers, op.Operands, isInverse: false);
 
@@ -45,24 +57,59 @@ internal readonly unsafe struct StftKernel<T>
     private static void Analyse(Workers workers, in StftOperands pair, bool isInverse)
     {
         var kernel = new StftKernel<T>(pair, isInverse, null);
-        workers.For(kernel.Groups, kernel, TransformFrames);
+        workers.For(kernel.Groups, kernel, kernel.AreLong ? TransformInTurn : TransformTogether);
     }
 
     private static void Synthesise(Workers workers, in StftOperands pair, bool isInverse)
     {
         float* frames = workers.BeginShared().Take(pair.Spectra.Rows * pair.Framing.Length);
         var kernel = new StftKernel<T>(pair, isInverse, frames);
-        workers.For(kernel.Groups, kernel, InvertSpectra);
+        workers.For(kernel.Groups, kernel, kernel.AreLong ? InvertInTurn : InvertTogether);
         workers.For(Split.ByElement(pair.Signal, OverlapWeight), kernel, OverlapAdd);
     }
 
     [MethodImpl(Jit.Optimize)]
-    private static void TransformFrames(in StftKernel<T> job, RowRange group, Scratch scratch)
+    private static void TransformInTurn(in StftKernel<T> job, RowRange group, Scratch scratch)
+    {
+        (int length, int size, int bins) = (job.pair.Framing.Length, job.pair.Framing.DftSize, job.pair.Framing.Bins);
+        var dft = new FrameDft<T>(size);
+        float* frame = scratch.Take(dft.Room), spare = scratch.Take(2 * bins), window = job.pair.Framing.Window.Start();
+        float* samples = job.SamplesOf(group, group.Count, scratch), target = job.pair.Spectra.Row(group);
+        for (int t = 0; t < group.Count; t++, samples += job.pair.Framing.Shift, target += 2 * bins)
+        {
+            int m = 0;
+            for (; m < length; m += T.Width)
+                (T.Load(samples + m, length - m) * T.Load(window + m, length - m)).Store(frame + m);
+            new Span<float>(frame + m, size - m).Clear();
+            dft.Forward(frame, job.isInverse ? spare : target);
+            if (!job.isInverse)
+                continue;
+
+            // The real inverse DFT takes every bin twice but the first and the last, and so does its gradient.
+            (spare[0], spare[bins - 1]) = (spare[0] * 0.5f, spare[bins - 1] * 0.5f);
+            Blas.AddScaled<T>(target, 2f / size, spare, 2 * bins);
+        }
+    }
+
+    [MethodImpl(Jit.Optimize)]
+    private static void InvertInTurn(in StftKernel<T> job, RowRange group, Scratch scratch)
+    {
+        var dft = new FrameDft<T>(job.pair.Framing.DftSize);
+        var frame = new Span<float>(scratch.Take(dft.Room), job.pair.Framing.Length);
+        for (int t = group.Start; t < group.End; t++)
+        {
+            dft.Inverse(job.pair.Spectra.Row(group.Sequence, t), job.EdgeGain, (float*)Unsafe.AsPointer(ref frame[0]));
+            frame.CopyTo(new Span<float>(job.FrameOf(group.Sequence, t), frame.Length));
+        }
+    }
+
+    [MethodImpl(Jit.Optimize)]
+    private static void TransformTogether(in StftKernel<T> job, RowRange group, Scratch scratch)
     {
         (int length, int size, int bins) = (job.pair.Framing.Length, job.pair.Framing.DftSize, job.pair.Framing.Bins);
         var data = (T*)scratch.Take((size + 2) * T.Width);
         float* window = job.pair.Framing.Window.Start();
-        var samples = new Strided(job.SamplesOf(group, scratch), job.pair.Framing.Shift);
+        var samples = new Strided(job.SamplesOf(group, T.Width, scratch), job.pair.Framing.Shift);
         Transposition.Copy(samples, new Strided((float*)data, T.Width), T.Width, length);
 
         // The real inverse DFT takes every bin twice but the first and the last, and so does its gradient.
@@ -83,7 +130,7 @@ internal readonly unsafe struct StftKernel<T>
     }
 
     [MethodImpl(Jit.Optimize)]
-    private static void InvertSpectra(in StftKernel<T> job, RowRange group, Scratch scratch)
+    private static void InvertTogether(in StftKernel<T> job, RowRange group, Scratch scratch)
     {
         (int length, int size, int bins) = (job.pair.Framing.Length, job.pair.Framing.DftSize, job.pair.Framing.Bins);
         int floats = (size + 2) * T.Width;
@@ -91,11 +138,7 @@ internal readonly unsafe struct StftKernel<T>
         var spectra = new Strided(job.pair.Spectra.Row(group), 2 * bins);
         Transposition.Copy(spectra, new Strided((float*)data, 2 * T.Width), group.Count, bins);
         Transposition.Copy(spectra.From(0, bins), new Strided((float*)(data + 1), 2 * T.Width), group.Count, bins);
-
-        // The STFT's gradient counts every bin once, but the real inverse DFT counts the inner bins twice. So the first
-        // and the last are doubled here, and OverlapAdd halves the result.
-        if (!job.isInverse)
-            (data[0], data[size]) = (data[0] * 2f, data[size] * 2f);
+        (data[0], data[size]) = (data[0] * job.EdgeGain, data[size] * job.EdgeGain);
         job.dft.Inverse(data);
         var frames = new Strided(job.FrameOf(group.Sequence, group.Start), length);
         Transposition.Copy(new Strided((float*)data, T.Width), frames, length, group.Count);
@@ -115,11 +158,11 @@ internal readonly unsafe struct StftKernel<T>
     private float* FrameOf(int sequence, int frame) =>
         frames + ((long)sequence * pair.Spectra.Time + frame) * pair.Framing.Length;
 
-    /// <summary>The samples that a full group of frames covers, with zeros where the signal has none.</summary>
-    private float* SamplesOf(RowRange group, Scratch scratch)
+    /// <summary>The samples that so many frames cover from a group's first on, with zeros where the signal has none.</summary>
+    private float* SamplesOf(RowRange group, int frameCount, Scratch scratch)
     {
         int first = pair.FirstSample + group.Start * pair.Framing.Shift;
-        int count = (T.Width - 1) * pair.Framing.Shift + pair.Framing.Length;
+        int count = (frameCount - 1) * pair.Framing.Shift + pair.Framing.Length;
         int start = Math.Max(first, 0), end = Math.Min(first + count, pair.Signal.Time);
         if (!isInverse && end - start == count)
             return pair.Signal.Row(group.Sequence, first);

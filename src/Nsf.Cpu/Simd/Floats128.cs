@@ -90,6 +90,17 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
     public static float Sum(Floats128<TRows> x) => Vector128.Sum(x.lanes);
 
     [MethodImpl(Jit.Inline)]
+    public static Floats128<TRows> Reverse(Floats128<TRows> x) =>
+        new(Vector128.Shuffle(x.lanes, Vector128.Create(3, 2, 1, 0)));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats128<TRows> Gather(float* source, Floats128<TRows> indices)
+    {
+        Vector128<int> at = Vector128.ConvertToInt32Native(indices.lanes);
+        return new(Vector128.Create(source[at[0]], source[at[1]], source[at[2]], source[at[3]]));
+    }
+
+    [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats128<TRows> a, Floats128<TRows> b) =>
         lanes = Vector128.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
 

@@ -89,6 +89,21 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
     public static float Sum(Floats256<TRows> x) => Vector256.Sum(x.lanes);
 
     [MethodImpl(Jit.Inline)]
+    public static Floats256<TRows> Reverse(Floats256<TRows> x) =>
+        new(Vector256.Shuffle(x.lanes, Vector256.Create(7, 6, 5, 4, 3, 2, 1, 0)));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats256<TRows> Gather(float* source, Floats256<TRows> indices)
+    {
+        Vector256<int> at = Vector256.ConvertToInt32Native(indices.lanes);
+        return new(Avx2.IsSupported
+            ? Avx2.GatherVector256(source, at, sizeof(float))
+            : Vector256.Create(
+                source[at[0]], source[at[1]], source[at[2]], source[at[3]], source[at[4]], source[at[5]], source[at[6]],
+                source[at[7]]));
+    }
+
+    [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats256<TRows> a, Floats256<TRows> b) =>
         lanes = Vector256.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
 

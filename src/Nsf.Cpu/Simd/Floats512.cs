@@ -89,6 +89,18 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
     public static float Sum(Floats512<TRows> x) => Vector512.Sum(x.lanes);
 
     [MethodImpl(Jit.Inline)]
+    public static Floats512<TRows> Reverse(Floats512<TRows> x) =>
+        new(Vector512.Shuffle(x.lanes, Vector512.Create(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0)));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats512<TRows> Gather(float* source, Floats512<TRows> indices)
+    {
+        Floats256<TRows> low = Floats256<TRows>.Gather(source, new(indices.lanes.GetLower()));
+        Floats256<TRows> high = Floats256<TRows>.Gather(source, new(indices.lanes.GetUpper()));
+        return new(Vector512.Create(Vector256.Load((float*)&low), Vector256.Load((float*)&high)));
+    }
+
+    [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats512<TRows> a, Floats512<TRows> b) =>
         lanes = Vector512.MultiplyAddEstimate(a.lanes, b.lanes, lanes);
 

@@ -63,6 +63,12 @@ internal unsafe interface IFloats<TSelf>
 
     static abstract float Sum(TSelf x);
 
+    /// <summary>The lanes in the opposite order.</summary>
+    static abstract TSelf Reverse(TSelf x);
+
+    /// <summary>Each lane reads the float at its own index, which is a whole number.</summary>
+    static abstract TSelf Gather(float* source, TSelf indices);
+
     /// <summary>A multiply-add in place, in the one form for which the JIT keeps a sum in its register.</summary>
     void AddProduct(TSelf a, TSelf b);
 

@@ -35,6 +35,9 @@ internal sealed class GeneratorStream : IGraphIo, IDisposable
 
     public int LookAhead { get; }
 
+    /// <summary>Its memory on the device.</summary>
+    public long Bytes => arena.Length * sizeof(float);
+
     /// <returns>The samples that these frames complete, perhaps none. They are valid until the next call.</returns>
     public ReadOnlySpan<float> Push(Frames frames) => Advance(gaps?.Push(frames) ?? frames, isLast: false);
 

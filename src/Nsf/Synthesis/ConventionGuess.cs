@@ -30,11 +30,11 @@ internal static class ConventionGuess
     /// <returns>One preset; several that cannot be told apart; or none, if none has the shape and the levels.</returns>
     public static List<string> Of(string path, string? f0Path)
     {
-        Dictionary<string, NamedTensor> arrays = new FeatureReader(FeatureSettings.OfPreset("nii")).ReadArrays(path);
+        Dictionary<string, NamedTensor> arrays = ArraysOf(path);
         List<Candidate> candidates = [];
         foreach (string preset in MelPresets.All.Keys.Except(Twins))
         {
-            if (TryRead(FeatureSettings.OfPreset(preset), arrays, path, f0Path) is { } features)
+            if (TryRead(preset, arrays, path, f0Path) is { } features)
                 candidates.Add(new Candidate(preset, features.Slice(0, Math.Min(features.FrameCount, MostFrames))));
         }
         if (candidates.Count > 1)
@@ -44,17 +44,22 @@ internal static class ConventionGuess
         return candidates.ConvertAll(one => one.Preset);
     }
 
+    /// <summary>A file's arrays. A headerless one is read as the authors' 80 bands.</summary>
+    public static Dictionary<string, NamedTensor> ArraysOf(string path) =>
+        new FeatureReader(FeatureSettings.OfPreset("nii")).ReadArrays(path);
+
     private static List<Candidate> Best(List<Candidate> candidates, Func<Candidate, double> score, double margin)
     {
         List<double> scores = candidates.ConvertAll(one => score(one));
         return [.. candidates.Where((_, i) => scores[i] > scores.Max() - margin)];
     }
 
-    private static Features? TryRead(FeatureSettings preset, Dictionary<string, NamedTensor> arrays, string path, string? f0Path)
+    /// <summary>The features as a preset's, or null if they cannot be.</summary>
+    public static Features? TryRead(string preset, Dictionary<string, NamedTensor> arrays, string path, string? f0Path)
     {
         try
         {
-            var reader = new FeatureReader(preset);
+            var reader = new FeatureReader(FeatureSettings.OfPreset(preset));
             return reader.HasShapeOf(arrays) ? BatchPadding.Remove(reader.Read(arrays, path, f0Path), null) : null;
         }
         catch (Exception e) when (InputFile.IsFault(e))

@@ -1,3 +1,4 @@
+using Nsf.Formats;
 using Nsf.Models;
 using Nsf.Recipes;
 using Nsf.Signal;
@@ -55,7 +56,7 @@ internal static class ModelChoice
 
         // The models of one convention took every file of their shape before there were others, and so win a tie.
         string? own = presets.Contains("diffsinger") ? FullBand : presets.Contains("nii") ? Speech : null;
-        if (named is null && (own ?? (presets.Count == 0 ? ByShape(path) : null)) is { } model)
+        if (named is null && (own ?? (presets.Count == 0 ? ByShape(path, f0Path) : null)) is { } model)
             return (model, null);
         if (presets is not [string preset])
         {
@@ -67,11 +68,18 @@ internal static class ModelChoice
         return (named ?? Universal, preset);
     }
 
-    /// <summary>For features that fit no preset, the model that can best say what is wrong with them.</summary>
-    private static string ByShape(string path)
+    /// <summary>
+    /// For features whose levels fit no preset, the model that takes their shape, or can best say what is wrong with them.
+    /// An array of 80 by 128 has the shape of either, and then the length of its F0 decides.
+    /// </summary>
+    private static string? ByShape(string path, string? f0Path)
     {
-        var reader = new FeatureReader(FeatureSettings.OfPreset("diffsinger"));
-        return Formats.ArrayFile.FormatOf(path) is ".npz" or ".npy" or ".pt" && reader.HasShapeOf(reader.ReadArrays(path)) ? FullBand : Speech;
+        Dictionary<string, NamedTensor> arrays = ConventionGuess.ArraysOf(path);
+        bool Fits(string preset) => new FeatureReader(FeatureSettings.OfPreset(preset)).HasShapeOf(arrays);
+        return ConventionGuess.TryRead("nii", arrays, path, f0Path) is not null ? Speech
+            : Fits("diffsinger") ? FullBand
+            : Fits("vocos") ? null
+            : Speech;
     }
 
     /// <summary>A training run's folder stands for the best model in it.</summary>

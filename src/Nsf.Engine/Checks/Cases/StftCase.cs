@@ -14,6 +14,7 @@ internal sealed record StftCase(int Batch, int Frames, int Length, int Shift, in
         new(2, 37, 50, 10, 128, -25) { Unaligned = true },
         new(2, 11, 16, 4, 16, 6),
         new(1, 9, 6, 9, 8, 0),
+        new(2, 9, 500, 125, 512, -187) { Unaligned = true },
         new(1, 21, 400, 80, 1024, -200),
         new(1, 9, 2048, 512, 2048, -768),
     }.SelectMany(BothWays);

@@ -1,5 +1,4 @@
 using Nsf.Formats;
-using Nsf.Interchange;
 
 namespace Nsf.Tests;
 

@@ -41,7 +41,7 @@ internal sealed class TinyNetwork
 
     /// <summary>What the authors' CURRENNT harmonic-plus-noise networks do unlike their PyTorch ones.</summary>
     private const string Currennt =
-        "filter.biases=true noise_branch.form=feedforward noise_branch.voicing=smoothed source.voicing_threshold=50";
+        "filter.biases=true noise_branch.form=feedforward noise_branch.voicing=smoothed source.voicing_threshold=45";
 
     /// <param name="variant">A recipe's name, then overrides, with spaces between.</param>
     public TinyNetwork(string variant)

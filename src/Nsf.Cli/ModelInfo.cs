@@ -40,7 +40,8 @@ internal sealed class ModelInfo(Recipe recipe)
             ("name", recipe.Name),
             ("sample rate", $"{recipe.SampleRate} Hz"),
             ("hop", Invariant($"{recipe.Hop} samples ({frameMs:0.##} ms)")),
-            ("features", recipe.Features.Description + (recipe.FeatureKind == FeatureKind.Mel ? ", with or without F0" : " and F0")),
+            ("features", recipe.Features.Description
+                + (recipe.FeatureKind == FeatureKind.Mel ? ", with or without F0" : " and F0")),
             .. FeatureKeys.Where(key => key.Key is not ("sample_rate" or "hop"))
                 .Select(key => ("  " + key.Key, TomlWriter.Format(key.Value).Trim('"'))),
             ("parameters", Invariant($"{ParameterCount:N0} ({ParameterCount * sizeof(float) / 1e6:0.0#} MB)")),

@@ -62,7 +62,9 @@ internal static class Options
         "--model", "MODEL", $"A bundled model, world, a model file or a run's folder; without it, {otherwise}");
 
     public static Option<string> Mel() => Text(
-        "--mel", "PRESET|FILE", $"The log-mels' convention: a toolkit's config.json or YAML, or {string.Join(", ", Signal.MelPresets.All.Keys)}");
+        "--mel", "PRESET|FILE",
+        "The log-mels' convention: a toolkit's config.json or YAML, or "
+        + $"{string.Join(", ", Signal.MelPresets.All.Keys)}");
 
     public static Option<bool> Json() => new("--json") { Description = "Print JSON" };
 

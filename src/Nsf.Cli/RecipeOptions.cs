@@ -4,7 +4,9 @@ using Nsf.Synthesis;
 
 namespace Nsf.Cli;
 
-/// <summary><c>--recipe</c>, its <c>--set</c>, and <c>--mel</c>, for a command that takes a recipe in place of a model.</summary>
+/// <summary>
+/// <c>--recipe</c>, its <c>--set</c>, and <c>--mel</c>, for a command that takes a recipe in place of a model.
+/// </summary>
 internal sealed class RecipeOptions
 {
     private readonly Option<string> recipe =
@@ -36,6 +38,8 @@ internal sealed class RecipeOptions
             return changes.Length == 0 ? null : throw new UsageException("--set needs --recipe.");
         if (model is not null)
             throw new UsageException("Give a model or --recipe, not both.");
-        return parsed.GetValue(mel) is { } convention ? Recipe.Load(name, changes).WithMel(convention) : Recipe.Load(name, changes);
+        return parsed.GetValue(mel) is { } convention
+            ? Recipe.Load(name, changes).WithMel(convention)
+            : Recipe.Load(name, changes);
     }
 }

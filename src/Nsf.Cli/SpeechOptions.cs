@@ -38,7 +38,8 @@ internal sealed class SpeechOptions
             Precision = compute.Precision(parsed),
             Memory = compute.Memory(parsed),
         };
-        using var models = new Synthesizers(parsed.GetValue(model), parsed.GetValue(mel), compute.Device(parsed, terminal.Note));
+        using var models =
+            new Synthesizers(parsed.GetValue(model), parsed.GetValue(mel), compute.Device(parsed, terminal.Note));
         return BatchRunner.Run(terminal, "Synthesising", batch => work(
             new FileSynthesis(input, parsed.GetRequiredValue(output), batch)
             {

@@ -21,8 +21,8 @@ internal interface IBackend : IDisposable
     int ChunkUnit => 1;
 
     /// <summary>
-    /// Another back end that shares this one's buffers, and that another thread may call at the same time; null if calls
-    /// must take turns.
+    /// Another back end that shares this one's buffers, and that another thread may call at the same time; null if
+    /// calls must take turns.
     /// </summary>
     IBackend? Fork() => null;
 

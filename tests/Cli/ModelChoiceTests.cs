@@ -29,7 +29,8 @@ internal sealed class ModelChoiceTests
         File.WriteAllLines(folder["a.f0.txt"], Enumerable.Repeat("100", frames));
 
         Assert.That(
-            ModelChoice.ForFeatures(folder["a.npy"], f0Path: null, named: null, _ => { }), Is.EqualTo((model, (string)null)));
+            ModelChoice.ForFeatures(folder["a.npy"], f0Path: null, named: null, _ => { }),
+                Is.EqualTo((model, (string)null)));
     }
 
     [Test]

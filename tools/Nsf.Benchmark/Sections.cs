@@ -99,11 +99,13 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
             }
 
             double[] rates = timer.Medians(
-                () => Rate(() => generator.Generate(utterance, new GenerationOptions())), () => Streamed(1), () => Streamed(8));
+                () => Rate(() => generator.Generate(utterance, new GenerationOptions())),
+                () => Streamed(1), () => Streamed(8));
             using GeneratorStream one = generator.OpenStream(seed: 0, source);
             Row(source == F0Source.Imposed ? "with F0" : "without F0",
                 $"one pass {rates[0] / workload.Recipe.SampleRate:F1} x real time; pushes of 1 frame cost "
-                + $"{rates[0] / rates[1]:F2} times that, and of 8 {rates[0] / rates[2]:F2}; a stream holds {one.Bytes / 1e6:F1} MB");
+                + $"{rates[0] / rates[1]:F2} times that, and of 8 {rates[0] / rates[2]:F2}; a stream holds "
+                + $"{one.Bytes / 1e6:F1} MB");
         }
     }
 

@@ -41,7 +41,9 @@ internal sealed class Synthesizers : IDisposable
     /// <inheritdoc cref="ModelChoice.ForFeatures"/>
     public Chosen ForFeatures(string path, string? f0Path, Action<string> onNote)
     {
-        (string name, string? preset) = fixesFeatures ? (named!, null) : ModelChoice.ForFeatures(path, f0Path, named, onNote);
+        (string name, string? preset) = fixesFeatures
+            ? (named!, null)
+            : ModelChoice.ForFeatures(path, f0Path, named, onNote);
         return new Chosen(name, preset is null ? null : FeatureSettings.OfPreset(preset));
     }
 

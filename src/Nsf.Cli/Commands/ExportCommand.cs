@@ -17,8 +17,12 @@ internal static class ExportCommand
         Option<string> output = Options.Output("FILE", "NAME.onnx, NAME.oudep for OpenUtau, or a folder");
         Option<string> form = Options.Choice("--form", "The operator; without it, conv", "matmul", "conv", "conv2d");
         Option<string> mel = Options.Mel(), inputs = Options.Choice(
-            "--interface", "nsf takes features and F0; hifigan takes log-mels alone, as HiFi-GAN's exports do", "nsf", "hifigan");
-        var command = new Command("export", "Write a model as ONNX, or as a package for OpenUtau") { model, output, mel, inputs, form };
+            "--interface", "nsf takes features and F0; hifigan takes log-mels alone, as HiFi-GAN's exports do",
+            "nsf", "hifigan");
+        var command = new Command("export", "Write a model as ONNX, or as a package for OpenUtau")
+        {
+            model, output, mel, inputs, form,
+        };
         command.SetAction(parsed =>
         {
             IReadOnlyList<FileJob> jobs = Plan(parsed.GetRequiredValue(model), parsed.GetRequiredValue(output));
@@ -27,7 +31,8 @@ internal static class ExportCommand
                 IsLikeHifiGan = parsed.GetValue(inputs) == "hifigan",
             };
             if (options.IsLikeHifiGan && IsPackage(parsed.GetRequiredValue(output)))
-                throw new UsageException("OpenUtau gives its vocoder F0, so a package cannot have --interface hifigan.");
+                throw new UsageException(
+                    "OpenUtau gives its vocoder F0, so a package cannot have --interface hifigan.");
             return BatchRunner.Run(
                 terminal, "Exporting", batch => batch.Run(jobs, step => Export(step, parsed.GetValue(mel), options)));
         });

@@ -59,7 +59,8 @@ internal static unsafe class CurveKernel<T>
                 for (int other = first; other < bands && edges[other] - centre < half; other++)
                 {
                     float overlap =
-                        float.MinNative(edges[other + 1] - centre, half) - float.MaxNative(edges[other] - centre, -half);
+                        float.MinNative(edges[other + 1] - centre, half) - float.MaxNative(
+                            edges[other] - centre, -half);
                     (sum, width) = (sum + overlap * powers[other], width + overlap);
                 }
                 output[band] = sum / width;

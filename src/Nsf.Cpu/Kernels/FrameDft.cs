@@ -7,8 +7,8 @@ namespace Nsf.Cpu;
 /// <summary>
 /// The DFT of one real frame, vectorised within it, so that a stream's lone frame costs no more than one of many. It is
 /// Bailey's four-step FFT. With W lanes and K = M W samples, lane l holds every W-th sample from sample l on. Each lane
-/// takes its own DFT of M points, whose bin k is turned by <c>-2 pi k l / K</c>. The DFT across the lanes then gives the
-/// bins k, k + M, k + 2 M and so on. Those past K / 2 are the conjugates of the bins that are still missing.
+/// takes its own DFT of M points, whose bin k is turned by <c>-2 pi k l / K</c>. The DFT across the lanes then gives
+/// the bins k, k + M, k + 2 M and so on. Those past K / 2 are the conjugates of the bins that are still missing.
 /// </summary>
 internal readonly unsafe struct FrameDft<T>(int size)
     where T : unmanaged, IFloats<T>
@@ -58,7 +58,8 @@ internal readonly unsafe struct FrameDft<T>(int size)
             (points[2 * l], points[2 * l + 1]) = (frame[rows * width + l], frame[(rows + 1) * width + l]);
         acrossLanes.ForwardComplex(points);
         for (int j = 0; j < width / 2; j++)
-            (spectrum[j * rows + half], spectrum[bins + j * rows + half]) = (block[2 * j * width], block[(2 * j + 1) * width]);
+            (spectrum[j * rows + half], spectrum[bins + j * rows + half]) =
+                (block[2 * j * width], block[(2 * j + 1) * width]);
         spectrum[bins] = spectrum[2 * bins - 1] = 0;
     }
 
@@ -96,7 +97,8 @@ internal readonly unsafe struct FrameDft<T>(int size)
         }
         acrossLanes.InverseComplex(points);
         for (int l = 0; l < width; l++)
-            (frame[rows * width + l], frame[(rows + 1) * width + l]) = (block[2 * l * width], block[(2 * l + 1) * width]);
+            (frame[rows * width + l], frame[(rows + 1) * width + l]) =
+                (block[2 * l * width], block[(2 * l + 1) * width]);
         Turn(lanes, direction: -1);
         alongLanes.Inverse(lanes);
     }
@@ -107,7 +109,8 @@ internal readonly unsafe struct FrameDft<T>(int size)
     {
         int stride = 2 * T.Width;
         Transposition.Copy(new Strided((float*)source, stride), new Strided((float*)target, stride), T.Width, T.Width);
-        Transposition.Copy(new Strided((float*)(source + 1), stride), new Strided((float*)(target + 1), stride), T.Width, T.Width);
+        Transposition.Copy(
+            new Strided((float*)(source + 1), stride), new Strided((float*)(target + 1), stride), T.Width, T.Width);
     }
 
     private static T* TwiddlesFor(int size)

@@ -34,8 +34,8 @@ internal readonly unsafe struct StftKernel<T>
     }
 
     /// <summary>
-    /// The STFT's gradient counts every bin once, but the real inverse DFT counts the inner bins twice. So synthesis doubles
-    /// the first and the last for it, and halves the result.
+    /// The STFT's gradient counts every bin once, but the real inverse DFT counts the inner bins twice. So synthesis
+    /// doubles the first and the last for it, and halves the result.
     /// </summary>
     private float EdgeGain => isInverse ? 1 : 2;
 
@@ -158,7 +158,9 @@ internal readonly unsafe struct StftKernel<T>
     private float* FrameOf(int sequence, int frame) =>
         frames + ((long)sequence * pair.Spectra.Time + frame) * pair.Framing.Length;
 
-    /// <summary>The samples that so many frames cover from a group's first on, with zeros where the signal has none.</summary>
+    /// <summary>
+    /// The samples that so many frames cover from a group's first on, with zeros where the signal has none.
+    /// </summary>
     private float* SamplesOf(RowRange group, int frameCount, Scratch scratch)
     {
         int first = pair.FirstSample + group.Start * pair.Framing.Shift;

@@ -3,7 +3,9 @@ namespace Nsf.Engine;
 /// <summary>The caller's side of generation: it supplies the graph's inputs and receives its output.</summary>
 internal interface IGraphIo
 {
-    /// <summary>Uploads the next frames of one of the graph's inputs, which start at the frame <paramref name="first"/>.</summary>
+    /// <summary>
+    /// Uploads the next frames of one of the graph's inputs, which start at the frame <paramref name="first"/>.
+    /// </summary>
     void Upload(IBackend backend, Value input, long first, Tensor target);
 
     /// <summary>Downloads the next frames of the graph's output.</summary>
@@ -105,7 +107,8 @@ internal sealed class GenerationPass(
 
     /// <summary>The rows that a value gains in this chunk.</summary>
     private Rows NewRows(Placement place) =>
-        new Rows(chunk.Start * place.Rate + place.Lead, chunk.End * place.Rate + place.Lead).Within(frames * place.Rate);
+        new Rows(chunk.Start * place.Rate + place.Lead, chunk.End * place.Rate + place.Lead).Within(
+            frames * place.Rate);
 
     private Rows Spanned(Placement place, Halo halo = default) => running.Output.Rate == 0
         ? new Rows(0, frames * place.Rate)

@@ -47,7 +47,8 @@ internal sealed class GenerationPlan
         Placement Place(Value value, bool isWhole = false)
         {
             int history = isWhole || plan.IsOneChunk ? 0 : section.HistoryOf(value);
-            var slot = new Slot(1, history + value.RowsIn(isWhole ? frames : plan.ChunkFrames, graph.Hop), value.Channels);
+            var slot =
+                new Slot(1, history + value.RowsIn(isWhole ? frames : plan.ChunkFrames, graph.Hop), value.Channels);
             var place = new Placement(value, slot, value.Rate.RowsPerFrame(graph.Hop), section.LeadOf(value), isWhole)
             {
                 History = history > 0 ? new Slot(1, history, value.Channels) : null,

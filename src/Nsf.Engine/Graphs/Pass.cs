@@ -33,7 +33,9 @@ internal abstract class Pass(IBackend backend, GraphWeights weights)
     /// <summary>The index in the whole utterance of the first row that the layer sees of a value.</summary>
     public virtual long PositionOf(Value value) => 0;
 
-    /// <summary>The rows round those that the layer may read: its <see cref="Layer.HaloOf"/>, within the utterance.</summary>
+    /// <summary>
+    /// The rows round those that the layer may read: its <see cref="Layer.HaloOf"/>, within the utterance.
+    /// </summary>
     public virtual Halo HaloOf(Value input) => default;
 
     /// <summary>The tensor for one of <see cref="Layer.Kept"/>, or null if no backward pass will follow.</summary>

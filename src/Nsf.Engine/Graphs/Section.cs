@@ -76,7 +76,8 @@ internal sealed class Section
             {
                 Cut.BetweenFrames => 1,
                 Cut.BetweenOutputRows => rate,
-                _ => inputs.Aggregate(rate, (cuts, input) => (int)BigInteger.GreatestCommonDivisor(cuts, RateOf(input))),
+                _ =>
+                    inputs.Aggregate(rate, (cuts, input) => (int)BigInteger.GreatestCommonDivisor(cuts, RateOf(input))),
             };
             if (alignment > 1 && layer.State is not null && rate == graph.Hop)
                 grain = alignment;

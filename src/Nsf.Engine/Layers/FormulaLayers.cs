@@ -11,7 +11,8 @@ internal sealed record OperandSource(Value? Value, Parameter? Row = null, float 
 
     public static implicit operator OperandSource(double number) => new(null, null, (float)number);
 
-    public static Value[] ValuesOf(params OperandSource[] arguments) => [.. arguments.Select(a => a.Value).OfType<Value>()];
+    public static Value[] ValuesOf(params OperandSource[] arguments) =>
+        [.. arguments.Select(a => a.Value).OfType<Value>()];
 
     public Operand In(Pass pass) => new(Value is not null ? pass[Value] : Row is not null ? pass[Row] : null, Number);
 }

@@ -71,8 +71,8 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public Precision Precision { get; init; }
 
     /// <summary>
-    /// The significant bits that a product's factors keep, even if it is <see cref="Precision.Fast"/>. A back end's fast
-    /// product has <see cref="Tf32Bits"/> on a GPU, and <see cref="IntegerBits"/> on a CPU.
+    /// The significant bits that a product's factors keep, even if it is <see cref="Precision.Fast"/>. A back end's
+    /// fast product has <see cref="Tf32Bits"/> on a GPU, and <see cref="IntegerBits"/> on a CPU.
     /// </summary>
     public int LeastBits { get; init; }
 

@@ -16,7 +16,9 @@ namespace Nsf.Engine;
 internal readonly record struct PeakPulses(PhaseTrack Track, Tensor Noise, float NoiseLevel, Tensor Output)
     : IOperation
 {
-    /// <summary>The frames of the track before the first of the noise and the output. It may have more after them.</summary>
+    /// <summary>
+    /// The frames of the track before the first of the noise and the output. It may have more after them.
+    /// </summary>
     public int FirstFrame { get; init; }
 }
 

@@ -31,7 +31,10 @@ internal readonly record struct Prediction(Tensor Parameters, OutputDistribution
     public float MeanScale { get; init; } = 1;
 }
 
-/// <summary>The criterion of the WaveNets and the F0 estimator: the mean negative log-likelihood of the natural samples, in nats.</summary>
+/// <summary>
+/// The criterion of the WaveNets and the F0 estimator: the mean negative log-likelihood of the natural samples, in
+/// nats.
+/// </summary>
 /// <param name="Prediction">The predicted distribution of each sample.</param>
 /// <param name="Natural">
 /// [batch, time, 1]: the natural samples' codes. A mu-law distribution scores the nearest class.

@@ -20,7 +20,9 @@ internal sealed record OnnxOptions(OnnxForm Form = OnnxForm.Conv)
     /// </summary>
     public bool HasFloatSamples { get; init; }
 
-    /// <summary>Whether the only input is log-mels, [batch, bands, frames], and the output is [batch, samples].</summary>
+    /// <summary>
+    /// Whether the only input is log-mels, [batch, bands, frames], and the output is [batch, samples].
+    /// </summary>
     public bool IsLikeHifiGan { get; init; }
 }
 
@@ -40,7 +42,8 @@ internal static class OnnxExporter
     public static ModelProto Export(Model model, OnnxOptions options)
     {
         if (options.IsLikeHifiGan && model.Recipe.FeatureKind != FeatureKind.Mel)
-            throw new InvalidDataException($"{model.Recipe.Name} takes mel-cepstra, and HiFi-GAN's interface has log-mels.");
+            throw new InvalidDataException(
+                $"{model.Recipe.Name} takes mel-cepstra, and HiFi-GAN's interface has log-mels.");
         Network network = new Network(model.Recipe.Network, model.Recipe.Features.Shape)
             .For(options.IsLikeHifiGan ? F0Source.Estimated : F0Source.Imposed);
         if (network.Graph.ParameterLength > MostWeights)
@@ -89,7 +92,8 @@ internal static class OnnxExporter
     private static GraphProto OverBatch(GraphProto single, string name, int bands)
     {
         var graph = new OnnxGraph { Scope = "batch" };
-        Term all = graph.Add("Scan", [graph.Input(name, "batch", bands, "frames")], ("body", single), ("num_scan_inputs", 1));
+        Term all =
+            graph.Add("Scan", [graph.Input(name, "batch", bands, "frames")], ("body", single), ("num_scan_inputs", 1));
         return graph.Build(all, OutputName, "batch", "samples");
     }
 

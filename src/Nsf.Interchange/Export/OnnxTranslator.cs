@@ -15,7 +15,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, Graph network, float[] par
     private readonly Layout layout = Layout.Of(options.Form);
     private readonly OnnxSpectra spectra = new(graph);
     private readonly OnnxFilters filters = new(graph, network.Hop);
-    private readonly Dictionary<int, float[]> constants = network.Constants.ToDictionary(one => one.Offset, one => one.Fixed!);
+    private readonly Dictionary<int, float[]> constants =
+        network.Constants.ToDictionary(one => one.Offset, one => one.Fixed!);
 
     // A value is made in the layout or as [rows, channels], and is converted to the other when a layer first needs it.
     private readonly Dictionary<Value, Term> arranged = [], rows = [];
@@ -82,11 +83,13 @@ internal sealed class OnnxTranslator(OnnxGraph graph, Graph network, float[] par
         PeakPulseLayer peaks => SourceOf(peaks.Phase).PeakPulses(
             peaks, Rows(peaks.Phase.Pitch), Rows(peaks.Phase.Starts), Rows(peaks.Noise)),
         NoiseBurstLayer burst => OnnxSource.NoiseBurst(burst, Rows(burst.Pitch), Rows(burst.Noise)),
-        PointwiseLayer pointwise => OnnxFormulas.Pointwise(pointwise.Function, Operand(pointwise.A), Operand(pointwise.B)),
+        PointwiseLayer pointwise =>
+            OnnxFormulas.Pointwise(pointwise.Function, Operand(pointwise.A), Operand(pointwise.B)),
         FillLayer fill => Fill(fill.Output, fill.Number),
         ShiftLayer shift => OnnxFormulas.Shift(Rows(shift.Input), shift.Rows, shift.Holds),
         InterpolateLayer read => OnnxFormulas.Interpolate(read, Operand(read.Curves), Operand(read.Places)),
-        EnvelopeLayer envelope => OnnxFormulas.Envelope(Rows(envelope.Levels), Rows(envelope.Widths), envelope.Grid.Fixed!),
+        EnvelopeLayer envelope =>
+            OnnxFormulas.Envelope(Rows(envelope.Levels), Rows(envelope.Widths), envelope.Grid.Fixed!),
         PeakLayer peak => OnnxFormulas.Peak(Rows(peak.Logits), peak.Logits.Channels),
         FillGapsLayer gaps => OnnxFormulas.FillGaps(Rows(gaps.Input)),
         PolarLayer polar => OnnxFilters.Polar(Rows(polar.Input)),
@@ -247,5 +250,7 @@ internal sealed class OnnxTranslator(OnnxGraph graph, Graph network, float[] par
         new(ValuesOf(weights.Matrix), weights.Bias is { } bias ? ValuesOf(bias) : null, weights.Taps, weights.Outputs);
 
     private float[] ValuesOf(Parameter parameter) =>
-        parameter.Fixed is null ? parameters.AsSpan(parameter.Offset, parameter.Length).ToArray() : constants[parameter.Offset];
+        parameter.Fixed is null
+            ? parameters.AsSpan(parameter.Offset, parameter.Length).ToArray()
+            : constants[parameter.Offset];
 }

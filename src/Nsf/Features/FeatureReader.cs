@@ -17,17 +17,22 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
     /// <summary>Above 0, so many bands of aperiodicity are read too, from the archive or a <c>.bap</c> file.</summary>
     public int AperiodicityBands { get; init; }
 
-    /// <summary>Gives so many frames of F0 for features that have none, which log-mels would otherwise go without.</summary>
+    /// <summary>
+    /// Gives so many frames of F0 for features that have none, which log-mels would otherwise go without.
+    /// </summary>
     public Func<int, float[]>? MissingF0 { get; init; }
 
-    private (string Key, int Wanted)[] Timing => [(FeatureArchive.SampleRate, shape.SampleRate), (FeatureArchive.Hop, shape.Hop)];
+    private (string Key, int Wanted)[] Timing =>
+        [(FeatureArchive.SampleRate, shape.SampleRate), (FeatureArchive.Hop, shape.Hop)];
 
     /// <summary>Whether a folder's entry holds spectral features.</summary>
     public static bool IsFeatureName(string path) =>
         Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".npy" or ".pt" or ".mfbsp" or ".mgc"
         && !F0File.IsF0Name(path) && !FeatureNames.IsWaveform(path);
 
-    /// <summary>Whether a file's array has an axis of these settings' size, and any rate and hop that it gives are theirs.</summary>
+    /// <summary>
+    /// Whether a file's array has an axis of these settings' size, and any rate and hop that it gives are theirs.
+    /// </summary>
     public bool HasShapeOf(Dictionary<string, NamedTensor> arrays) =>
         arrays.GetValueOrDefault(FeatureArchive.NameOf(settings.Kind))?.Shape.Contains(shape.Dimensions) == true
         && Timing.All(time => arrays.GetValueOrDefault(time.Key)?.Values is not [float given] || given == time.Wanted);

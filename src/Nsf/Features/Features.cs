@@ -21,7 +21,9 @@ public sealed class Features
         F0 = FeatureChecks.UnvoiceTooLow(f0);
     }
 
-    /// <summary>Wraps log-mels that come without F0, as most acoustic models give them. The vocoder estimates it.</summary>
+    /// <summary>
+    /// Wraps log-mels that come without F0, as most acoustic models give them. The vocoder estimates it.
+    /// </summary>
     /// <param name="logMels">Row-major <c>[frames, bands]</c>, not normalised.</param>
     /// <param name="bands">The values in a frame.</param>
     /// <exception cref="ArgumentException">The values do not make whole frames, or one is not finite.</exception>
@@ -52,7 +54,9 @@ public sealed class Features
     /// <summary>Row-major <c>[frames, bands]</c> in dB. Only WORLD needs it, and elsewhere it is empty.</summary>
     internal ReadOnlyMemory<float> Aperiodicity { get; init; }
 
-    /// <summary>The F0 that the spectral features were made with, where that is known for certain; or else empty.</summary>
+    /// <summary>
+    /// The F0 that the spectral features were made with, where that is known for certain; or else empty.
+    /// </summary>
     internal ReadOnlyMemory<float> OwnF0 { get; init; }
 
     /// <summary>The sample rate and hop that they were extracted at, where that is known.</summary>
@@ -66,7 +70,9 @@ public sealed class Features
     /// </summary>
     /// <param name="path">The file of spectral features.</param>
     /// <param name="recipe">That of the model which will take them: <see cref="Vocoder.Recipe"/>.</param>
-    /// <param name="f0Path">A file of F0, in place of any in or beside <paramref name="path"/>. Log-mels need none.</param>
+    /// <param name="f0Path">
+    /// A file of F0, in place of any in or beside <paramref name="path"/>. Log-mels need none.
+    /// </param>
     /// <param name="onNote">Is told, in a sentence, of anything that had to be adjusted.</param>
     /// <exception cref="InvalidDataException">A file is damaged, or does not fit the recipe.</exception>
     /// <exception cref="IOException">A file cannot be found or read.</exception>
@@ -104,7 +110,8 @@ public sealed class Features
 
     /// <summary>These features with some of their arrays replaced by ones that were computed from them.</summary>
     /// <exception cref="InvalidDataException">The computation overflowed.</exception>
-    internal Features With(float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null, float[]? ownF0 = null)
+    internal Features With(
+        float[]? spectral = null, float[]? f0 = null, float[]? aperiodicity = null, float[]? ownF0 = null)
     {
         if (FeatureChecks.FindFault(spectral ?? Spectral.Span, f0 ?? F0.Span) is { } problem)
         {

@@ -3,8 +3,8 @@ using Nsf.Engine;
 namespace Nsf.Models;
 
 /// <summary>
-/// Lends a back end to one thread at a time. While it is out, other threads get forks of it if it has any, and otherwise
-/// wait. It owns only the forks.
+/// Lends a back end to one thread at a time. While it is out, other threads get forks of it if it has any, and
+/// otherwise wait. It owns only the forks.
 /// </summary>
 internal sealed class BackendPool(IBackend first) : IDisposable
 {

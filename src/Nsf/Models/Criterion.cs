@@ -77,7 +77,8 @@ internal sealed class Criterion(Graph network, int sampleRate, int samples)
         if (framings.TryGetValue((length, shift, size), out StftFrames? known))
             return known;
         Parameter window = graph.Constant($"loss.window{framings.Count + 1}", Hann(length));
-        return framings[(length, shift, size)] = new(window, shift, size, Math.Clamp((samples - length) / 2, 0, Margin));
+        return framings[(length, shift, size)] =
+            new(window, shift, size, Math.Clamp((samples - length) / 2, 0, Margin));
     }
 
     /// <summary>Terms with the same frames share their STFTs.</summary>

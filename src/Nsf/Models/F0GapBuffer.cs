@@ -3,7 +3,8 @@ using Nsf.Engine;
 namespace Nsf.Models;
 
 /// <summary>
-/// Does a <see cref="FillGaps"/> for a stream. It holds unvoiced frames back until the voiced frame after them has come.
+/// Does a <see cref="FillGaps"/> for a stream. It holds unvoiced frames back until the voiced frame after them has
+/// come.
 /// </summary>
 internal sealed class F0GapBuffer
 {

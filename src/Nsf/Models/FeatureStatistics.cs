@@ -31,7 +31,8 @@ internal sealed record FeatureStatistics(float[] Mean, float[] Deviation)
 
         IEnumerable<int> all = Enumerable.Range(0, bands.Count);
         return new FeatureStatistics(
-            [.. all.Select(b => (At(b, i => Mean[i] * old.LogOfBase - old.Offsets[i]) + bands.Offsets[b]) / bands.LogOfBase), Mean[^1]],
+            [.. all.Select(b => (At(b, i => Mean[i] * old.LogOfBase - old.Offsets[i])
+                + bands.Offsets[b]) / bands.LogOfBase), Mean[^1]],
             [.. all.Select(b => At(b, i => Deviation[i]) * old.LogOfBase / bands.LogOfBase), Deviation[^1]]);
     }
 }

@@ -50,7 +50,9 @@ internal sealed class Generator : IDisposable
         this.parameters = memory.Upload(parameters);
     }
 
-    /// <summary>Another network with the same parameters. Only the first generator is disposed, and frees both.</summary>
+    /// <summary>
+    /// Another network with the same parameters. Only the first generator is disposed, and frees both.
+    /// </summary>
     public Generator(Network network, FeatureStatistics statistics, Generator first)
     {
         (this.network, this.statistics, this.first) = (network, statistics, first);
@@ -88,13 +90,16 @@ internal sealed class Generator : IDisposable
 
     /// <summary>As <see cref="Network.LookAhead"/>, for F0 from a source.</summary>
     public int? LookAhead(F0Source source) =>
-        Compile(source, Purpose.Stream).Sections is [{ Order: Order.Any or Order.Forwards } only] ? only.LookAhead : null;
+        Compile(source, Purpose.Stream).Sections is [{ Order: Order.Any or Order.Forwards } only]
+            ? only.LookAhead
+            : null;
 
     /// <summary>The stream has memory of its own, but shares this generator's weights and its back end.</summary>
     public GeneratorStream OpenStream(ulong seed, F0Source source = F0Source.Given)
     {
         return LookAhead(source) is not null
-            ? new GeneratorStream(Compile(source, Purpose.Stream), backends, Math.Max(StreamSamples / network.Shape.Hop, 1), seed)
+            ? new GeneratorStream(
+                Compile(source, Purpose.Stream), backends, Math.Max(StreamSamples / network.Shape.Hop, 1), seed)
             : throw new InvalidOperationException(
                 "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");
     }
@@ -117,14 +122,17 @@ internal sealed class Generator : IDisposable
             if (graphs.TryGetValue((source, purpose), out CompiledGraph? known))
                 return known;
             Network chosen = purpose == Purpose.Estimate ? network.ForEstimate(source) : network.For(source);
-            Graph graph = Network.Bind((purpose == Purpose.Stream ? chosen.ForStream() : chosen).ForGeneration().Graph, statistics);
+            Graph graph = Network.Bind(
+                (purpose == Purpose.Stream ? chosen.ForStream() : chosen).ForGeneration().Graph, statistics);
             using BackendPool.Lease lease = backends.Rent();
             var weights = new GraphWeights(graph, memory, parameters);
             weights.Freeze();
 
             // A stream is cut at any frame, and must give the same samples as a whole utterance.
-            int unit = lease.Backend.ChunkUnit, alignment = chosen.LookAhead is null && unit % graph.Hop == 0 ? unit : 1;
-            return graphs[(source, purpose)] = new CompiledGraph(graph, Section.Of(graph, alignment), weights, alignment);
+            int unit = lease.Backend.ChunkUnit,
+                alignment = chosen.LookAhead is null && unit % graph.Hop == 0 ? unit : 1;
+            return graphs[(source, purpose)] =
+                new CompiledGraph(graph, Section.Of(graph, alignment), weights, alignment);
         }
     }
 
@@ -136,14 +144,18 @@ internal sealed class Generator : IDisposable
         if ((long)frames.Count * result.Rate.RowsPerFrame(hop) > Array.MaxLength)
             throw new ArgumentException("The waveform would be too long for one array. Use a stream.", nameof(frames));
         float[] output = new float[result.RowsIn(frames.Count, hop) * result.Channels];
-        Run(compiled, frames, options, (backend, first, tensor) => backend.Download(tensor, Part(output, result, hop, first, tensor)));
+        Run(compiled, frames, options, (backend, first, tensor) => backend.Download(
+            tensor, Part(output, result, hop, first, tensor)));
         return output;
     }
 
-    private void Run(CompiledGraph compiled, Frames frames, GenerationOptions options, Action<IBackend, long, Tensor> download)
+    private void Run(
+        CompiledGraph compiled, Frames frames, GenerationOptions options, Action<IBackend, long, Tensor> download)
     {
         Graph graph = compiled.Graph;
-        int framesAtOnce = options.Memory == MemoryMode.Normal ? frames.Count : Math.Max(memory.Backend.ChunkSamples / graph.Hop, 1);
+        int framesAtOnce = options.Memory == MemoryMode.Normal
+            ? frames.Count
+            : Math.Max(memory.Backend.ChunkSamples / graph.Hop, 1);
         var plan = new GenerationPlan(graph, compiled.Sections, frames.Count, framesAtOnce);
         DeviceBuffer arena = TakeArena(plan.ArenaLength);
         try
@@ -168,7 +180,8 @@ internal sealed class Generator : IDisposable
                         pass.Run(chunk, frames.Count);
                     }
                     options.Cancellation.ThrowIfCancellationRequested();
-                    options.Progress?.Report((done + section.Steps.Count * (index + 1.0) / chunks.Count) / graph.Layers.Count);
+                    options.Progress?.Report(
+                        (done + section.Steps.Count * (index + 1.0) / chunks.Count) / graph.Layers.Count);
                 }
                 done += section.Steps.Count;
             }
@@ -191,7 +204,8 @@ internal sealed class Generator : IDisposable
     }
 
     private sealed class UtteranceIo(
-        Frames features, IReadOnlyDictionary<string, float[]>? supplied, int hop, Action<IBackend, long, Tensor> download)
+        Frames features, IReadOnlyDictionary<string, float[]>? supplied, int hop,
+        Action<IBackend, long, Tensor> download)
         : IGraphIo
     {
         public void Upload(IBackend backend, Value input, long first, Tensor target)

@@ -24,7 +24,8 @@ internal sealed class GeneratorStream : IGraphIo, IDisposable
     public GeneratorStream(CompiledGraph compiled, BackendPool backends, int chunkFrames, ulong seed)
     {
         Graph graph = compiled.Graph;
-        (this.backends, this.chunkFrames, hop, LookAhead) = (backends, chunkFrames, graph.Hop, compiled.Sections[0].LookAhead);
+        (this.backends, this.chunkFrames, hop, LookAhead) =
+            (backends, chunkFrames, graph.Hop, compiled.Sections[0].LookAhead);
         gaps = graph.Inputs.Any(input => input.Name == NetworkInputs.FilledF0Name) ? new F0GapBuffer() : null;
         var plan = new GenerationPlan(graph, compiled.Sections, int.MaxValue, chunkFrames);
         using BackendPool.Lease lease = backends.Rent();

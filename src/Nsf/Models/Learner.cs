@@ -60,7 +60,8 @@ internal sealed class Learner : IDisposable
             Parameters = memory.Allocate(1, 1, first.ParameterLength);
             Gradients = memory.Allocate(1, 1, first.ParameterLength);
             Scalars = memory.Upload(new float[first.Layers.OfType<LossLayer>().Count() + 1]);
-            GraphWeights[] weights = [.. objectives.Select(one => new GraphWeights(Network.Bind(one.Graph, statistics), memory, Parameters))];
+            GraphWeights[] weights = [.. objectives.Select(
+                one => new GraphWeights(Network.Bind(one.Graph, statistics), memory, Parameters))];
             (TrainingPlan[] plans, DeviceBuffer arena) = Allocate(objectives, mode);
             var shared = new TrainingMemory(arena, Gradients, Scalars);
             this.objectives = [.. objectives.Select((objective, i) => new Prepared(

@@ -23,10 +23,13 @@ internal sealed record Model(
         if (Recipe.Network.TakesAnyConvention)
         {
             Recipe recipe = Recipe.In(convention, origin);
-            return this with { Recipe = recipe, Statistics = Statistics.Converted(Recipe.Features.Mel, recipe.Features.Mel) };
+            FeatureStatistics statistics = Statistics.Converted(Recipe.Features.Mel, recipe.Features.Mel);
+            return this with { Recipe = recipe, Statistics = statistics };
         }
-        return Recipe.FeatureKind == FeatureKind.Mel && Recipe.Features.Mel == convention.Mel ? this : throw new InvalidDataException(
-            $"The model {Recipe.Name} takes only its own features, {Recipe.Features.Description}, and not those of {origin}. "
-            + "The bundled model universal takes any log-mels.");
+        if (Recipe.FeatureKind == FeatureKind.Mel && Recipe.Features.Mel == convention.Mel)
+            return this;
+        throw new InvalidDataException(
+            $"The model {Recipe.Name} takes only its own features, {Recipe.Features.Description}, and not those of "
+            + $"{origin}. The bundled model universal takes any log-mels.");
     }
 }

@@ -55,7 +55,9 @@ internal sealed record Network
     public Network ForEstimate(F0Source source)
     {
         var inputs = new NetworkInputs(Settings, Shape, source);
-        Formula f0 = source == F0Source.Imposed ? Retuning.OwnF0(inputs.Estimator!, inputs.F0) : inputs.Estimator!.VoicedHertz;
+        Formula f0 = source == F0Source.Imposed
+            ? Retuning.OwnF0(inputs.Estimator!, inputs.F0)
+            : inputs.Estimator!.VoicedHertz;
         return this with { Graph = inputs.Graph.Build(f0) };
     }
 
@@ -86,7 +88,9 @@ internal sealed record Network
     /// <summary>The part of this network that computes one value.</summary>
     public Network WithOutput(string valueName) => this with { Graph = Graph.WithOutput(valueName) };
 
-    /// <summary>A network that ignores F0 needs no estimate, and one that follows F0 anyway needs no retuning.</summary>
+    /// <summary>
+    /// A network that ignores F0 needs no estimate, and one that follows F0 anyway needs no retuning.
+    /// </summary>
     private F0Source SourceFor(F0Source source) => source switch
     {
         F0Source.Imposed when !Settings.TakesPitchFromMels => F0Source.Given,

@@ -68,7 +68,9 @@ public sealed class Recipe
 
     /// <summary>This recipe for one log-mel convention, as <c>--mel</c> chooses it.</summary>
     /// <param name="mel">A preset such as <c>hifigan</c>, or a toolkit's <c>config.json</c> or YAML file.</param>
-    /// <exception cref="InvalidDataException">The file defines no log-mels that this recipe's network can take.</exception>
+    /// <exception cref="InvalidDataException">
+    /// The file defines no log-mels that this recipe's network can take.
+    /// </exception>
     /// <exception cref="IOException">There is no such preset or file, or it cannot be read.</exception>
     public Recipe WithMel(string mel)
     {

@@ -17,8 +17,8 @@ internal static class ToolkitMels
         if (!Path.Exists(presetOrPath))
         {
             throw new FileNotFoundException(
-                $"{presetOrPath} is neither a file nor a log-mel preset. Give a toolkit's config.json or YAML, or one of "
-                + $"{string.Join(", ", MelPresets.All.Keys)}.", presetOrPath);
+                $"{presetOrPath} is neither a file nor a log-mel preset. Give a toolkit's config.json or YAML, or one "
+                + $"of {string.Join(", ", MelPresets.All.Keys)}.", presetOrPath);
         }
         return Recognise(Configuration.Read(presetOrPath), (holds, otherwise) =>
         {
@@ -32,12 +32,12 @@ internal static class ToolkitMels
 
     /// <summary>The keys of HiFi-GAN and BigVGAN, or DiffSinger's names for them.</summary>
     public static FeatureSettings HifiGan(Configuration keys) => Sized(
-        "hifigan", keys.Whole("sampling_rate", "audio_sample_rate"), keys.Whole("n_fft", "fft_size"), keys.Whole("win_size"),
-        keys.Whole("hop_size"), keys.Whole("num_mels", "audio_num_mel_bins"), keys, "fmin", "fmax");
+        "hifigan", keys.Whole("sampling_rate", "audio_sample_rate"), keys.Whole("n_fft", "fft_size"),
+        keys.Whole("win_size"), keys.Whole("hop_size"), keys.Whole("num_mels", "audio_num_mel_bins"), keys, "fmin", "fmax");
 
     /// <summary>
-    /// An absent key has the default of Coqui's <c>BaseAudioConfig</c>. Its floor under a band is 1e-8, and the presets'
-    /// are 1e-5 and 1e-10.
+    /// An absent key has the default of Coqui's <c>BaseAudioConfig</c>. Its floor under a band is 1e-8, and the
+    /// presets' are 1e-5 and 1e-10.
     /// </summary>
     public static FeatureSettings Coqui(Configuration audio, Requirement require)
     {
@@ -53,13 +53,13 @@ internal static class ToolkitMels
             _ => throw audio.Fault("has neither np.log nor np.log10 in log_func"),
         };
         return Sized(
-            preset, audio.Whole("sample_rate"), audio.Whole("fft_size"), audio.Whole("win_length"), audio.Whole("hop_length"),
-            audio.Whole("num_mels"), audio, "mel_fmin", "mel_fmax");
+            preset, audio.Whole("sample_rate"), audio.Whole("fft_size"), audio.Whole("win_length"),
+            audio.Whole("hop_length"), audio.Whole("num_mels"), audio, "mel_fmin", "mel_fmax");
     }
 
     /// <summary>
-    /// An absent key has the default of NeMo's <c>FilterbankFeatures</c>. Its Hann window is symmetric, and so one sample
-    /// shorter than the presets' periodic one.
+    /// An absent key has the default of NeMo's <c>FilterbankFeatures</c>. Its Hann window is symmetric, and so one
+    /// sample shorter than the presets' periodic one.
     /// </summary>
     public static FeatureSettings Nemo(Configuration mel, Requirement require)
     {
@@ -77,8 +77,8 @@ internal static class ToolkitMels
             "NeMo's logarithm is not ln max(x, 1e-5) (log_zero_guard_type and log_zero_guard_value)");
         return Sized(
             mel.Flag("exact_pad") || mel.Flag("stft_exact_pad") ? "hifigan" : "tacotron2", mel.Whole("sample_rate"),
-            mel.Whole("n_fft"), mel.Whole("n_window_size"), mel.Whole("n_window_stride"), mel.Whole("nfilt"), mel, "lowfreq",
-            "highfreq");
+            mel.Whole("n_fft"), mel.Whole("n_window_size"), mel.Whole("n_window_stride"), mel.Whole("nfilt"), mel,
+            "lowfreq", "highfreq");
     }
 
     /// <summary>Tells the toolkit by the names of its keys.</summary>
@@ -116,8 +116,8 @@ internal static class ToolkitMels
         string preset = keys.Text("mel_spec_type");
         require(preset is "vocos" or "bigvgan", $"F5-TTS took the log-mels of {preset} (mel_spec_type)");
         return Sized(
-            preset, keys.Whole("target_sample_rate"), keys.Whole("n_fft"), keys.Whole("win_length"), keys.Whole("hop_length"),
-            keys.Whole("n_mel_channels"), keys, "f_min", "f_max");
+            preset, keys.Whole("target_sample_rate"), keys.Whole("n_fft"), keys.Whole("win_length"),
+            keys.Whole("hop_length"), keys.Whole("n_mel_channels"), keys, "f_min", "f_max");
     }
 
     /// <summary>Padding of "same" moves the frames by half a hop, which only shifts the speech in time.</summary>
@@ -150,7 +150,8 @@ internal static class ToolkitMels
 
     /// <summary>A preset with other sizes. The bands span all frequencies, unless the two keys say otherwise.</summary>
     private static FeatureSettings Sized(
-        string preset, int rate, int dftSize, int window, int hop, int bands, Configuration keys, string lowest, string highest) => new()
+        string preset, int rate, int dftSize, int window, int hop, int bands, Configuration keys, string lowest,
+        string highest) => new()
         {
             Kind = FeatureKind.Mel,
             Preset = preset,

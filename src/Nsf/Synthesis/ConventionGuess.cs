@@ -7,12 +7,14 @@ using Nsf.Signal;
 namespace Nsf.Synthesis;
 
 /// <summary>
-/// Tells which preset a file's log-mels are in: by their shape, then by their levels, and then by how clearly each preset
-/// lines their peaks up as harmonics.
+/// Tells which preset a file's log-mels are in: by their shape, then by their levels, and then by how clearly each
+/// preset lines their peaks up as harmonics.
 /// </summary>
 internal static class ConventionGuess
 {
-    /// <summary>A preset whose <see cref="FeatureDiagnosis.Misfit"/> is within this factor of the least fits too.</summary>
+    /// <summary>
+    /// A preset whose <see cref="FeatureDiagnosis.Misfit"/> is within this factor of the least fits too.
+    /// </summary>
     private const double LevelMargin = 1.5;
 
     /// <summary>The lead in mean log odds of voicing that decides between presets of like levels.</summary>
@@ -21,7 +23,9 @@ internal static class ConventionGuess
     /// <summary>The frames that are looked at.</summary>
     private const int MostFrames = 1000;
 
-    /// <summary>Each of these differs from another only in where frames lie, which makes no difference to the speech.</summary>
+    /// <summary>
+    /// Each of these differs from another only in where frames lie, which makes no difference to the speech.
+    /// </summary>
     private static readonly string[] Twins = ["tacotron2", "currennt"];
 
     private static readonly Lazy<Model> Universal = new(() => ModelChoice.ReadBundled(ModelChoice.Universal));
@@ -74,13 +78,16 @@ internal static class ConventionGuess
 
         public double Misfit() => FeatureDiagnosis.Misfit(Features, Model.Statistics);
 
-        /// <summary>The F0 estimator's mean log odds of voicing, over the half of the frames where they are highest.</summary>
+        /// <summary>
+        /// The F0 estimator's mean log odds of voicing, over the half of the frames where they are highest.
+        /// </summary>
         public double Harmonicity()
         {
             var network = new Network(Model.Recipe.Network, Model.Recipe.Features.Shape);
             using IBackend backend = Cpu.CpuBackend.Create(threads: 1);
             using var generator = new Generator(
-                network.ForVoicing(), Model.Statistics, backend, ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
+                network.ForVoicing(), Model.Statistics, backend,
+                ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
             float[] odds = generator.Generate(new Frames(Features.Spectral, Features.F0), new());
             return odds.OrderDescending().Take((odds.Length + 1) / 2).Average();
         }

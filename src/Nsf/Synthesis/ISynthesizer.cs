@@ -18,8 +18,8 @@ internal interface ISynthesizer : IDisposable
     Features Analyse(ISampleSource audio, CancellationToken cancellation);
 
     /// <summary>
-    /// The synthesizer that suits a recording. It is this one, unless the model is free to choose its log-mels. This one
-    /// owns it.
+    /// The synthesizer that suits a recording. It is this one, unless the model is free to choose its log-mels. This
+    /// one owns it.
     /// </summary>
     ISynthesizer For(ISampleSource recording, CancellationToken cancellation) => this;
 

@@ -31,7 +31,8 @@ internal static class ModelChoice
     }
 
     /// <summary>A model for the log-mels that <c>--mel</c> names, if it names any. That implies universal.</summary>
-    public static Model Read(string? name, string? mel) => mel is null ? Read(name) : Read(name ?? Universal).WithMel(mel);
+    public static Model Read(string? name, string? mel) =>
+        mel is null ? Read(name) : Read(name ?? Universal).WithMel(mel);
 
     /// <summary>Whether a name stands for a bundled model, and for no file or run of the user's.</summary>
     public static bool IsBundled(string name) => IsBundledName(name) && !File.Exists(FileOf(name));
@@ -50,7 +51,8 @@ internal static class ModelChoice
     /// <param name="f0Path">Their F0, if it is given apart.</param>
     /// <param name="named">A model for any convention, if the user has named one.</param>
     /// <param name="onNote">Is told which preset was taken.</param>
-    public static (string Model, string? Preset) ForFeatures(string path, string? f0Path, string? named, Action<string> onNote)
+    public static (string Model, string? Preset) ForFeatures(
+        string path, string? f0Path, string? named, Action<string> onNote)
     {
         List<string> presets = ConventionGuess.Of(path, f0Path);
 
@@ -69,8 +71,8 @@ internal static class ModelChoice
     }
 
     /// <summary>
-    /// For features whose levels fit no preset, the model that takes their shape, or can best say what is wrong with them.
-    /// An array of 80 by 128 has the shape of either, and then the length of its F0 decides.
+    /// For features whose levels fit no preset, the model that takes their shape, or can best say what is wrong with
+    /// them. An array of 80 by 128 has the shape of either, and then the length of its F0 decides.
     /// </summary>
     private static string? ByShape(string path, string? f0Path)
     {

@@ -117,7 +117,9 @@ internal sealed class NetworkSynthesizer : ISynthesizer
         }
     }
 
-    /// <summary>Keeps the back end from being disposed. If it has been, the error names <paramref name="user"/>.</summary>
+    /// <summary>
+    /// Keeps the back end from being disposed. If it has been, the error names <paramref name="user"/>.
+    /// </summary>
     public Use Enter(Type user)
     {
         owner.InUse.EnterReadLock();
@@ -139,7 +141,9 @@ internal sealed class NetworkSynthesizer : ISynthesizer
     {
         public Generator Generator => generator;
 
-        /// <summary>Every call holds it for reading, and disposal for writing. It outlives disposal, to report that.</summary>
+        /// <summary>
+        /// Every call holds it for reading, and disposal for writing. It outlives disposal, to report that.
+        /// </summary>
         public ReaderWriterLockSlim InUse { get; } = new(LockRecursionPolicy.SupportsRecursion);
 
         public HashSet<GeneratorStream> Streams { get; } = [];

@@ -5,8 +5,8 @@ using Nsf.Signal;
 namespace Nsf.Synthesis;
 
 /// <summary>
-/// The log-mels in which a model for any convention analyses a recording. They are at its own rate, and reach to half of
-/// that, so nothing of it is lost and nothing is invented.
+/// The log-mels in which a model for any convention analyses a recording. They are at its own rate, and reach to half
+/// of that, so nothing of it is lost and nothing is invented.
 /// </summary>
 internal static class RecordingConvention
 {

@@ -32,7 +32,8 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
     public IReadOnlyList<Objective> Objectives => field ??=
     [
         .. Conventions.Recipes.Select(one => new Objective(
-            one == recipe.Settings ? Network : new Network(one.Network, one.Features.Shape), one.Loss, RankBatchOf(one))),
+            one == recipe.Settings ? Network : new Network(one.Network, one.Features.Shape), one.Loss,
+            RankBatchOf(one))),
     ];
 
     public RunFolder Folder { get; } = new(options.RunFolder);

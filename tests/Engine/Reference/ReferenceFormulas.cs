@@ -68,7 +68,8 @@ internal static class ReferenceFormulas
         {
             double[] logits = RowOf(op.Logits, s, t);
             int best = Array.IndexOf(logits, logits.Max());
-            var near = logits.Select(Math.Exp).Index().Where(k => Math.Abs(k.Index - best) <= Engine.Peak.Radius).ToList();
+            var near =
+                logits.Select(Math.Exp).Index().Where(k => Math.Abs(k.Index - best) <= Engine.Peak.Radius).ToList();
             double place = near.Sum(k => k.Index * k.Item) / near.Sum(k => k.Item);
             new[] { place, logits[best], Math.Log(logits.Sum(Math.Exp)) }.CopyTo(op.Output.Row(s, t));
         }

@@ -77,7 +77,8 @@ internal sealed class RecordedTraining : IDisposable
             Tensor loss = bench.Output("loss", (1, 1, 1));
             var framing = new Framing(window, analysis.Shift, analysis.Size);
             float weight = analysis.Weight(Distance.LogAmplitude);
-            backend.Run(new SpectralDistance(pass[graph.Output], pass[Value.Natural], framing, Distance.LogAmplitude, loss)
+            backend.Run(
+                new SpectralDistance(pass[graph.Output], pass[Value.Natural], framing, Distance.LogAmplitude, loss)
             {
                 Weight = weight,
                 Floor = OriginalAnalysis.Floor,

@@ -22,7 +22,8 @@ internal sealed class NetworkTests
     {
         var recipe = Recipe.Load("cyc-noise-nsf");
         Graph graph = new Network(recipe.Network, recipe.Features.Shape).Graph;
-        IEnumerable<Value> held = new GenerationPlan(graph, Section.Of(graph), frames: 10_000, chunkFrames: 100).Whole.Keys;
+        IEnumerable<Value> held =
+            new GenerationPlan(graph, Section.Of(graph), frames: 10_000, chunkFrames: 100).Whole.Keys;
 
         Assert.That(held.Select(value => value.Rate), Is.Not.Empty.And.None.EqualTo(Rate.Sample));
     }

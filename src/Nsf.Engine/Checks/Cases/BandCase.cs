@@ -125,7 +125,8 @@ internal sealed record EnergyDistanceCase(int Batch, int Frames, int Bins, int B
         float[] natural =
             [.. bench.Draw(extent).Select((x, i) => OnsetFrames > 0 && i / (2 * Bins) % 7 == 5 ? 40 * x : x)];
         var op = new EnergyDistance(
-            generated, bench.Add("natural spectra", extent, CaseRole.Input, natural), DeclareSpectra(bench, "second draw"), loss)
+            generated, bench.Add("natural spectra", extent, CaseRole.Input, natural),
+            DeclareSpectra(bench, "second draw"), loss)
         {
             // The loss is a mean, so this weight brings each bin's gradient near 1.
             Weight = Batch * Frames * Bins,

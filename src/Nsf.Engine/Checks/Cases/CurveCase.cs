@@ -19,7 +19,8 @@ internal sealed record CurveCase(int Batch, int Frames, int Bands) : OperationCa
         ];
 
         float[] edges = [.. Enumerable.Range(0, Bands + 1).Select(i => i + 0.02f * i * i)];
-        float[] grid = [.. edges.Zip(edges.Skip(1), (low, high) => float.Lerp(low, high, bench.Draw(0.3f, 0.7f))), .. edges];
+        float[] grid =
+            [.. edges.Zip(edges.Skip(1), (low, high) => float.Lerp(low, high, bench.Draw(0.3f, 0.7f))), .. edges];
         var envelope = new Envelope(
             curves,
             bench.Input("widths", frames, 0.5f, 9),

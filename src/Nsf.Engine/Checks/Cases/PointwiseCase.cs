@@ -40,10 +40,12 @@ internal sealed record PointwiseCase(Function Function, int Batch, int Time, int
             return form == Broadcast.Number ? new(null, 0.75f) : new(bench.Add(name, extent, CaseRole.Input, values));
         }
 
-        var op = new Pointwise(Function, Declare("a", A), Declare("b", B), bench.Output("output", (Batch, Time, Channels)));
+        var op =
+            new Pointwise(Function, Declare("a", A), Declare("b", B), bench.Output("output", (Batch, Time, Channels)));
         if (Function is not (Function.Multiply or Function.Tanh))
             return new(backend => backend.Run(op));
-        var backward = new PointwiseBackward(op, bench.OutputGradient(op.Output), bench.AddedGradient(op.A.Tensor!.Value));
+        var backward =
+            new PointwiseBackward(op, bench.OutputGradient(op.Output), bench.AddedGradient(op.A.Tensor!.Value));
         return new(backend => backend.Run(op), backend => backend.Run(backward));
     }
 }

@@ -3,7 +3,9 @@ using Nsf.Signal;
 
 namespace Nsf.Models;
 
-/// <summary>Adds layers that work on the frames of one log-mel convention: [frames, bands], or [frames, 1] for F0.</summary>
+/// <summary>
+/// Adds layers that work on the frames of one log-mel convention: [frames, bands], or [frames, 1] for F0.
+/// </summary>
 internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
 {
     /// <summary>A lower F0 is raised to this.</summary>
@@ -27,7 +29,8 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
     public StftFrames Frames => field ??=
         new(graph.Constant("frames.window", Bands.Window), mel.Hop, mel.DftSize, Centre - mel.WindowLength / 2);
 
-    private Parameter Grid => field ??= graph.Constant("bands.grid", [.. Bands.Centres.Concat(Bands.Edges).Select(hz => (float)hz)]);
+    private Parameter Grid =>
+        field ??= graph.Constant("bands.grid", [.. Bands.Centres.Concat(Bands.Edges).Select(hz => (float)hz)]);
 
     private Parameter Places => field ??=
         graph.Constant("bands.places", (int)(Bands.Centres[^1] / StepHz) + 2, i => Bands.PlaceOf(i * StepHz));
@@ -82,8 +85,10 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
     {
         int parts = 2 * Centre == mel.Hop ? 2 : 1;
         Formula At(float time) => time == 0 ? f0 : f0 + (f0.Shift(Math.Sign(time), holds: true) - f0) * Math.Abs(time);
-        Formula[] ends = [.. Enumerable.Range(0, parts + 1).Select(i => At((float)i / parts - (float)Centre / mel.Hop))];
-        Value pairs = graph.Concatenate($"{name}.ends", [.. Enumerable.Range(1, 2 * parts).Select(i => (Slice)ends[i / 2])]);
+        Formula[] ends =
+            [.. Enumerable.Range(0, parts + 1).Select(i => At((float)i / parts - (float)Centre / mel.Hop))];
+        Value pairs =
+            graph.Concatenate($"{name}.ends", [.. Enumerable.Range(1, 2 * parts).Select(i => (Slice)ends[i / 2])]);
         Value pitch = graph.Formula(pairs).Reshape(2);
         var phase = new PhaseValues(pitch, new Value($"{name}.phase", pitch.Rate, 2), mel.Hop / parts, mel.SampleRate);
         graph.Add(new PhaseLayer(phase, Restart: false));
@@ -94,7 +99,9 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
     public Value Analyse(string name, Value signal) =>
         graph.Add(new StftLayer(signal, Frames, new Value($"{name}.spectra", Rate.Frame, 2 * Frames.Bins)));
 
-    /// <summary>How far the levels of spectra lie below a target, or below 0, within a limit. It has a row for each band.</summary>
+    /// <summary>
+    /// How far the levels of spectra lie below a target, or below 0, within a limit. It has a row for each band.
+    /// </summary>
     public Value Error(string name, Value spectra, Value? target, float limit)
     {
         target ??= graph.Fill($"{name}.zero", graph.RateOf(Bands.Count), 1);

@@ -39,7 +39,9 @@ internal sealed class MelBands
 
     public int Count => mel.Bands;
 
-    /// <summary>The length of a rectangular window that resolves frequencies as well as the convention's does.</summary>
+    /// <summary>
+    /// The length of a rectangular window that resolves frequencies as well as the convention's does.
+    /// </summary>
     public double WindowSeconds { get; }
 
     /// <summary>The convention's window, scaled to unit energy.</summary>

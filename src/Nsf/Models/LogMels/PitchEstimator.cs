@@ -20,7 +20,9 @@ internal sealed class PitchEstimator
     private const int Candidates = 192, InOctave = 36;
     private const double LowestHz = 45, UsualHz = 200;
 
-    /// <summary>A candidate sees the fine structure at so many multiples of half its F0, and the levels at the lowest.</summary>
+    /// <summary>
+    /// A candidate sees the fine structure at so many multiples of half its F0, and the levels at the lowest.
+    /// </summary>
     private const int CombTeeth = 22, LevelTeeth = 5;
 
     /// <summary>A candidate's inputs: the teeth, the frame's loudness, and four constants that describe it.</summary>
@@ -85,8 +87,8 @@ internal sealed class PitchEstimator
         peak.Channel(1) - logits.At((hertz * (1 / LowestHz)).Log() * (InOctave / Math.Log(2)));
 
     /// <summary>
-    /// Adds two cross-entropies to a training graph. The first has a class for unvoiced frames. The second takes F0 with
-    /// its gaps filled, so that the estimate goes on smoothly where a voice fades.
+    /// Adds two cross-entropies to a training graph. The first has a class for unvoiced frames. The second takes F0
+    /// with its gaps filled, so that the estimate goes on smoothly where a voice fades.
     /// </summary>
     public Graph WithLosses(Graph training)
     {
@@ -113,7 +115,8 @@ internal sealed class PitchEstimator
         {
             // Rounding at random makes the mean class the true F0, between the candidates too.
             uint sequence = batch.FirstSequence + (uint)(i / frames);
-            float dither = Philox.ToUnit(Philox.Block(batch.Seed, (ulong)(i % frames), sequence, NoiseStreams.Dither).Item1);
+            float dither =
+                Philox.ToUnit(Philox.Block(batch.Seed, (ulong)(i % frames), sequence, NoiseStreams.Dither).Item1);
             int candidate = (int)Math.Clamp(InOctave * Math.Log2(second[i] / LowestHz) + dither, 0, Candidates - 1);
             first[i] = 2f * (f0[i] > 0 ? candidate + 1 : 0) / Candidates - 1;
             second[i] = 2f * candidate / (Candidates - 1) - 1;
@@ -131,13 +134,16 @@ internal sealed class PitchEstimator
         MelBands bands = formulas.Bands;
         double[] mels = Array.ConvertAll(bands.Centres, MelBank.ToMel);
         Formula fine = levels - levels.Times(
-            formulas.Means("pitch.smoothing", (band, other) => Math.Max(SmoothingMels - Math.Abs(mels[band] - mels[other]), 0)));
+            formulas.Means(
+                "pitch.smoothing", (band, other) => Math.Max(SmoothingMels - Math.Abs(mels[band] - mels[other]), 0)));
         float[] widths = [.. bands.Edges.Zip(bands.Edges.Skip(1), (low, high) => (float)((high - low) / 1000))];
         Formula loudness = (levels * 2).Exp().Times(graph.FixedWeights("pitch.power", bands.Count, widths)).Log() * 0.5;
 
-        // One row to read from: the fine structure, the levels, the loudness, and a zero for what lies beyond the bands.
+        // One row to read from: the fine structure, the levels, the loudness, and a zero for what lies beyond the
+        // bands.
         Value all = graph.Concatenate(
-            "pitch.curves", fine, (levels - loudness) * (1 / 3.0), (loudness + 4) * (1 / 3.0), graph.Fill("pitch.zero", Rate.Frame, 1));
+            "pitch.curves", fine, (levels - loudness) * (1 / 3.0), (loudness + 4) * (1 / 3.0),
+            graph.Fill("pitch.zero", Rate.Frame, 1));
         int zero = all.Channels - 1;
         double PlaceOf(double hertz, int input) => input switch
         {
@@ -146,7 +152,8 @@ internal sealed class PitchEstimator
             CombTeeth + LevelTeeth => zero - 1,
             _ => zero,
         };
-        double LogWidth(double hertz, int harmonic) => Math.Log(1000 * widths[bands.Locate(hertz * harmonic).Below] / hertz);
+        double LogWidth(double hertz, int harmonic) =>
+            Math.Log(1000 * widths[bands.Locate(hertz * harmonic).Below] / hertz);
         double Describe(double hertz, int input) => (Inputs - input) switch
         {
             4 => Math.Log(hertz / UsualHz),
@@ -158,7 +165,8 @@ internal sealed class PitchEstimator
         Parameter Table(string name, Func<double, int, double> valueOf) =>
             graph.Constant(name, Candidates * Inputs, i => valueOf(HertzOf(i / Inputs), i % Inputs));
 
-        return (graph.Formula(all).At(Table("pitch.places", PlaceOf)) + Table("pitch.constants", Describe)).Reshape(Inputs);
+        return (graph.Formula(all).At(Table("pitch.places", PlaceOf)) + Table("pitch.constants", Describe)).Reshape(
+            Inputs);
     }
 
     private ConvolutionLayer Convolution(string name, Value input, int taps, int outputs, float gain = 1)
@@ -166,7 +174,8 @@ internal sealed class PitchEstimator
         WeightSet weights = isTrained
             ? graph.Weights(name, taps, input.Channels, outputs, gain: gain)
             : graph.FixedWeights(
-                name, input.Channels, Borrowed.Value[$"{name}.weight"].Values, Borrowed.Value[$"{name}.bias"].Values, taps);
+                name, input.Channels, Borrowed.Value[$"{name}.weight"].Values, Borrowed.Value[$"{name}.bias"].Values,
+                taps);
 
         // A small change of F0 adds up to a large one of phase, so these products are never narrow.
         return GraphBuilder.Convolution(name, input, weights) with { LeastBits = Convolve.Float32Bits };

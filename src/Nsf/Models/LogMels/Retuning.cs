@@ -31,11 +31,14 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
     private const float DepthGain = 1.2f;
 
     /// <summary>
-    /// A frame is left alone up to the first <see cref="PitchEstimator.Misfit"/>, and wholly retuned from the second on.
+    /// A frame is left alone up to the first <see cref="PitchEstimator.Misfit"/>, and wholly retuned from the second
+    /// on.
     /// </summary>
     private const float ToleratedMisfit = 3.6f, ClearMisfit = 4.6f;
 
-    /// <summary>The misfit is a mean over the voiced frames within this many, each of which gives at most so much.</summary>
+    /// <summary>
+    /// The misfit is a mean over the voiced frames within this many, each of which gives at most so much.
+    /// </summary>
     private const int MisfitFrames = 6, LargestMisfit = 6;
 
     private readonly GraphBuilder graph = bands.Graph;
@@ -46,7 +49,8 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
     /// <param name="ownF0">The log-mels' own F0. Where it is 0, it is estimated.</param>
     public Formula Apply(Formula logMels, Formula f0, Formula ownF0)
     {
-        Formula oldHz = bands.Held(ownF0, estimator.Hertz), newHz = bands.Held(f0, oldHz), levels = bands.Levels(logMels);
+        Formula oldHz = bands.Held(ownF0, estimator.Hertz), newHz = bands.Held(f0, oldHz),
+            levels = bands.Levels(logMels);
         (Formula envelope, Formula fine) = Split(levels, oldHz);
         Formula oldPulses = Split(PulseLevels("old_pulses", oldHz), oldHz).Fine.Max(-DeepestTrough);
 
@@ -91,18 +95,20 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
     /// <summary>The levels of a band-limited pulse train, which show where the harmonics of an F0 fall.</summary>
     private Formula PulseLevels(string name, Formula hertz)
     {
-        Value pulses = graph.Add(new PulseLayer(bands.Phase(name, hertz), Amplitude: 1, new Value(name, Rate.Sample, 1)));
+        Value pulses =
+            graph.Add(new PulseLayer(bands.Phase(name, hertz), Amplitude: 1, new Value(name, Rate.Sample, 1)));
         Value negated = bands.Error(name, bands.Analyse(name, pulses), target: null, limit: -MathF.Log(MelBands.Floor));
         return graph.Formula(negated).Reshape(bands.Bands.Count) * -1;
     }
 
     /// <summary>
-    /// A frame's envelope and fine structure. Where a period is longer than a frame, the power is first averaged over it,
-    /// which takes out the rise and fall from one pulse to the next.
+    /// A frame's envelope and fine structure. Where a period is longer than a frame, the power is first averaged over
+    /// it, which takes out the rise and fall from one pulse to the next.
     /// </summary>
     private (Formula Envelope, Formula Fine) Split(Formula levels, Formula hertz)
     {
-        Formula period = ((double)bands.Mel.SampleRate / bands.Mel.Hop / hertz).Clamp(1, 3), powers = (levels * 2).Exp();
+        Formula period = ((double)bands.Mel.SampleRate / bands.Mel.Hop / hertz).Clamp(1, 3),
+            powers = (levels * 2).Exp();
         Formula neighbours = powers.Shift(-1, holds: true) + powers.Shift(1, holds: true);
         Formula averaged = ((powers + neighbours * ((period - 1) * 0.5)) / period).Log() * 0.5;
         Formula envelope = HoldBelow(bands.Envelope(averaged, hertz), hertz);
@@ -120,7 +126,8 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
     private Formula Depth(Formula fine, Formula pulses)
     {
         WeightSet near = bands.Means("retuning.near", (band, other) => Math.Abs(band - other) <= FitBands ? 1 : 0);
-        Parameter usual = bands.Row("retuning.usual", band => UsualWeight * HalfDepthHz / (HalfDepthHz + bands.Bands.Centres[band]));
+        Parameter usual =
+            bands.Row("retuning.usual", band => UsualWeight * HalfDepthHz / (HalfDepthHz + bands.Bands.Centres[band]));
         Formula mean = pulses.Times(near);
         Formula covariance = (pulses * fine).Times(near) - mean * fine.Times(near);
         Formula variance = (pulses * pulses).Times(near) - mean * mean;

@@ -3,23 +3,28 @@ using Nsf.Signal;
 
 namespace Nsf.Models;
 
-/// <summary>What the spectral-stages model reads of each cell, which is one band of one frame and has one row.</summary>
+/// <summary>
+/// What the spectral-stages model reads of each cell, which is one band of one frame and has one row.
+/// </summary>
 /// <param name="Level">The given level, as <see cref="MelBands"/> defines it.</param>
 /// <param name="Envelope">The level without the harmonics.</param>
 /// <param name="Scaled">The level, scaled to be a network's input.</param>
 /// <param name="FineStructure">The level less the envelope.</param>
 /// <param name="Description">Channels that place the band among the harmonics.</param>
-internal sealed record Cells(Formula Level, Formula Envelope, Formula Scaled, Formula FineStructure, Formula Description)
+internal sealed record Cells(
+    Formula Level, Formula Envelope, Formula Scaled, Formula FineStructure, Formula Description)
 {
     /// <summary>A typical level of speech, the spread of its levels, and a typical F0.</summary>
     private const float UsualLevel = -7, LevelSpread = 3, UsualHz = 200;
 
     public static Cells Of(BandFormulas bands, Formula logMels, Formula f0, bool anyConvention)
     {
-        Formula levels = bands.Levels(logMels), level = levels.Reshape(1), envelope = bands.Envelope(levels, f0).Reshape(1);
+        Formula levels = bands.Levels(logMels), level = levels.Reshape(1),
+            envelope = bands.Envelope(levels, f0).Reshape(1);
         (double AtUsualHz, double Slope)[] lines =
             [.. Enumerable.Range(0, bands.Bands.Count).SelectMany(band => Describe(bands, band, anyConvention))];
-        Formula description = (f0 / UsualHz).Log() * bands.Graph.Constant("cells.slopes", lines.Length, i => lines[i].Slope)
+        Formula description =
+            (f0 / UsualHz).Log() * bands.Graph.Constant("cells.slopes", lines.Length, i => lines[i].Slope)
             + bands.Graph.Constant("cells.constants", lines.Length, i => lines[i].AtUsualHz);
         return new Cells(
             level, envelope, (level - UsualLevel) / LevelSpread, level - envelope,
@@ -27,8 +32,8 @@ internal sealed record Cells(Formula Level, Formula Envelope, Formula Scaled, Fo
     }
 
     /// <summary>
-    /// Each channel of a band's description is linear in log F0. They are log F0, the band's place, and the logarithms of
-    /// its frequency and its width over F0. A model for any convention also gets those of the window's length in
+    /// Each channel of a band's description is linear in log F0. They are log F0, the band's place, and the logarithms
+    /// of its frequency and its width over F0. A model for any convention also gets those of the window's length in
     /// periods and in hops.
     /// </summary>
     private static (double AtUsualHz, double Slope)[] Describe(BandFormulas formulas, int band, bool anyConvention)

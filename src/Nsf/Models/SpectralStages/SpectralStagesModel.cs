@@ -43,22 +43,25 @@ internal sealed class SpectralStagesModel : ModelFamily
     private const float BranchGain = 0.5f;
 
     /// <summary>
-    /// A model for any convention has the recipe's whole smoothing at a <see cref="MelBands.WindowSeconds"/> of the first
-    /// of these, which is a 25 ms Blackman window's, and none from the second on, a 36 ms Hann window's.
+    /// A model for any convention has the recipe's whole smoothing at a <see cref="MelBands.WindowSeconds"/> of the
+    /// first of these, which is a 25 ms Blackman window's, and none from the second on, a 36 ms Hann window's.
     /// </summary>
     private const double FlickeringSeconds = 0.0145, SteadySeconds = 0.024;
 
     /// <summary>
-    /// A model for any convention lowers the log scales of its errors by this, and widens their range by as much. It can
-    /// then all but ignore an error, as it must where the window is too short to resolve a low voice's harmonics.
+    /// A model for any convention lowers the log scales of its errors by this, and widens their range by as much. It
+    /// can then all but ignore an error, as it must where the window is too short to resolve a low voice's harmonics.
     /// </summary>
     private const float Distrust = 1.25f;
 
-    /// <summary>Above the last band, a model for any convention falls by a neper in so many hertz: 2 dB a kilohertz.</summary>
+    /// <summary>
+    /// Above the last band, a model for any convention falls by a neper in so many hertz: 2 dB a kilohertz.
+    /// </summary>
     private const double RollOffHz = 4340;
 
     /// <summary>
-    /// The pitch of the pulses far from any voiced frame, if the model has no estimate. The network silences them there.
+    /// The pitch of the pulses far from any voiced frame, if the model has no estimate. The network silences them
+    /// there.
     /// </summary>
     private const double IdleHz = 140;
 
@@ -128,10 +131,12 @@ internal sealed class SpectralStagesModel : ModelFamily
         Formula troughs = graph.Formula(bands.Error("pulses", pulses, target: null, LargestError));
         Value agreement = cells.FineStructure * (troughs * -1).Exp();
 
-        Value pairs = graph.Concatenate("condition.pairs", new(cells.Scaled, 0, 1, FrameScale), new(agreement, 0, 1, FrameScale));
+        Value pairs =
+            graph.Concatenate("condition.pairs", new(cells.Scaled, 0, 1, FrameScale), new(agreement, 0, 1, FrameScale));
         Formula whole = graph.Formula(pairs).Reshape(2 * Bands.Count);
         if (settings.AnyConvention)
-            whole = whole.Times(graph.FixedWeights("condition.pooling", 2 * Bands.Count, Bands.Pooling(ContextHz, channels: 2)));
+            whole = whole.Times(
+                graph.FixedWeights("condition.pooling", 2 * Bands.Count, Bands.Pooling(ContextHz, channels: 2)));
         Value context = graph.Add(Convolution("condition.frame", whole, dilation: 1, BranchGain));
 
         Value inputs = graph.Concatenate(
@@ -161,22 +166,28 @@ internal sealed class SpectralStagesModel : ModelFamily
         return frames.Synthesise("mixture", settings.AnyConvention ? RollOff(sum) : sum);
     }
 
-    /// <summary>The bins above the last band follow its gains. This lets them fall away from it, as a voice does.</summary>
+    /// <summary>
+    /// The bins above the last band follow its gains. This lets them fall away from it, as a voice does.
+    /// </summary>
     private Value RollOff(Value spectra)
     {
         MelSettings mel = bands.Mel;
         double Above(int bin) => Math.Max((double)bin * mel.SampleRate / mel.DftSize - mel.HighestHz, 0);
         return Above(mel.Bins - 1) == 0
             ? spectra
-            : graph.Formula(spectra) * graph.Constant("roll_off", 2 * mel.Bins, i => Math.Exp(-Above(i % mel.Bins) / RollOffHz));
+            : graph.Formula(spectra) * graph.Constant(
+                "roll_off", 2 * mel.Bins, i => Math.Exp(-Above(i % mel.Bins) / RollOffHz));
     }
 
-    /// <summary>Gains within each frame. They come after the last round, since a round would smear them again.</summary>
+    /// <summary>
+    /// Gains within each frame. They come after the last round, since a round would smear them again.
+    /// </summary>
     private Value SharpenOnsets(Value hidden, Value signal)
     {
         graph.BeginStage();
         int gains = settings.OnsetSubframes;
-        Value head = Head("onsets", Refine("onsets", hidden, Error("onsets", frames.Analyse("onsets", signal))), gains, OnsetScale);
+        Value head = Head(
+            "onsets", Refine("onsets", hidden, Error("onsets", frames.Analyse("onsets", signal))), gains, OnsetScale);
         return SubframesOf(gains).Shape("onsets.subframes", signal, Output(head, 0, gains));
     }
 
@@ -240,7 +251,8 @@ internal sealed class SpectralStagesModel : ModelFamily
     {
         if (smoothing == 0)
             return error;
-        WeightSet taps = graph.FixedWeights($"{error.Name}.smooth", 1, [smoothing, 1 - 2 * smoothing, smoothing], taps: 3);
+        WeightSet taps =
+            graph.FixedWeights($"{error.Name}.smooth", 1, [smoothing, 1 - 2 * smoothing, smoothing], taps: 3);
         return graph.Add(GraphBuilder.Convolution($"{error.Name}.smooth", error, taps) with { Dilation = Bands.Count });
     }
 

@@ -58,8 +58,8 @@ internal sealed record FeatureSettings : RecipeTable
     };
 
     /// <summary>
-    /// The log-mel definition. The settings must have been resolved, and be for log-mels. A DFT size that is no power of
-    /// two is raised to one. A band then sums more bins, and the samples are scaled down to make up for that.
+    /// The log-mel definition. The settings must have been resolved, and be for log-mels. A DFT size that is no power
+    /// of two is raised to one. A band then sums more bins, and the samples are scaled down to make up for that.
     /// </summary>
     public MelSettings Mel => MelPresets.All[Preset] with
     {

@@ -9,8 +9,8 @@ internal interface IFamilySettings
     bool TakesPitchFromMels { get; }
 
     /// <summary>
-    /// Whether its models speak at any F0 that they are given, with log-mels of another. Those that take their pitch from
-    /// the log-mels do, as their graph retunes them.
+    /// Whether its models speak at any F0 that they are given, with log-mels of another. Those that take their pitch
+    /// from the log-mels do, as their graph retunes them.
     /// </summary>
     bool IsPitchControllable => TakesPitchFromMels;
 

@@ -121,7 +121,8 @@ internal sealed class Augmentation(AugmentationSettings shares, FeatureSettings 
             for (int reach = (int)(3 * deviation + 0.5f), offset = -reach; offset <= reach; offset++)
             {
                 float weight = MathF.Exp(-0.5f * offset * offset / (deviation * deviation));
-                (sum, weights) = (sum + weight * values[Math.Clamp(centre + offset, 0, count - 1) * stride], weights + weight);
+                (sum, weights) =
+                    (sum + weight * values[Math.Clamp(centre + offset, 0, count - 1) * stride], weights + weight);
             }
             return sum / weights;
         }

@@ -78,7 +78,12 @@ internal sealed class BatchReader
             TensorPrimitives.Multiply(target.Natural.Span, Gain.Factor(decibels + TargetGainDb), target.Natural.Span);
         }
         (uint low, uint high, _, _) = Philox.Block(seed, (ulong)step, 0, NoiseStream);
-        return batch with { Seed = ((ulong)high << 32) | low, FirstSequence = (uint)firstSequence, Objective = convention };
+        return batch with
+        {
+            Seed = ((ulong)high << 32) | low,
+            FirstSequence = (uint)firstSequence,
+            Objective = convention,
+        };
     }
 
     /// <summary>The audio files in a step's batch, on all ranks.</summary>

@@ -70,11 +70,14 @@ internal static class ClipAnalysis
         return Clip.Write(path, settings.Shape, features, audio, cancellation);
     }
 
-    /// <summary>Fills an excerpt in another log-mel convention with the same speech, cutting or padding its end.</summary>
+    /// <summary>
+    /// Fills an excerpt in another log-mel convention with the same speech, cutting or padding its end.
+    /// </summary>
     public static void Convert(Excerpt source, FeatureSettings from, Excerpt target, FeatureSettings to)
     {
         var original = new Waveform(source.Natural.ToArray(), from.Shape.SampleRate);
-        float[] samples = Resampler.View(original, to.Shape.SampleRate).WithLength(target.Natural.Length).ToWaveform().Samples;
+        float[] samples =
+            Resampler.View(original, to.Shape.SampleRate).WithLength(target.Natural.Length).ToWaveform().Samples;
         samples.CopyTo(target.Natural);
         LogMel.Extract(samples, to.Mel).AsSpan(0, target.Spectral.Length).CopyTo(target.Spectral.Span);
 

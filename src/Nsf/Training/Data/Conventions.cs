@@ -20,9 +20,11 @@ internal sealed class Conventions
     public Conventions(RecipeSettings recipe)
     {
         List<string> names = [.. recipe.Conventions.Presets.Distinct()];
-        (presets, random) = ([.. recipe.Conventions.Presets.Select(name => names.IndexOf(name))], recipe.Conventions.Random);
+        (presets, random) =
+            ([.. recipe.Conventions.Presets.Select(name => names.IndexOf(name))], recipe.Conventions.Random);
         IEnumerable<FeatureSettings> all =
-            names.Select(FeatureSettings.OfPreset).Concat(RandomOnes().Where(one => MelBands.AreDistinct(one.Mel)).Take(random));
+            names.Select(FeatureSettings.OfPreset).Concat(
+                RandomOnes().Where(one => MelBands.AreDistinct(one.Mel)).Take(random));
         Recipes = recipe.Conventions.IsEmpty ? [recipe] : [.. all.Select(one => RateScaling.ToConvention(recipe, one))];
     }
 

@@ -44,7 +44,11 @@ internal static class ConventionGuess
         if (candidates.Count > 1)
             candidates = Best(candidates, one => -Math.Log(one.Misfit()), Math.Log(LevelMargin));
         if (candidates.Count > 1)
-            candidates = Best(candidates, one => one.Harmonicity(), HarmonicMargin);
+        {
+            // Presets with the same bands show the same harmonics, so those cannot decide between them.
+            List<Candidate> clearest = Best(candidates, one => one.Harmonicity(), HarmonicMargin);
+            candidates = candidates.FindAll(one => clearest.Exists(other => other.Range == one.Range));
+        }
         return candidates.ConvertAll(one => one.Preset);
     }
 
@@ -75,6 +79,8 @@ internal static class ConventionGuess
     private sealed record Candidate(string Preset, Features Features)
     {
         private Model Model { get; } = Universal.Value.WithMel(Preset);
+
+        public (double, double) Range => (Model.Recipe.Features.Mel.LowestHz, Model.Recipe.Features.Mel.HighestHz);
 
         public double Misfit() => FeatureDiagnosis.Misfit(Features, Model.Statistics);
 

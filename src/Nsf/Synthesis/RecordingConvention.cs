@@ -10,12 +10,21 @@ namespace Nsf.Synthesis;
 /// </summary>
 internal static class RecordingConvention
 {
-    private const double WindowSeconds = 0.032;
+    /// <summary>
+    /// A short window keeps onsets sharp. The longer ones are for voices whose harmonics it cannot resolve.
+    /// </summary>
+    private static readonly double[] WindowSeconds = [0.036, 0.048, 0.064, 0.088];
+
+    /// <summary>The periods that a window should hold, of the median F0.</summary>
+    private const double Periods = 4.2;
+
+    /// <summary>F0 is tracked in so many excerpts, each a second long, and at this rate.</summary>
+    private const int Excerpts = 6, TrackingRate = 8000;
 
     public static FeatureSettings Of(ISampleSource recording, CancellationToken cancellation)
     {
-        cancellation.ThrowIfCancellationRequested();
-        return Of(recording.SampleRate, WindowSeconds);
+        double wanted = Periods / MedianF0(recording, cancellation);
+        return Of(recording.SampleRate, WindowSeconds.FirstOrDefault(seconds => seconds >= wanted, WindowSeconds[^1]));
     }
 
     public static FeatureSettings Of(int sampleRate, double windowSeconds)
@@ -34,5 +43,25 @@ internal static class RecordingConvention
             LowestHz = 0,
             HighestHz = rate / 2.0,
         }.Resolve();
+    }
+
+    /// <summary>Of excerpts that are spread over the recording; infinite if they have no voice.</summary>
+    private static double MedianF0(ISampleSource recording, CancellationToken cancellation)
+    {
+        ISampleSource low = Resampler.View(recording, TrackingRate);
+        float[] samples = new float[Math.Min(low.Length, Excerpts * TrackingRate)];
+        for (int start = 0; start < samples.Length; start += TrackingRate)
+        {
+            int length = Math.Min(TrackingRate, samples.Length - start);
+            low.Read((int)((long)start * low.Length / samples.Length), samples.AsSpan(start, length));
+        }
+        if (samples.Length == 0 || !Array.TrueForAll(samples, sample => Math.Abs(sample) <= uint.MaxValue))
+            return double.PositiveInfinity;
+        float[] voiced = Array.FindAll(
+            PitchTracker.Track(
+                new Waveform(samples, TrackingRate), FrameGrid.FromZero(samples.Length, TrackingRate / 50),
+                PitchTracker.DefaultLowestHz, PitchTracker.DefaultHighestHz, cancellation),
+            hertz => hertz > 0);
+        return voiced.Length > 0 ? voiced.Order().ElementAt(voiced.Length / 2) : double.PositiveInfinity;
     }
 }

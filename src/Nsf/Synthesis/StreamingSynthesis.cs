@@ -16,6 +16,7 @@ public sealed class StreamingSynthesis : IDisposable
     private readonly Lock turn = new();
     private readonly NetworkSynthesizer owner;
     private readonly ulong seed;
+    private readonly int dimensions;
 
     // The first frames decide which graph runs.
     private GeneratorStream? stream;
@@ -24,7 +25,8 @@ public sealed class StreamingSynthesis : IDisposable
     // Copies of the spans that were last pushed.
     private float[] spectral = [], f0 = [];
 
-    internal StreamingSynthesis(NetworkSynthesizer owner, ulong seed) => (this.owner, this.seed) = (owner, seed);
+    internal StreamingSynthesis(NetworkSynthesizer owner, ulong seed) =>
+        (this.owner, this.seed, dimensions) = (owner, seed, owner.Recipe.Dimensions);
 
     /// <summary>Takes the next frames.</summary>
     /// <returns>The samples of every frame that now has its <see cref="Vocoder.LookAhead"/>; perhaps none.</returns>
@@ -45,7 +47,7 @@ public sealed class StreamingSynthesis : IDisposable
     /// <exception cref="InvalidOperationException">The stream is finished or disposed.</exception>
     public ReadOnlySpan<float> Push(ReadOnlySpan<float> spectral, ReadOnlySpan<float> f0)
     {
-        int dimensions = owner.Recipe.Dimensions, count = spectral.Length / dimensions;
+        int count = spectral.Length / dimensions;
         bool mayLackF0 = f0.IsEmpty && owner.Recipe.FeatureKind == FeatureKind.Mel;
         if (count == 0 || spectral.Length % dimensions != 0 || (f0.Length != count && !mayLackF0))
             throw new ArgumentException(

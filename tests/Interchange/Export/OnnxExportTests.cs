@@ -73,6 +73,18 @@ internal sealed class OnnxExportTests : BackendFixture
         }
     }
 
+    /// <summary>Trained stages magnify rounding more than the tiny ones do.</summary>
+    [TestCase("universal", "hifigan")]
+    [TestCase("full-band", null)]
+    [TestCase("speech", null)]
+    public void A_shipped_model_gives_our_waveform(string name, string mel)
+    {
+        Model model = Synthesis.ModelChoice.Read(name, mel);
+        Features speech = FeatureExtractor.Extract(Audio.Load(TinyModel.Speech()).Waveform, model.Recipe.Features);
+        using var run = new OnnxRun(OnnxExporter.Export(model, new() { DrawsAsInputs = true }).ToByteArray());
+        Assert.That(Mismatch(model, run, new Frames(speech.Spectral, speech.F0)), Is.LessThan(10 * Tolerance));
+    }
+
     [Test]
     public void An_imported_network_gives_our_waveform(
         [Values("hn-sinc-nsf-9", "cyc-noise-nsf-4", "tiny-s-NSF", "tiny-h-NSF", "tiny-h-sinc-NSF")] string name)

@@ -47,7 +47,7 @@ internal sealed class OpenUtauTests : IDisposable
         Assert.That((package["id"], package["name"]), Is.EqualTo(("nsf-full-band", "nsf-full-band")));
         Assert.That(package["version"], Does.Match(@"^\d+(\.\d+)+$"));
         Assert.That(keys.Select(key => vocoder[key]), Is.EqualTo("44100 512 2048 2048 128 40 16000 slaney".Split(' ')));
-        Assert.That((vocoder["mel_base"], vocoder["pitch_controllable"]), Is.EqualTo(("e", "false")));
+        Assert.That((vocoder["mel_base"], vocoder["pitch_controllable"]), Is.EqualTo(("e", "true")));
     }
 
     [Test]

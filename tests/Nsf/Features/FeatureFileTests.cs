@@ -170,8 +170,14 @@ internal sealed class FeatureFileTests : IDisposable
         AssertRefused(Write("a.npz", NpyBytes.Compressed(("f0", NpyBytes.Of(F0, "12,")))), "no array named mel");
         AssertRefused(
             Write("a.npz", NpyBytes.Compressed(("nsf_features_version", NpyBytes.Of([2], "")))), "Update nsf");
+    }
+
+    [Test]
+    public void Log_mels_need_no_F0_and_mel_cepstra_do()
+    {
+        Assert.That(Load(Write("b.mfbsp", NpyBytes.Raw(Values))).HasF0, Is.False);
         Assert.That(
-            () => Load(Write("b.mfbsp", NpyBytes.Raw(Values))),
+            () => Features.Load(Write("c.mgc", NpyBytes.Raw(new float[120])), Recipe.Load("nsf")),
             Throws.TypeOf<FileNotFoundException>().With.Message.Contain("--f0"));
     }
 

@@ -11,8 +11,8 @@ namespace Nsf;
 public sealed class Editor : IDisposable
 {
     private readonly Lock turn = new();
-    private readonly Dictionary<int, ISynthesizer> byRate = [];
     private readonly Device device;
+    private NetworkSynthesizer? universal;
     private bool isDisposed;
 
     /// <summary>Makes an editor.</summary>
@@ -83,8 +83,7 @@ public sealed class Editor : IDisposable
         lock (turn)
         {
             isDisposed = true;
-            foreach (ISynthesizer synthesizer in byRate.Values)
-                synthesizer.Dispose();
+            universal?.Dispose();
         }
     }
 
@@ -111,13 +110,8 @@ public sealed class Editor : IDisposable
         lock (turn)
         {
             ObjectDisposedException.ThrowIf(isDisposed, this);
-            cancellation.ThrowIfCancellationRequested();
-            if (!byRate.TryGetValue(take.SampleRate, out ISynthesizer? synthesizer))
-            {
-                synthesizer = new NetworkSynthesizer(ModelChoice.ReadBundled(ModelChoice.FullBand), device);
-                byRate[take.SampleRate] = synthesizer;
-            }
-            return synthesizer;
+            universal ??= new NetworkSynthesizer(ModelChoice.ReadBundled(ModelChoice.Universal), device);
+            return universal.For(take, cancellation);
         }
     }
 }

@@ -10,12 +10,6 @@ namespace Nsf.Synthesis;
 /// <param name="Clips">Whether the input goes beyond full scale.</param>
 internal sealed record AnalysedAudio(Features Features, int Length, int SampleRate, double Rms, bool Clips)
 {
-    /// <summary>
-    /// A raised voice loses the power of its old fundamental, which in a high, soft note is nearly all of it. Making
-    /// up more than this would raise the formants far above the recording's.
-    /// </summary>
-    private const double MostMakeUpDb = 2;
-
     /// <summary>Leaving out less than this share of the level, 0.09 dB, is not worth a second pass.</summary>
     private const double NegligibleShare = 0.01;
 
@@ -49,7 +43,7 @@ internal sealed record AnalysedAudio(Features Features, int Length, int SampleRa
 
     /// <summary>Gives generated speech the recording's rate, length and level, or less if it would clip.</summary>
     public SampleStore Restore(
-        SampleStore generated, Recipe recipe, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
+        SampleStore generated, SynthesisOptions options, bool mayUseDisk, CancellationToken cancellation)
     {
         int length = (int)LengthAt(Length, options.Speed);
         ISampleSource speech = Resampler.View(generated, SampleRate).WithLength(length);
@@ -58,15 +52,7 @@ internal sealed record AnalysedAudio(Features Features, int Length, int SampleRa
         double rms = LevelRate == SampleRate
             ? levels.Rms
             : Levels.Of(Resampler.View(restored, LevelRate), cancellation).Rms;
-        double gain = rms > 0 ? Rms / rms : 1, most = double.Exp10(MostMakeUpDb / 20);
-        bool keepsEnvelope = recipe.Network.TakesPitchFromMels && recipe.Features.LevelDb is null;
-        if (options.PitchShift > 0 && keepsEnvelope && gain > most)
-        {
-            double db = 20 * Math.Log10(gain / most);
-            options.OnNote?.Invoke(FormattableString.Invariant(
-                $"the raised voice is {db:F1} dB below the recording, so that its formants keep their level."));
-            gain = most;
-        }
+        double gain = rms > 0 ? Rms / rms : 1;
         restored.Amplify((float)(Clips ? gain : gain * Headroom.Gain(gain * levels.Peak, options.OnNote)));
         return restored;
     }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Nsf.Recipes;
 using Nsf.Signal;
 
 namespace Nsf.Synthesis;
@@ -15,6 +16,25 @@ internal static class Prosody
         float[] f0 = new float[features.FrameCount];
         TensorPrimitives.Multiply(features.F0.Span, (float)Math.Pow(2, semitones / 12), f0);
         return features.With(f0: f0);
+    }
+
+    /// <summary>
+    /// Shifts features whose recording is at hand. For a model that follows the pitch in its log-mels, they are read
+    /// from the recording anew, which is better than retuning them.
+    /// </summary>
+    public static Features ShiftRecording(
+        Features features, ISampleSource audio, Recipe recipe, SynthesisOptions options, CancellationToken cancellation)
+    {
+        FeatureSettings settings = recipe.Features;
+        if (PitchRange.FindOutlier(audio, settings.F0LowestHz, settings.F0HighestHz, cancellation) is { } doubt)
+            options.OnNote?.Invoke(doubt);
+        if (!recipe.Network.TakesPitchFromMels)
+            return ShiftPitch(features, options.PitchShift);
+        var change = VoiceChange.Shift(
+            LogMel.Grid(settings.Mel, audio.Length), audio.SampleRate, features.F0.ToArray(), options.PitchShift);
+        (float[] logMels, float[] f0) =
+            Rereading.Extract(audio, settings.Mel, features.FrameCount, change, seconds => seconds, cancellation);
+        return features.With(logMels, f0, ownF0: f0);
     }
 
     /// <summary>The number of frames that <see cref="ChangeSpeed"/> gives.</summary>

@@ -113,8 +113,8 @@ public sealed class Vocoder : IDisposable
 
     /// <summary>
     /// Analyses audio and makes it again, at its own sample rate and RMS level, and at its own length divided by the
-    /// speed. If that level would clip and the audio does not, the speech is lowered, with a note. So is a raised
-    /// voice whose power lay mostly below its new pitch. What lies above the model's features counts for no level.
+    /// speed. If that level would clip and the audio does not, the speech is lowered, with a note.
+    /// What lies above the model's features counts for no level.
     /// </summary>
     /// <exception cref="InvalidDataException">The audio is empty, or is not finite.</exception>
     /// <exception cref="DeviceException">The device fails, or has too little memory.</exception>
@@ -159,10 +159,11 @@ public sealed class Vocoder : IDisposable
             return new Vocoder(suited).Resynthesize(audio, options, cancellation);
         long longer = Math.Max(audio.Length, Resampler.Length(audio.Length, audio.SampleRate, Recipe.SampleRate));
         RequireRoom(longer / options.Speed);
-        AnalysedAudio recording = Analyse(audio, options.OnNote, cancellation);
+        AnalysedAudio recording = Analyse(audio, options, cancellation);
+        options = options with { PitchShift = 0 };
         using SampleStore generated = Generate(
             recording.Features, recording.Features.FrameCount, options, !audio.IsInMemory, cancellation).Speech;
-        return recording.Restore(generated, Recipe, options, !audio.IsInMemory, cancellation);
+        return recording.Restore(generated, options, !audio.IsInMemory, cancellation);
     }
 
     internal static void RequireFit(Features features, Recipe recipe)
@@ -188,11 +189,14 @@ public sealed class Vocoder : IDisposable
             throw new InvalidDataException("The speech would be too long to hold. Split the input into parts.");
     }
 
-    private AnalysedAudio Analyse(ISampleSource audio, Action<string>? onNote, CancellationToken cancellation)
+    /// <summary>The features have the pitch shift already, but not the speed.</summary>
+    private AnalysedAudio Analyse(ISampleSource audio, SynthesisOptions options, CancellationToken cancellation)
     {
-        using var prepared = new PreparedAudio(audio, Recipe.Features, onNote, cancellation);
-        Features features =
-            synthesizer.Analyse(FeatureExtractor.CoverWithFrames(prepared.Samples, Recipe.Features), cancellation);
+        using var prepared = new PreparedAudio(audio, Recipe.Features, options.OnNote, cancellation);
+        ISampleSource samples = FeatureExtractor.CoverWithFrames(prepared.Samples, Recipe.Features);
+        Features features = synthesizer.Analyse(samples, cancellation);
+        if (options.PitchShift != 0)
+            features = Prosody.ShiftRecording(features, samples, Recipe, options, cancellation);
         return AnalysedAudio.Of(features, prepared, Recipe, cancellation);
     }
 

@@ -5,6 +5,7 @@ namespace Nsf.Tests;
 
 /// <summary>Sounds that a change of pitch easily gets wrong, through both the editor and resynthesis.</summary>
 [TestFixture("edit")]
+[TestFixture("resynth")]
 internal sealed class PitchFaultTests(string command)
 {
     private const int FullRate = 44100;

@@ -36,8 +36,7 @@ internal sealed class StereoImage
         (products, mixPowers, channelPowers) = (new Complex[fft.Bins], new double[fft.Bins], new double[fft.Bins]);
         double binsPerHz = (double)fft.Size / take.SampleRate;
         weights = Windows.InnerHann(2 * (int)(ReachHz * binsPerHz) + 1);
-        firstBin = (int)(RumbleHz * binsPerHz) + 1;
-        endBin = Math.Min((int)Math.Round(highestHz * binsPerHz) + 1, fft.Bins);
+        (firstBin, endBin) = ((int)(RumbleHz * binsPerHz) + 1, (int)Math.Round(highestHz * binsPerHz) + 1);
     }
 
     /// <summary>[frames, channels]. Its two ends fade, over half a window.</summary>

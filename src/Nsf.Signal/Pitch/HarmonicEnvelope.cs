@@ -7,8 +7,9 @@ namespace Nsf.Signal;
 /// logarithm of a mean power, and entry i of an array of levels or gains is that of harmonic i + 1.
 /// </summary>
 /// <remarks>
-/// Only the envelope's broad shape is put back. Finer detail is mostly the voice's source and the room, and is better
-/// left with its harmonics than interpolated. A high voice has no such detail, and each harmonic gets its own gain.
+/// Among the lowest harmonics only the envelope's broad shape is put back. Finer detail there is mostly the voice's
+/// source and the room, and is better left with its harmonics than interpolated. Higher up, and throughout a high
+/// voice, each harmonic gets its own gain, so that the upper formants stay sharp.
 /// </remarks>
 internal static class HarmonicEnvelope
 {
@@ -16,6 +17,12 @@ internal static class HarmonicEnvelope
     // left out, which sharpens the line between broad shape and detail.
     private const double SmoothingHz = 360;
     private const int SmoothingRounds = 4;
+
+    /// <summary>Between these frequencies the triangle narrows to nothing.</summary>
+    private const double SmoothBelowHz = 750, ExactAboveHz = 1350;
+
+    /// <summary>Above this harmonic, mel bands are too wide to show the pitch, and the plain frame serves.</summary>
+    private const int HighestResolved = 20;
 
     /// <summary>No harmonic gains or loses more than this, 55 dB.</summary>
     private const double LargestGain = 12.7;
@@ -44,17 +51,18 @@ internal static class HarmonicEnvelope
     public static void Restore(
         double[] plain, double[] moved, double binsPerHz, double ownHz, double ratio, double formantRatio)
     {
-        double spacing = ownHz * binsPerHz, newSpacing = spacing * ratio, reach = SmoothingHz / (ownHz * ratio);
+        double spacing = ownHz * binsPerHz, newSpacing = spacing * ratio, newHz = ownHz * ratio;
 
         // A lowered frame has nothing at the top of the band, and what lies below the voice is no part of it.
-        int top = (int)(PassBand * Math.Min(ratio, 1) * plain.Length);
+        int top = (int)Math.Min(
+            PassBand * Math.Min(ratio, 1) * plain.Length, (HighestResolved + 0.5) * Math.Max(spacing, newSpacing));
         int bottom = Math.Min((int)Math.Ceiling(Math.Min(spacing, newSpacing) / 2), top);
         plain.AsSpan(top).CopyTo(moved.AsSpan(top));
 
         double[] own = Levels(plain, spacing), levels = Levels(moved, newSpacing);
         double growl = Growl(own);
         double[] envelope = WithoutAlternation(own, growl), present = WithoutAlternation(levels, growl);
-        double[] gains = Smooth(Each(levels, i => At(envelope, (i + 1) * ratio) - present[i]), reach);
+        double[] gains = Smooth(Each(levels, i => At(envelope, (i + 1) * ratio) - present[i]), newHz);
         if (growl > 0)
         {
             // Subharmonics keep their depth under the harmonics beside them.
@@ -65,7 +73,7 @@ internal static class HarmonicEnvelope
         // The noise between a weak harmonic and the next must not rise with them, above what the recording had there.
         double[] valleys = Each(levels, i =>
             Level(moved, (i + 1.5 - ValleyReach) * newSpacing, (i + 1.5 + ValleyReach) * newSpacing));
-        double[] noise = Smooth(Each(levels, i => At(valleys, (i + 1.5) * ratio - 0.5) - valleys[i]), reach);
+        double[] noise = Smooth(Each(levels, i => At(valleys, (i + 1.5) * ratio - 0.5) - valleys[i]), newHz);
         double[] between = Each(levels, i => Math.Min(
             At(gains, i + 1.5), (i + 2) * Math.Max(ratio, 1) * newSpacing < top ? noise[i] : LargestGain));
 
@@ -139,9 +147,9 @@ internal static class HarmonicEnvelope
             : double.Lerp(levels[i], 2 * Math.Log((Amplitude(i - 1) + Amplitude(i + 1)) / 2), share));
     }
 
-    /// <summary>A low-pass filter along the harmonics, with a triangle that reaches so many of them.</summary>
+    /// <summary>A low-pass filter along the harmonics of an F0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[] Smooth(double[] values, double reach)
+    private static double[] Smooth(double[] values, double f0)
     {
         double[] smooth = new double[values.Length], rest = new double[values.Length];
         for (int round = 0; round < SmoothingRounds; round++)
@@ -150,7 +158,8 @@ internal static class HarmonicEnvelope
                 rest[i] = values[i] - smooth[i];
             for (int i = 0; i < values.Length; i++)
             {
-                double sum = 0, weights = 0;
+                double share = Math.Min((ExactAboveHz - i * f0) / (ExactAboveHz - SmoothBelowHz), 1);
+                double reach = Math.Max(share * SmoothingHz / f0, 1), sum = 0, weights = 0;
                 for (int j = Math.Max(i - (int)reach, 0); j <= Math.Min(i + (int)reach, values.Length - 1); j++)
                 {
                     double weight = reach - Math.Abs(j - i);

@@ -81,19 +81,18 @@ internal sealed class BundledModelTests(string name)
     }
 
     [Test]
-    public void The_overtones_of_a_raised_note_keep_their_level_though_its_fundamental_is_lost()
+    public void A_raised_soft_note_keeps_its_level_and_that_of_its_overtones()
     {
         const double Overtone = 0.02;
         float Note(int t) => (float)Enumerable.Range(1, 8)
             .Sum(k => (k == 1 ? 10 : 1) * Overtone * Math.Sin(Math.Tau * k * (400.0 * t / 16000 + 0.1 * k)));
         var note = new Audio([.. Enumerable.Range(0, 9600).Select(Note)], 16000);
-        List<string> notes = [];
 
-        Audio raised = vocoder.Resynthesize(note, new SynthesisOptions { PitchShift = 12, OnNote = notes.Add });
+        Audio raised = vocoder.Resynthesize(note, new SynthesisOptions { PitchShift = 12 });
 
-        // Four harmonics carry the power of eight.
-        Assert.That(20 * Math.Log10(Level.Rms(raised.Samples) / (2 * Overtone)), Is.InRange(-1, 4));
-        Assert.That(notes, Has.One.Contains("below the recording"));
+        static double Overtones(Audio audio) => Singer.Spectrum(audio.Samples).Db(hz => hz > 1000);
+        Assert.That(Overtones(raised) - Overtones(note), Is.InRange(-1, 4));
+        Assert.That(20 * Math.Log10(Level.Rms(raised.Samples) / Level.Rms(note.Samples)), Is.InRange(-1, 1));
     }
 
     [Test]

@@ -82,7 +82,7 @@ internal static class HarmonicEnvelope
         for (int i = 0; i < gains.Length && formantRatio != 1; i++)
             (gains[i], between[i]) = (gains[i] + Formants(i + 1), between[i] + Formants(i + 1.5));
 
-        KeepPower(own.Sum(Math.Exp) / ratio, levels, gains, between);
+        KeepPower(own.Sum(Math.Exp) / ratio, Math.Exp(own[0]) / ratio, levels, gains, between);
         Amplify(moved, newSpacing, gains, between);
         plain.AsSpan(0, bottom).CopyTo(moved);
     }
@@ -172,15 +172,19 @@ internal static class HarmonicEnvelope
     }
 
     /// <summary>
-    /// Changes the gains until the harmonics have a given power in all, by Newton's method. It is the strong ones that
-    /// gain or lose power by missing or meeting a formant, so they take the change, and the weak ones keep their level.
+    /// Changes the gains until the harmonics have a given power in all. What a raised voice lacks goes first to its
+    /// fundamental, up to the old one's power. The rest is shared by Newton's method, mostly among the strong
+    /// harmonics, since it is they that gain or lose power by meeting or missing a formant.
     /// </summary>
-    private static void KeepPower(double wanted, double[] levels, double[] gains, double[] between)
+    private static void KeepPower(double wanted, double fundamental, double[] levels, double[] gains, double[] between)
     {
         const int Rounds = 3;
+        double[] Powers() => Each(levels, i => Math.Exp(levels[i] + Math.Clamp(gains[i], -LargestGain, LargestGain)));
+        double[] powers = Powers();
+        gains[0] += Math.Log(Math.Max(Math.Min(fundamental, powers[0] + wanted - powers.Sum()) / powers[0], 1));
         for (int round = 0; round < Rounds; round++)
         {
-            double[] powers = Each(levels, i => Math.Exp(levels[i] + Math.Clamp(gains[i], -LargestGain, LargestGain)));
+            powers = Powers();
             double[] shares = Array.ConvertAll(powers, Math.Sqrt);
             double sum = powers.Sum(), step = Math.Log(wanted / sum) * sum / Vectors.Dot<double>(powers, shares);
             for (int i = 0; i < gains.Length; i++)

@@ -16,6 +16,9 @@ internal sealed class Rereading
     /// <summary>Within a frame the pace stays within this factor of its centre's. More is an error of F0.</summary>
     private const double LargestPaceChange = 1.25;
 
+    /// <summary>A window of fewer periods than this has a spectrum that depends on where its pulses fall.</summary>
+    private const double FewPeriods = 3;
+
     // The interpolating sinc reaches this many zero crossings on each side, and is tabulated at this many points each.
     private const int SincCrossings = 6, SincPoints = 1024;
 
@@ -78,23 +81,29 @@ internal sealed class Rereading
     private double[] Powers(double now, double then)
     {
         long centre = (long)Math.Round(then * mel.SampleRate);
-        ReadOnlySpan<float> own = samples.At(centre - frame.Length / 2, frame.Length);
-        for (int n = 0; n < frame.Length; n++)
-            frame[n] = window[n] * own[n];
-        Transform(plain);
-
         double binsPerHz = (double)mel.DftSize / mel.SampleRate, formantRatio = change.FormantRatio(then);
         if (!change.IsNearVoice(then))
         {
+            MeanPowers(plain, ReadPlain, centre, spread: 0);
             HarmonicEnvelope.MoveNoise(plain, binsPerHz, formantRatio);
             return plain;
         }
-        double ratio = change.PitchRatio(then);
+
+        // A frame of few periods shows where the old pulses lie. The mean of two, half a period apart, does not.
+        double ownHz = change.OwnHz(then), ratio = change.PitchRatio(then), period = mel.SampleRate / ownHz;
+        int Spread(double pace) => frame.Length * pace < FewPeriods * period ? (int)(period / 4) : 0;
         FindPlaces(now, then, ratio);
-        ReadAtPlaces(centre, ratio);
-        Transform(moved);
-        HarmonicEnvelope.Restore(plain, moved, binsPerHz, change.OwnHz(then), ratio, formantRatio);
+        MeanPowers(plain, ReadPlain, centre, Spread(1));
+        MeanPowers(moved, at => ReadAtPlaces(at, ratio), centre, Spread(ratio));
+        HarmonicEnvelope.Restore(plain, moved, binsPerHz, ownHz, ratio, formantRatio);
         return moved;
+    }
+
+    private void ReadPlain(long centre)
+    {
+        ReadOnlySpan<float> own = samples.At(centre - frame.Length / 2, frame.Length);
+        for (int n = 0; n < frame.Length; n++)
+            frame[n] = window[n] * own[n];
     }
 
     /// <summary>
@@ -140,12 +149,19 @@ internal sealed class Rereading
         }
     }
 
+    /// <summary>The power spectrum of the frame at a sample, or the mean of two that lie so far to each side.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Transform(double[] powers)
+    private void MeanPowers(double[] powers, Action<long> readFrame, long centre, int spread)
     {
-        fft.Forward(frame, spectrum);
-        for (int k = 0; k < powers.Length; k++)
-            powers[k] = spectrum[k].Power();
+        ReadOnlySpan<long> centres = spread == 0 ? [centre] : [centre - spread, centre + spread];
+        Array.Clear(powers);
+        foreach (long at in centres)
+        {
+            readFrame(at);
+            fft.Forward(frame, spectrum);
+            for (int k = 0; k < powers.Length; k++)
+                powers[k] += spectrum[k].Power() / centres.Length;
+        }
     }
 
     /// <summary>It leaves magnitudes in place of the powers.</summary>

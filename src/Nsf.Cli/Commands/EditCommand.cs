@@ -52,7 +52,8 @@ internal sealed class EditCommand : Command
     private readonly ComputeOptions compute;
 
     public EditCommand(Terminal terminal)
-        : base("edit", "Change a recording's pitch, formants or timing, and keep the rest")
+        : base("edit", "Change a recording's pitch, formants or timing, and keep the rest\n"
+            + "Example: nsf edit take.wav -o tuned.wav --snap A:minor --range 3:4.5")
     {
         Add(audio);
         Option[] all = [output, pitchShift, formantShift, speed, f0, snap, vibrato, ranges, report];

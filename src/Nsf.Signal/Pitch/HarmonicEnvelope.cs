@@ -21,6 +21,10 @@ internal static class HarmonicEnvelope
     /// <summary>Between these frequencies the triangle narrows to nothing.</summary>
     private const double SmoothBelowHz = 750, ExactAboveHz = 1350;
 
+    // Those frequencies are for a shift of four semitones. A smaller one, down to a quarter of a semitone, moves the
+    // detail less far and may leave more of it.
+    private const double UsualOctaves = 1 / 3.0, SmallestOctaves = 1 / 48.0;
+
     /// <summary>Above this harmonic, mel bands are too wide to show the pitch, and the plain frame serves.</summary>
     private const int HighestResolved = 20;
 
@@ -62,7 +66,7 @@ internal static class HarmonicEnvelope
         double[] own = Levels(plain, spacing), levels = Levels(moved, newSpacing);
         double growl = Growl(own);
         double[] envelope = WithoutAlternation(own, growl), present = WithoutAlternation(levels, growl);
-        double[] gains = Smooth(Each(levels, i => At(envelope, (i + 1) * ratio) - present[i]), newHz);
+        double[] gains = Smooth(Each(levels, i => At(envelope, (i + 1) * ratio) - present[i]), newHz, ratio);
         if (growl > 0)
         {
             // Subharmonics keep their depth under the harmonics beside them.
@@ -73,7 +77,8 @@ internal static class HarmonicEnvelope
         // The noise between a weak harmonic and the next must not rise with them, above what the recording had there.
         double[] valleys = Each(levels, i =>
             Level(moved, (i + 1.5 - ValleyReach) * newSpacing, (i + 1.5 + ValleyReach) * newSpacing));
-        double[] noise = Smooth(Each(levels, i => At(valleys, (i + 1.5) * ratio - 0.5) - valleys[i]), newHz);
+        double[] noise =
+            Smooth(Each(levels, i => At(valleys, (i + 1.5) * ratio - 0.5) - valleys[i]), newHz, ratio);
         double[] between = Each(levels, i => Math.Min(
             At(gains, i + 1.5), (i + 2) * Math.Max(ratio, 1) * newSpacing < top ? noise[i] : LargestGain));
 
@@ -149,8 +154,9 @@ internal static class HarmonicEnvelope
 
     /// <summary>A low-pass filter along the harmonics of an F0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[] Smooth(double[] values, double f0)
+    private static double[] Smooth(double[] values, double f0, double ratio)
     {
+        double leeway = UsualOctaves / Math.Max(Math.Abs(Math.Log2(ratio)), SmallestOctaves);
         double[] smooth = new double[values.Length], rest = new double[values.Length];
         for (int round = 0; round < SmoothingRounds; round++)
         {
@@ -158,8 +164,8 @@ internal static class HarmonicEnvelope
                 rest[i] = values[i] - smooth[i];
             for (int i = 0; i < values.Length; i++)
             {
-                double share = Math.Min((ExactAboveHz - i * f0) / (ExactAboveHz - SmoothBelowHz), 1);
-                double reach = Math.Max(share * SmoothingHz / f0, 1), sum = 0, weights = 0;
+                double share = Math.Min((ExactAboveHz - i * f0 / leeway) / (ExactAboveHz - SmoothBelowHz), 1);
+                double reach = Math.Max(share * Math.Sqrt(leeway) * SmoothingHz / f0, 1), sum = 0, weights = 0;
                 for (int j = Math.Max(i - (int)reach, 0); j <= Math.Min(i + (int)reach, values.Length - 1); j++)
                 {
                     double weight = reach - Math.Abs(j - i);

@@ -24,6 +24,8 @@ internal sealed record PitchTarget(float[]? Curve, IReadOnlyList<Note>? Melody)
         }
 
         F0Track track = F0File.Read(path, onNote);
+        if (track.Hz.Length == 0)
+            throw new InvalidDataException($"{path} has no values. Give a time and F0 on each line.");
         if (Array.FindIndex(track.Hz, hz => hz is not (0 or (>= LowestHz and <= HighestHz))) is >= 0 and int row)
         {
             throw new InvalidDataException(Invariant($"{path}: value {row + 1} is {track.Hz[row]}. ")

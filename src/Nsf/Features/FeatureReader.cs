@@ -70,8 +70,11 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         if (track is null)
             return MissingF0?.Invoke(frames) ?? (settings.Kind == FeatureKind.Mel ? null : throw NoF0(path));
         CheckF0(track.Hz, track.Path);
+        float[]? ownF0 = f0Path is not null && track.Seconds is not null && arrays.ContainsKey(FeatureArchive.F0)
+            ? ReadF0(arrays, path, f0Path: null, frames)
+            : null;
         return (track with { Hz = FeatureChecks.UnvoiceTooLow(track.Hz).ToArray() })
-            .AtFrames(FeatureExtractor.Grid(0, settings) with { Count = frames }, shape.SampleRate, onNote);
+            .AtFrames(FeatureExtractor.Grid(0, settings) with { Count = frames }, shape.SampleRate, onNote, ownF0);
     }
 
     public Dictionary<string, NamedTensor> ReadArrays(string path)

@@ -26,6 +26,19 @@ internal sealed class PitchCurveTests
         AssertCurve(folder[name], 0.5, 100, 2, 210, 2.5, 0, 4, 100);
     }
 
+    [Test]
+    public void Features_keep_their_own_F0_where_a_curve_says_nothing()
+    {
+        using var folder = new TemporaryFolder();
+        var recipe = Recipe.Load("nsf", "features.kind=mel", "features.bands=4");
+        new Features(FeatureKind.Mel, new float[4 * 201], Enumerable.Repeat(100f, 201).ToArray()).Save(folder["a.npz"]);
+        File.WriteAllText(folder["a.csv"], "0.4,200\n0.6,300\n");
+
+        float[] f0 = Features.Load(folder["a.npz"], recipe, folder["a.csv"], Assert.Fail).F0.ToArray();
+
+        Assert.That((float[])[f0[20], f0[100], f0[180]], Is.EqualTo((float[])[100, 250, 100]).Within(2));
+    }
+
     private static void AssertCurve(string path, params double[] timesAndHz)
     {
         float[] own = [.. Enumerable.Range(0, 800).Select(frame => frame == 250 ? 0f : 100)];

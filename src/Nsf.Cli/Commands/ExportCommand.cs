@@ -31,8 +31,10 @@ internal static class ExportCommand
                 IsLikeHifiGan = parsed.GetValue(inputs) == "hifigan",
             };
             if (options.IsLikeHifiGan && IsPackage(parsed.GetRequiredValue(output)))
+            {
                 throw new UsageException(
                     "OpenUtau gives its vocoder F0, so a package cannot have --interface hifigan.");
+            }
             return BatchRunner.Run(
                 terminal, "Exporting", batch => batch.Run(jobs, step => Export(step, parsed.GetValue(mel), options)));
         });

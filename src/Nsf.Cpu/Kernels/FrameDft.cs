@@ -58,8 +58,10 @@ internal readonly unsafe struct FrameDft<T>(int size)
             (points[2 * l], points[2 * l + 1]) = (frame[rows * width + l], frame[(rows + 1) * width + l]);
         acrossLanes.ForwardComplex(points);
         for (int j = 0; j < width / 2; j++)
+        {
             (spectrum[j * rows + half], spectrum[bins + j * rows + half]) =
                 (block[2 * j * width], block[(2 * j + 1) * width]);
+        }
         spectrum[bins] = spectrum[2 * bins - 1] = 0;
     }
 
@@ -97,8 +99,10 @@ internal readonly unsafe struct FrameDft<T>(int size)
         }
         acrossLanes.InverseComplex(points);
         for (int l = 0; l < width; l++)
+        {
             (frame[rows * width + l], frame[(rows + 1) * width + l]) =
                 (block[2 * l * width], block[(2 * l + 1) * width]);
+        }
         Turn(lanes, direction: -1);
         alongLanes.Inverse(lanes);
     }

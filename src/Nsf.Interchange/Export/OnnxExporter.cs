@@ -42,8 +42,10 @@ internal static class OnnxExporter
     public static ModelProto Export(Model model, OnnxOptions options)
     {
         if (options.IsLikeHifiGan && model.Recipe.FeatureKind != FeatureKind.Mel)
+        {
             throw new InvalidDataException(
                 $"{model.Recipe.Name} takes mel-cepstra, and HiFi-GAN's interface has log-mels.");
+        }
         Network network = new Network(model.Recipe.Network, model.Recipe.Features.Shape)
             .For(options.IsLikeHifiGan ? F0Source.Estimated : F0Source.Imposed);
         if (network.Graph.ParameterLength > MostWeights)

@@ -28,8 +28,10 @@ internal sealed class NetworkInputs
             return;
 
         if (!settings.TakesPitchFromMels && !MelBands.AreDistinct(shape.Mel!))
+        {
             throw new InvalidDataException(
                 "F0 cannot be estimated from these log-mels, as some bands are empty. Give F0.");
+        }
         Estimator = new PitchEstimator(Bands, Bands.Levels(Spectral), isTrained: settings.EstimatesF0);
         if (f0Source == F0Source.Estimated)
             F0 = settings.TakesPitchFromMels ? Estimator.Hertz : Estimator.VoicedHertz;

@@ -50,8 +50,10 @@ public sealed class StreamingSynthesis : IDisposable
         int count = spectral.Length / dimensions;
         bool mayLackF0 = f0.IsEmpty && owner.Recipe.FeatureKind == FeatureKind.Mel;
         if (count == 0 || spectral.Length % dimensions != 0 || (f0.Length != count && !mayLackF0))
+        {
             throw new ArgumentException(
                 $"{spectral.Length} values and {f0.Length} of F0 do not make whole frames of {dimensions}.");
+        }
         if ((FeatureChecks.FindNonFinite(spectral, dimensions) ?? FeatureChecks.FindBadF0(f0)) is { } problem)
             throw new ArgumentException($"In these features, {problem}.");
         lock (turn)

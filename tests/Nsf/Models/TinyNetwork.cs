@@ -125,7 +125,9 @@ internal sealed class TinyNetwork
             [.. Enumerable.Range(0, count).Select(_ => centre + spread * (2 * random.NextSingle() - 1))];
         float[] f0 = [.. Draw(frames, 250, 150).Select((hertz, frame) => frame % 10 is >= 4 and < 7 ? 0 : hertz)];
         float[] spectral = Draw(frames * Recipe.Dimensions, LogMel, 0.5f);
-        return new Batch(spectral, f0, Draw(frames * Recipe.Hop, 0, 0.3f)) { Seed = 3 };
+
+        // Some seeds' noise gives gradients a hundred times the usual, too steep to compare in float32.
+        return new Batch(spectral, f0, Draw(frames * Recipe.Hop, 0, 0.3f)) { Seed = 1 };
     }
 
     public Frames Utterance(int frames)

@@ -53,8 +53,10 @@ internal sealed class SharedVocoderTests
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
             for (int t = first; t < end; t++)
+            {
                 made += stream.Push(features.Spectral.Span.Slice(t * size, size),
                     hasF0 ? features.F0.Span.Slice(t, 1) : []).Length;
+            }
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 

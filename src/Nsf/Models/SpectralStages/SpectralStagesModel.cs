@@ -135,8 +135,10 @@ internal sealed class SpectralStagesModel : ModelFamily
             graph.Concatenate("condition.pairs", new(cells.Scaled, 0, 1, FrameScale), new(agreement, 0, 1, FrameScale));
         Formula whole = graph.Formula(pairs).Reshape(2 * Bands.Count);
         if (settings.AnyConvention)
+        {
             whole = whole.Times(
                 graph.FixedWeights("condition.pooling", 2 * Bands.Count, Bands.Pooling(ContextHz, channels: 2)));
+        }
         Value context = graph.Add(Convolution("condition.frame", whole, dilation: 1, BranchGain));
 
         Value inputs = graph.Concatenate(

@@ -42,8 +42,10 @@ internal sealed class Subframes
     {
         Value gains = graph.Sum($"{name}.gain", logGains);
         if (interpolation is not null)
+        {
             gains = graph.Add(
                 GraphBuilder.Convolution($"{name}.timed_gain", gains, interpolation) with { Dilation = bands });
+        }
         return filters.Synthesise(name, filters.Filter(name, filters.Analyse(name, signal), gains));
     }
 }

@@ -19,9 +19,12 @@ internal abstract class LearningTests : BackendFixture
     public void Losses_and_gradients_are_the_references_and_its_finite_differences(string variant)
     {
         var tiny = new TinyNetwork(variant);
-        Batch batch = tiny.Batch(Shape);
+
+        // The F0 estimator cannot be shrunk, and the reference is slow.
+        BatchShape shape = tiny.Network.Settings.EstimatesF0 ? new(Sequences: 1, Frames: 5) : Shape;
+        Batch batch = tiny.Batch(shape);
         using var referenceBackend = new ReferenceBackend();
-        using Learner learner = tiny.Learner(Backend, Shape), reference = tiny.Learner(referenceBackend, Shape);
+        using Learner learner = tiny.Learner(Backend, shape), reference = tiny.Learner(referenceBackend, shape);
 
         learner.ForwardBackward(batch);
         reference.Forward(batch);

@@ -90,6 +90,7 @@ internal sealed class TinyNetwork
     public static string[] Variants { get; } =
     [
         .. StreamingVariants,
+        "universal spectral_stages.estimates_f0=false",
         "nsf",
         "nsf filter.normalize=true source.restart_phase=true",
         "nsf filter.normalize=true filter.transform=project",

@@ -43,6 +43,16 @@ internal sealed class EditCommandTests : IDisposable
     }
 
     [Test]
+    public void Resynth_says_that_it_drops_the_time_reference()
+    {
+        Convert("-write_bext", "1", "-metadata", "time_reference=172800000", Input);
+
+        Assert.That(
+            CommandLine.Succeed("resynth", Input, "-o", folder["out.wav"]).Messages,
+            Does.Contain("time reference and markers are dropped"));
+    }
+
+    [Test]
     public void Flac_keeps_its_depth_and_its_samples([Values("s16", "s32")] string depth)
     {
         Convert("-sample_fmt", depth, folder["in.flac"]);

@@ -34,6 +34,8 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
             ISynthesizer model = models.Open(models.ForRecording(), audio.Duration() * jobs.Count);
             var vocoder = new Vocoder(model.For(audio, batch.Cancellation));
             NoteConversions(step, audio, vocoder.Recipe);
+            if (WavChunks.HaveTimes(audio.ReadChunks()))
+                step.Note("its time reference and markers are dropped. nsf edit keeps them.");
             using SampleStore speech = vocoder.Resynthesize(audio, OptionsFor(step), batch.Cancellation);
             target.Save(speech, batch.Cancellation);
         });

@@ -29,7 +29,7 @@ internal sealed class TakeFormat
         if (format.ValidBits > 24)
             onNote?.Invoke($"its samples are rounded to 24 bits in {path}. WAV would keep them.");
         format = format.AsIntegers(format.ValidBits > 16 ? 24 : 16);
-        if (chunks.Exists(chunk => chunk.Name is "cue " or "smpl" or "iXML" or "bext"))
+        if (WavChunks.HaveTimes(chunks))
             onNote?.Invoke($"{path} keeps a time reference as a tag, but no markers or other chunks. WAV keeps all.");
     }
 

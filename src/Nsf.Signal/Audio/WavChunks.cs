@@ -43,6 +43,10 @@ internal static class WavChunks
         return chunks;
     }
 
+    /// <summary>Whether any may hold a time reference, markers or loops.</summary>
+    public static bool HaveTimes(List<WavChunk> chunks) =>
+        chunks.Exists(chunk => chunk.Name is "cue " or "smpl" or "iXML" or "bext");
+
     /// <summary>The sample of the day at which the recording starts, if it says.</summary>
     public static ulong? TimeReference(IEnumerable<WavChunk> chunks) =>
         chunks.FirstOrDefault(chunk => chunk is { Name: "bext", Body.Length: >= TimeReferenceAt + 8 }) is { } bext

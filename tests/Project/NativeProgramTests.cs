@@ -59,7 +59,8 @@ internal sealed class NativeProgramTests
         foreach (string trained in Directory.GetDirectories(Path.Combine(ReleaseTests.Root, "54eb32d")))
         {
             string In(string name) => Path.Combine(trained, name);
-            float[] speech = Speak(In("run/model.safetensors"), In("cards-1.npz"), Recipe.Load(In("recipe.toml")));
+            float[] speech =
+                Speak(In("run/model.safetensors"), ReleaseTests.FeaturesIn(trained), Recipe.Load(In("recipe.toml")));
             Assert.That(Difference.Largest(Audio.Load(In("speech.wav")).Samples, speech), Is.LessThan(1e-5), trained);
         }
 

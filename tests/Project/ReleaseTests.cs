@@ -6,7 +6,8 @@ namespace Nsf.Tests;
 /// Files that past releases wrote, in folders named after their commits. A release's <c>info --toml</c> gave the
 /// recipe, and its <c>extract</c> the features of the sample speech's cards-1.wav. It trained on that recording to step
 /// 7, which is <c>run</c>, made <c>speech.wav</c> with that model, and then resumed to step 12, which gave
-/// <c>resumed.jsonl</c>.
+/// <c>resumed.jsonl</c>. The spectral stages speak cards-3.wav: on cards-1.wav the release's own speech moves by 8e-6
+/// with the width of the processor's vectors, which would hide a change.
 /// </summary>
 /// <param name="folder">The folder under <c>Fixtures</c>.</param>
 /// <param name="featuresGiven">Whether the features lay beside the recording, or training extracted its own.</param>
@@ -20,6 +21,8 @@ internal sealed class ReleaseTests(string folder, bool featuresGiven)
 
     private readonly string fixtures = Path.Combine(Root, folder);
 
+    public static string FeaturesIn(string folder) => Directory.GetFiles(folder, "*.npz").Single();
+
     [Test]
     public void Its_recipe_still_means_what_its_model_holds() => Assert.That(
         Recipe.Load(Fixture("recipe.toml")).ToToml(),
@@ -29,7 +32,7 @@ internal sealed class ReleaseTests(string folder, bool featuresGiven)
     public void Its_model_gives_the_same_speech_from_its_features()
     {
         using var vocoder = Vocoder.Load(Fixture("run/model.safetensors"));
-        Audio speech = vocoder.Synthesize(Features.Load(Fixture("cards-1.npz"), vocoder.Recipe));
+        Audio speech = vocoder.Synthesize(Features.Load(FeaturesIn(fixtures), vocoder.Recipe));
 
         Assert.That(Difference.Largest(Audio.Load(Fixture("speech.wav")).Samples, speech.Samples), Is.LessThan(1e-5));
     }

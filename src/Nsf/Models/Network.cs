@@ -56,7 +56,7 @@ internal sealed record Network
     {
         var inputs = new NetworkInputs(Settings, Shape, source);
         Formula f0 = source == F0Source.Imposed
-            ? Retuning.OwnF0(inputs.Estimator!, inputs.F0)
+            ? new Retuning(inputs.Bands, inputs.Estimator!).OwnF0(inputs.F0)
             : inputs.Estimator!.VoicedHertz;
         return this with { Graph = inputs.Graph.Build(f0) };
     }

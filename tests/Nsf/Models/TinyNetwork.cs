@@ -78,6 +78,7 @@ internal sealed class TinyNetwork
         "speech",
         "full-band",
         "universal",
+        "universal spectral_stages.estimates_f0=false",
         "nsf-hifigan",
         "pc-nsf-hifigan hifigan.noise_sigma=0.1 hifigan.step_convolutions=1 hifigan.takes_log10=true",
 
@@ -90,7 +91,6 @@ internal sealed class TinyNetwork
     public static string[] Variants { get; } =
     [
         .. StreamingVariants,
-        "universal spectral_stages.estimates_f0=false",
         "nsf",
         "nsf filter.normalize=true source.restart_phase=true",
         "nsf filter.normalize=true filter.transform=project",

@@ -41,6 +41,9 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
     /// </summary>
     private const int MisfitFrames = 6, LargestMisfit = 6;
 
+    /// <summary>Fewer bands resolve no harmonics, so the estimate from them cannot overrule an F0.</summary>
+    private const int FewestBands = 32;
+
     private readonly GraphBuilder graph = bands.Graph;
 
     /// <summary>The new log-mels. A frame whose F0 is 0, or agrees with it, stays exactly as it is.</summary>
@@ -69,18 +72,18 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
             + structure - bands.Envelope(structure, newHz) + depth * bands.Envelope(newPulses, newHz);
 
         Formula isKnown = ownF0.Above(0), differs = (f0 - ownF0).Abs().Above(0);
-        Formula share = (differs * isKnown + Disagreement(estimator, f0) * (1 - isKnown)) * f0.Above(0);
+        Formula share = (differs * isKnown + Disagreement(f0) * (1 - isKnown)) * f0.Above(0);
         return logMels + (retuned - levels) * (share * (1 / bands.Bands.LogOfBase));
     }
 
     /// <summary>The log-mels' own F0: the given one, but the estimate where they clearly show another pitch.</summary>
-    public static Formula OwnF0(PitchEstimator estimator, Formula f0) =>
-        (estimator.Hertz * Disagreement(estimator, f0).Above(0.5) * f0.Above(0)).Else(f0);
+    public Formula OwnF0(Formula f0) => (estimator.Hertz * Disagreement(f0).Above(0.5) * f0.Above(0)).Else(f0);
 
     /// <summary>From 0 to 1: how clearly the log-mels show another pitch.</summary>
-    private static Formula Disagreement(PitchEstimator estimator, Formula f0)
+    private Formula Disagreement(Formula f0)
     {
-        GraphBuilder graph = f0.Graph;
+        if (bands.Bands.Count < FewestBands)
+            return f0 * 0;
         Formula Nearby(Formula values) => graph.Formula(graph.Add(
             new SmoothLayer(values, 2 * MisfitFrames + 1, Edges.Zero, values.Value.Derive("nearby"))));
 

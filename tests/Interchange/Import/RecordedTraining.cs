@@ -79,11 +79,11 @@ internal sealed class RecordedTraining : IDisposable
             float weight = analysis.Weight(Distance.LogAmplitude);
             backend.Run(
                 new SpectralDistance(pass[graph.Output], pass[Value.Natural], framing, Distance.LogAmplitude, loss)
-            {
-                Weight = weight,
-                Floor = OriginalAnalysis.Floor,
-                Gradient = pass.Gradient(graph.Output),
-            });
+                {
+                    Weight = weight,
+                    Floor = OriginalAnalysis.Floor,
+                    Gradient = pass.Gradient(graph.Output),
+                });
             return analysis.Reported(Distance.LogAmplitude, backend.Download(loss)[0] / weight, waveform, natural);
         });
         pass.Backward();

@@ -162,23 +162,28 @@ internal sealed class SpectralStagesModel : ModelFamily
         Value phase = graph.Sum("mixture.phase", minimum, Output(head, Phase));
 
         Value sum = frames.Filter("pulses", pulses, Gain("pulses.gain", PulseGain), phase);
-        sum = frames.Filter("noise", frames.Analyse("noise", source.Noise), Gain("noise.gain", NoiseGain), null, sum);
+        Value noise = frames.Analyse("noise", source.Noise);
+        sum = frames.Filter("noise", noise, Gain("noise.gain", NoiseGain), null, sum);
         Value bursts = frames.Analyse("bursts", source.Bursts);
         sum = frames.Filter("bursts", bursts, Gain("bursts.gain", BurstGain), phase, sum);
-        return frames.Synthesise("mixture", settings.AnyConvention ? RollOff(sum) : sum);
+        return frames.Synthesise("mixture", settings.AnyConvention ? WithNoiseAbove(sum, noise) : sum);
     }
 
     /// <summary>
-    /// The bins above the last band follow its gains. This lets them fall away from it, as a voice does.
+    /// Fills the bins above the last band with noise that falls away from that band's level, as a voice does. The
+    /// stages cannot turn the phases there, so pulses would stay sharp, and buzz.
     /// </summary>
-    private Value RollOff(Value spectra)
+    private Value WithNoiseAbove(Value spectra, Value noise)
     {
         MelSettings mel = bands.Mel;
         double Above(int bin) => Math.Max((double)bin * mel.SampleRate / mel.DftSize - mel.HighestHz, 0);
-        return Above(mel.Bins - 1) == 0
-            ? spectra
-            : graph.Formula(spectra) * graph.Constant(
-                "roll_off", 2 * mel.Bins, i => Math.Exp(-Above(i % mel.Bins) / RollOffHz));
+        if (Above(mel.Bins - 1) == 0)
+            return spectra;
+        Parameter Gains(string name, Func<double, double> gain) =>
+            graph.Constant(name, 2 * mel.Bins, i => gain(Above(i % mel.Bins)));
+        Formula hiss = graph.Formula(frames.Filter("above", noise, cells.Envelope));
+        return graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0)
+            + hiss * Gains("above.roll_off", hertz => hertz == 0 ? 0 : Math.Exp(-hertz / RollOffHz));
     }
 
     /// <summary>

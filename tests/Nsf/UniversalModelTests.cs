@@ -124,6 +124,20 @@ internal sealed class UniversalModelTests
             Decibels(hiss, 1000, 8000) - (highestHz < 16000 ? 40 : 0)));
     }
 
+    /// <summary>Noise has a kurtosis of 3, and a train of pulses a far higher one.</summary>
+    [Test]
+    public void Above_the_last_band_there_are_no_pulses()
+    {
+        using var vocoder = Vocoder.LoadForMel("hifigan");
+        Waveform spoken = vocoder.Synthesize(vocoder.Extract(Hello)).Waveform;
+
+        float[] low = Resampler.Resample(Resampler.Resample(spoken, 19000), spoken.SampleRate).Samples;
+        double[] kurtoses = [.. spoken.Samples.Zip(low, (all, below) => Math.Pow(all - below, 2)).Chunk(512)
+            .Select(powers => powers.Average(power => power * power) / Math.Pow(powers.Average(), 2)).Order()];
+
+        Assert.That(kurtoses[kurtoses.Length / 2], Is.InRange(2, 6));
+    }
+
     /// <summary>Its harmonics are 14 dB or more above its noise.</summary>
     [Test]
     public void A_low_note_does_not_turn_to_noise([Values(55, 70)] int hertz)

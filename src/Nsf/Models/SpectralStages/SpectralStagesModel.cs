@@ -182,8 +182,10 @@ internal sealed class SpectralStagesModel : ModelFamily
         Parameter Gains(string name, Func<double, double> gain) =>
             graph.Constant(name, 2 * mel.Bins, i => gain(Above(i % mel.Bins)));
         Formula hiss = graph.Formula(frames.Filter("above", noise, cells.Envelope));
-        return graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0)
-            + hiss * Gains("above.roll_off", hertz => hertz == 0 ? 0 : Math.Exp(-hertz / RollOffHz));
+        return graph.Sum(
+            "mixture.whole",
+            graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0),
+            hiss * Gains("above.roll_off", hertz => hertz == 0 ? 0 : Math.Exp(-hertz / RollOffHz)));
     }
 
     /// <summary>

@@ -85,10 +85,10 @@ internal sealed class CudaRecipeTests
             _ => Recorded.Currennt("NSF") with { Model = Synthesis.ModelChoice.Read(name) },
         };
         var network = new Network(model.Model.Recipe.Network, model.Model.Recipe.Features.Shape);
-        using var generator = new Generator(
+        using var inference = new Inference(
             network, model.Model.Statistics, gpu, (model with { Network = network }).Parameters);
         float[] Generate(Precision precision) =>
-            generator.Generate(model.Frames.Slice(40, 12), new() { Precision = precision });
+            inference.Generate(model.Frames.Slice(40, 12), new() { Precision = precision });
 
         double decibels = 20 * Math.Log10(Difference.RelativeL2(Generate(Precision.Exact), Generate(Precision.Fast)));
 

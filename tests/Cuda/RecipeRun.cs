@@ -30,10 +30,10 @@ internal sealed record RecipeRun
 
     public float[] Generate(IBackend backend, int frames, MemoryMode memory)
     {
-        using var generator = new Generator(Network, statistics, backend, Parameters());
+        using var inference = new Inference(Network, statistics, backend, Parameters());
         Batch batch = BatchOf(new BatchShape(1, frames));
         var options = new GenerationOptions { Memory = memory, Seed = Seed, Precision = Precision };
-        return generator.Generate(new Frames(batch.Spectral, batch.F0), options);
+        return inference.Generate(new Frames(batch.Spectral, batch.F0), options);
     }
 
     /// <summary>One step with Adam. Returns the gradients.</summary>

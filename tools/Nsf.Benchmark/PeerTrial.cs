@@ -39,8 +39,8 @@ internal sealed class PeerTrial : IDisposable
         foreach (Value draws in workload.Network.Graph.Layers.OfType<NoiseLayer>().Select(layer => layer.Output))
         {
             Network part = workload.Network.WithOutput(draws.Name);
-            using var generator = new Generator(part, workload.Statistics, backend, workload.Parameters);
-            float[] values = generator.Generate(utterance, new GenerationOptions());
+            using var inference = new Inference(part, workload.Statistics, backend, workload.Parameters);
+            float[] values = inference.Generate(utterance, new GenerationOptions());
             Give(draws.Name, values, 1, values.Length / draws.Channels, draws.Channels);
         }
     }

@@ -77,12 +77,12 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
     {
         Heading($"Streaming {seconds} s");
         using IBackend backend = CpuBackend.Create(threads);
-        using var generator = new Generator(workload.Network, workload.Statistics, backend, workload.Parameters);
+        using var inference = new Inference(workload.Network, workload.Statistics, backend, workload.Parameters);
         foreach (F0Source source in new[] { F0Source.Imposed, F0Source.Estimated })
         {
             Frames utterance = workload.Utterance(seconds) with { Source = source };
             double Rate(Action work) => InterleavedTimer.Rate((long)utterance.Count * workload.Recipe.Hop, work);
-            void Push(GeneratorStream stream, int count)
+            void Push(InferenceStream stream, int count)
             {
                 for (int start = 0; start < utterance.Count; start += count)
                     stream.Push(utterance.Slice(start, Math.Min(count, utterance.Count - start)));
@@ -90,7 +90,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
 
             double Streamed(int count)
             {
-                using GeneratorStream stream = generator.OpenStream(seed: 0, source);
+                using InferenceStream stream = inference.OpenStream(seed: 0, source);
                 return Rate(() =>
                 {
                     Push(stream, count);
@@ -99,9 +99,9 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
             }
 
             double[] rates = timer.Medians(
-                () => Rate(() => generator.Generate(utterance, new GenerationOptions())),
+                () => Rate(() => inference.Generate(utterance, new GenerationOptions())),
                 () => Streamed(1), () => Streamed(8));
-            using GeneratorStream one = generator.OpenStream(seed: 0, source);
+            using InferenceStream one = inference.OpenStream(seed: 0, source);
             Row(source == F0Source.Imposed ? "with F0" : "without F0",
                 $"one pass {rates[0] / workload.Recipe.SampleRate:F1} x real time; pushes of 1 frame cost "
                 + $"{rates[0] / rates[1]:F2} times that, and of 8 {rates[0] / rates[2]:F2}; a stream holds "

@@ -91,10 +91,10 @@ internal static class ConventionGuess
         {
             var network = new Network(Model.Recipe.Network, Model.Recipe.Features.Shape);
             using IBackend backend = Cpu.CpuBackend.Create(threads: 1);
-            using var generator = new Generator(
+            using var inference = new Inference(
                 network.ForVoicing(), Model.Statistics, backend,
                 ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
-            float[] odds = generator.Generate(new Frames(Features.Spectral, Features.F0), new());
+            float[] odds = inference.Generate(new Frames(Features.Spectral, Features.F0), new());
             return odds.OrderDescending().Take((odds.Length + 1) / 2).Average();
         }
     }

@@ -10,7 +10,7 @@ internal sealed class NetworkSynthesizer : ISynthesizer
 {
     // The model without its weights, which the back end has.
     private readonly Model model;
-    private readonly Generator generator;
+    private readonly Inference inference;
     private readonly Owner owner;
 
     public NetworkSynthesizer(Model model, Device device)
@@ -21,21 +21,21 @@ internal sealed class NetworkSynthesizer : ISynthesizer
         IBackend backend = device.Open(trusted: new CpuDevice());
         try
         {
-            generator = new Generator(network, model.Statistics, backend, parameters);
+            inference = new Inference(network, model.Statistics, backend, parameters);
         }
         catch
         {
             backend.Dispose();
             throw;
         }
-        owner = new Owner(backend, generator);
+        owner = new Owner(backend, inference);
     }
 
     private NetworkSynthesizer(Model model, Owner owner)
     {
         (this.model, this.owner) = (model, owner);
         var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
-        generator = new Generator(network, model.Statistics, owner.Generator);
+        inference = new Inference(network, model.Statistics, owner.Inference);
     }
 
     public Recipe Recipe => model.Recipe;
@@ -47,7 +47,7 @@ internal sealed class NetworkSynthesizer : ISynthesizer
         get
         {
             using Use use = Enter(typeof(Vocoder));
-            return generator.LookAhead(F0Source.Imposed);
+            return inference.LookAhead(F0Source.Imposed);
         }
     }
 
@@ -73,7 +73,7 @@ internal sealed class NetworkSynthesizer : ISynthesizer
         if (features.HasF0 && !(features.OwnF0.IsEmpty && Recipe.Network.TakesPitchFromMels))
             return features;
         using Use use = Enter(typeof(Vocoder));
-        float[] own = generator.EstimateF0(features.AsFrames(), cancellation);
+        float[] own = inference.EstimateF0(features.AsFrames(), cancellation);
         return features.With(f0: features.HasF0 ? null : own, ownF0: own);
     }
 
@@ -81,7 +81,7 @@ internal sealed class NetworkSynthesizer : ISynthesizer
         Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation)
     {
         using Use use = Enter(typeof(Vocoder));
-        generator.Generate(features.AsFrames(), output.Append, new GenerationOptions
+        inference.Generate(features.AsFrames(), output.Append, new GenerationOptions
         {
             Memory = options.Memory,
             Precision = options.Precision,
@@ -98,15 +98,15 @@ internal sealed class NetworkSynthesizer : ISynthesizer
             + "one with condition.lstm_units = 0 and filter.normalize = false.");
 
     /// <summary>Call it within a <see cref="Use"/>.</summary>
-    public GeneratorStream Open(ulong seed, F0Source source)
+    public InferenceStream Open(ulong seed, F0Source source)
     {
-        GeneratorStream stream = generator.OpenStream(seed, source);
+        InferenceStream stream = inference.OpenStream(seed, source);
         lock (owner.Streams)
             owner.Streams.Add(stream);
         return stream;
     }
 
-    public void Close(GeneratorStream stream)
+    public void Close(InferenceStream stream)
     {
         owner.InUse.EnterReadLock();
         using var use = new Use(owner.InUse);
@@ -137,16 +137,16 @@ internal sealed class NetworkSynthesizer : ISynthesizer
     }
 
     /// <summary>What a model's synthesizers for all conventions share.</summary>
-    private sealed class Owner(IBackend backend, Generator generator) : IDisposable
+    private sealed class Owner(IBackend backend, Inference inference) : IDisposable
     {
-        public Generator Generator => generator;
+        public Inference Inference => inference;
 
         /// <summary>
         /// Every call holds it for reading, and disposal for writing. It outlives disposal, to report that.
         /// </summary>
         public ReaderWriterLockSlim InUse { get; } = new(LockRecursionPolicy.SupportsRecursion);
 
-        public HashSet<GeneratorStream> Streams { get; } = [];
+        public HashSet<InferenceStream> Streams { get; } = [];
 
         public Dictionary<FeatureSettings, NetworkSynthesizer> Conventions { get; } = [];
 
@@ -160,10 +160,10 @@ internal sealed class NetworkSynthesizer : ISynthesizer
                 if (IsDisposed)
                     return;
                 IsDisposed = true;
-                foreach (GeneratorStream stream in Streams)
+                foreach (InferenceStream stream in Streams)
                     stream.Dispose();
                 Streams.Clear();
-                generator.Dispose();
+                inference.Dispose();
                 backend.Dispose();
             }
             finally

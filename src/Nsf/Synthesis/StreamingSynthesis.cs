@@ -19,7 +19,7 @@ public sealed class StreamingSynthesis : IDisposable
     private readonly int dimensions;
 
     // The first frames decide which graph runs.
-    private GeneratorStream? stream;
+    private InferenceStream? stream;
     private bool hasF0, isFinished, isDisposed;
 
     // Copies of the spans that were last pushed.

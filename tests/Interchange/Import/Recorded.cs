@@ -70,7 +70,7 @@ internal sealed record Recorded(string Folder, Model Model, Frames Frames)
     {
         Network network = Network.WithInputs(
             [.. fed.Select(value => value.Name).Intersect(Network.Graph.Layers.Select(l => l.Outputs[0].Name))]);
-        using var generator = new Generator(network, Model.Statistics, backend, Parameters);
-        return generator.Generate(Frames, new GenerationOptions { Memory = memory, Supplied = fed.ToDictionary() });
+        using var inference = new Inference(network, Model.Statistics, backend, Parameters);
+        return inference.Generate(Frames, new GenerationOptions { Memory = memory, Supplied = fed.ToDictionary() });
     }
 }

@@ -54,8 +54,8 @@ internal abstract class GenerationTests : BackendFixture
     {
         var tiny = new TinyNetwork(variant);
         (Frames frames, int dimensions) = (tiny.Utterance(FrameCount), tiny.Recipe.Dimensions);
-        using Generator generator = tiny.Generator(Backend);
-        using GeneratorStream stream = generator.OpenStream(OnePass.Seed);
+        using Inference inference = tiny.Inference(Backend);
+        using InferenceStream stream = inference.OpenStream(OnePass.Seed);
         List<float> samples = [];
 
         for (int start = 0; start < FrameCount; start += framesAtOnce)
@@ -67,7 +67,7 @@ internal abstract class GenerationTests : BackendFixture
         }
         samples.AddRange(stream.Finish());
 
-        Assert.That(Difference.Largest(generator.Generate(frames, OnePass), [.. samples]), Is.LessThan(Tolerance));
+        Assert.That(Difference.Largest(inference.Generate(frames, OnePass), [.. samples]), Is.LessThan(Tolerance));
     }
 
     [Test]
@@ -100,8 +100,8 @@ internal abstract class GenerationTests : BackendFixture
 
     private static float[] InOnePass(TinyNetwork tiny, IBackend backend)
     {
-        using Generator generator = tiny.Generator(backend);
-        return generator.Generate(tiny.Utterance(FrameCount), OnePass);
+        using Inference inference = tiny.Inference(backend);
+        return inference.Generate(tiny.Utterance(FrameCount), OnePass);
     }
 
     private sealed class UtteranceIo(TinyNetwork tiny) : IGraphIo

@@ -33,11 +33,11 @@ internal sealed class NetworkTests
     {
         var tiny = new TinyNetwork(variant);
         using IBackend backend = CpuBackend.Create(threads: 2);
-        using Generator generator = tiny.Generator(backend);
+        using Inference inference = tiny.Inference(backend);
         Frames frames = tiny.Utterance(2 * backend.ChunkSamples / tiny.Recipe.Hop + 3);
 
-        float[] saved = generator.Generate(frames, new GenerationOptions { Memory = MemoryMode.Save });
-        float[] normal = generator.Generate(frames, new GenerationOptions { Memory = MemoryMode.Normal });
+        float[] saved = inference.Generate(frames, new GenerationOptions { Memory = MemoryMode.Save });
+        float[] normal = inference.Generate(frames, new GenerationOptions { Memory = MemoryMode.Normal });
 
         Assert.That(Difference.Largest(normal, saved), Is.LessThan(1e-5));
     }
@@ -52,9 +52,9 @@ internal sealed class NetworkTests
         float[] Generate(int threads, MemoryMode memory)
         {
             using IBackend backend = CpuBackend.Create(threads);
-            using Generator generator = tiny.Generator(backend);
+            using Inference inference = tiny.Inference(backend);
             var options = new GenerationOptions { Memory = memory, Precision = precision };
-            return generator.Generate(tiny.Utterance(17_000 / hop), options);
+            return inference.Generate(tiny.Utterance(17_000 / hop), options);
         }
 
         float[] whole = Generate(threads: 2, MemoryMode.Normal);

@@ -137,7 +137,7 @@ internal sealed class TinyNetwork
         return new Frames(batch.Spectral, batch.F0);
     }
 
-    public Generator Generator(IBackend backend) => new(Network, Statistics, backend, Parameters);
+    public Inference Inference(IBackend backend) => new(Network, Statistics, backend, Parameters);
 
     public Learner Learner(IBackend backend, BatchShape shape, MemoryMode memory = MemoryMode.Normal)
     {

@@ -74,8 +74,8 @@ internal abstract class WavenetTests : BackendFixture
         Frames frames = tiny.Utterance(FrameCount);
         float[] Run(Network network, Dictionary<string, float[]> fed = null)
         {
-            using var generator = new Generator(network, tiny.Statistics, Backend, tiny.Parameters);
-            return generator.Generate(frames, new GenerationOptions { Seed = 5, Supplied = fed });
+            using var inference = new Inference(network, tiny.Statistics, Backend, tiny.Parameters);
+            return inference.Generate(frames, new GenerationOptions { Seed = 5, Supplied = fed });
         }
 
         float[] codes = [.. Run(tiny.Network).Select(((Wavenet)tiny.Network.Family).Encode)];

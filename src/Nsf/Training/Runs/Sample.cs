@@ -13,14 +13,14 @@ internal sealed record Sample(string Name, Waveform Natural, Waveform Synthetic)
     /// </summary>
     public static List<Sample> Generate(TrainingJob job, Corpus corpus, FeatureStatistics statistics, float[] weights)
     {
-        using var generator = new Generator(job.Network, statistics, job.Backend, weights);
+        using var inference = new Inference(job.Network, statistics, job.Backend, weights);
         int count = Math.Min(Count, corpus.Validation.Count), rate = job.Recipe.SampleRate;
         var samples = new List<Sample>();
         for (int i = 0; i < count; i++)
         {
             Utterance utterance = corpus.Validation[i * corpus.Validation.Count / count];
             Excerpt excerpt = utterance.Original.ReadStart(MostSeconds * rate / job.Recipe.Hop + 1);
-            float[] synthetic = generator.Generate(new Frames(excerpt.Spectral, excerpt.F0), new GenerationOptions());
+            float[] synthetic = inference.Generate(new Frames(excerpt.Spectral, excerpt.F0), new GenerationOptions());
             samples.Add(new Sample(
                 $"{i + 1}-{Path.GetFileNameWithoutExtension(utterance.Source.Audio)}",
                 new Waveform(excerpt.Natural.ToArray(), rate),

@@ -6,7 +6,7 @@ namespace Nsf.Models;
 /// Generates an utterance as its frames arrive. The output lags the input by the network's look-ahead. One thread uses
 /// it at a time, and once it is warm it allocates nothing.
 /// </summary>
-internal sealed class GeneratorStream : IGraphIo, IDisposable
+internal sealed class InferenceStream : IGraphIo, IDisposable
 {
     private readonly BackendPool backends;
     private readonly DeviceBuffer arena;
@@ -21,7 +21,7 @@ internal sealed class GeneratorStream : IGraphIo, IDisposable
     private int made;
     private bool finished;
 
-    public GeneratorStream(CompiledGraph compiled, BackendPool backends, int chunkFrames, ulong seed)
+    public InferenceStream(CompiledGraph compiled, BackendPool backends, int chunkFrames, ulong seed)
     {
         Graph graph = compiled.Graph;
         (this.backends, this.chunkFrames, hop, LookAhead) =

@@ -25,7 +25,7 @@ internal sealed record GenerationOptions
 /// A network with its weights on a back end, which it does not own. Any number of threads may generate at once. They
 /// hold the back end for a chunk at a time.
 /// </summary>
-internal sealed class Generator : IDisposable
+internal sealed class Inference : IDisposable
 {
     /// <summary>
     /// The preferred chunk of a stream, in samples. Its frames arrive a few at a time, so it needs no room for a GPU's
@@ -39,21 +39,21 @@ internal sealed class Generator : IDisposable
     private readonly OwnedBuffers memory;
     private readonly Tensor parameters;
     private readonly Dictionary<(F0Source Source, Purpose Purpose), CompiledGraph> graphs = [];
-    private readonly Generator? first;
+    private readonly Inference? first;
 
     // Kept from one utterance to the next.
     private DeviceBuffer? spareArena;
 
-    public Generator(Network network, FeatureStatistics statistics, IBackend backend, float[] parameters)
+    public Inference(Network network, FeatureStatistics statistics, IBackend backend, float[] parameters)
     {
         (this.network, this.statistics, backends, memory) = (network, statistics, new(backend), new(backend));
         this.parameters = memory.Upload(parameters);
     }
 
     /// <summary>
-    /// Another network with the same parameters. Only the first generator is disposed, and frees both.
+    /// Another network with the same parameters. Only the first is disposed, and frees both.
     /// </summary>
-    public Generator(Network network, FeatureStatistics statistics, Generator first)
+    public Inference(Network network, FeatureStatistics statistics, Inference first)
     {
         (this.network, this.statistics, this.first) = (network, statistics, first);
         (backends, memory, parameters) = (first.backends, first.memory, first.parameters);
@@ -94,11 +94,11 @@ internal sealed class Generator : IDisposable
             ? only.LookAhead
             : null;
 
-    /// <summary>The stream has memory of its own, but shares this generator's weights and its back end.</summary>
-    public GeneratorStream OpenStream(ulong seed, F0Source source = F0Source.Given)
+    /// <summary>The stream has memory of its own, but shares the weights and the back end.</summary>
+    public InferenceStream OpenStream(ulong seed, F0Source source = F0Source.Given)
     {
         return LookAhead(source) is not null
-            ? new GeneratorStream(
+            ? new InferenceStream(
                 Compile(source, Purpose.Stream), backends, Math.Max(StreamSamples / network.Shape.Hop, 1), seed)
             : throw new InvalidOperationException(
                 "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Nsf.Cuda;
 
 namespace Nsf.Cli;
@@ -17,8 +16,6 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
 {
     public const string Auto = "auto";
 
-    private const string GpuPrefix = "cuda:";
-
     /// <summary>The multiply-adds that a core does in a second, roughly.</summary>
     private const double CoreSpeed = 30e9;
 
@@ -36,24 +33,19 @@ internal sealed class DeviceChoice(string name, int threads, Action<string> note
         localRank > 0 && Driver.Start(new LibrarySearch()) is null ? localRank % Math.Max(1, Driver.DeviceCount) : 0;
 
     /// <summary>The error message for a bad value of <c>--device</c>, or null for auto, cpu, cuda or cuda:N.</summary>
-    public static string? FaultIn(string name) => name is Auto or "cpu" or "cuda" || IndexIn(name) is not null
-        ? null
-        : $"--device is '{name}', but must be auto, cpu, cuda or cuda:N.";
+    public static string? FaultIn(string name) =>
+        name is Auto or "cpu" or "cuda" || Card.IndexIn(name) is not null
+            ? null
+            : $"--device is '{name}', but must be auto, cpu, cuda or cuda:N.";
 
     public Device For(DeviceNeeds job) => name switch
     {
         Auto => (Device?)GpuIfWorthwhile(job) ?? Cpu(),
         "cpu" => Cpu(),
-        _ => Gpu.Find(IndexIn(name) ?? OwnGpu, new LibrarySearch(), out string problem) is { } gpu
+        _ => Gpu.Find(Card.IndexIn(name) ?? OwnGpu, new LibrarySearch(), out string problem) is { } gpu
             ? OpenAndCheck(gpu, job)
             : throw new DeviceException(problem),
     };
-
-    private static int? IndexIn(string name) =>
-        name.StartsWith(GpuPrefix, StringComparison.Ordinal)
-        && int.TryParse(name[GpuPrefix.Length..], NumberStyles.None, CultureInfo.InvariantCulture, out int index)
-            ? index
-            : null;
 
     private CpuDevice Cpu()
     {

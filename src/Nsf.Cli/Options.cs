@@ -7,8 +7,6 @@ namespace Nsf.Cli;
 /// <summary>Makes the arguments and options that several commands have, so that they read and fail alike.</summary>
 internal static class Options
 {
-    private const int MostThreads = 1024;
-
     public static Argument<string> Path(string name, string description)
     {
         var argument = new Argument<string>(name) { Description = description };
@@ -56,7 +54,7 @@ internal static class Options
     }
 
     public static Option<int?> Threads() =>
-        Number("--threads", "N", "CPU threads; without it, all cores", (1, MostThreads));
+        Number("--threads", "N", "CPU threads; without it, all cores", (1, CpuDevice.MostThreads));
 
     public static Option<string> Model(string otherwise) => Text(
         "--model", "MODEL", $"A bundled model, world, a model file or a run's folder; without it, {otherwise}");

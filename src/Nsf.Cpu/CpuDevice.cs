@@ -6,6 +6,8 @@ namespace Nsf;
 /// <summary>This machine's processor, with the widest vectors that it has.</summary>
 public sealed class CpuDevice : Device
 {
+    internal const int MostThreads = 1024;
+
     /// <summary>Chooses how much of the processor to use.</summary>
     /// <param name="threads">How many threads compute, or 0 for one on each core. It never changes a result.</param>
     public CpuDevice(int threads = 0)

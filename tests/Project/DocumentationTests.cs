@@ -82,16 +82,17 @@ internal sealed class DocumentationTests
         Assert.That(Audio.Load(written).Samples.Max(), Is.Positive);
     }
 
+    /// <summary>The code of a page's examples in one language.</summary>
+    public static IEnumerable<string> Blocks(string page, string language) =>
+        Regex.Matches(Read(page), $"```{language}\n(.*?)```", RegexOptions.Singleline)
+            .Select(match => match.Groups[1].Value);
+
     private static IEnumerable<TestCaseData> Examples() =>
         Directory.GetFiles(Repository.Root, "*.md")
             .Concat(Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md"))
             .Where(page => Path.GetFileName(page) is "README.md" or "library.md")
             .SelectMany(page => Blocks(page, "csharp")
                 .Select((code, i) => new TestCaseData(code).SetArgDisplayNames($"{Path.GetFileName(page)} {i + 1}")));
-
-    private static IEnumerable<string> Blocks(string page, string language) =>
-        Regex.Matches(Read(page), $"```{language}\n(.*?)```", RegexOptions.Singleline)
-            .Select(match => match.Groups[1].Value);
 
     private static string Read(string path) =>
         File.ReadAllText(Path.Combine(Repository.Root, path)).ReplaceLineEndings("\n");

@@ -7,9 +7,6 @@ namespace Nsf.Tests;
 /// <summary>Another process, whose standard error is collected. Disposing kills it and its children.</summary>
 internal sealed class Tool : IDisposable
 {
-    /// <summary>Only a hang takes this long, even on a crowded machine.</summary>
-    private static readonly TimeSpan Deadline = TimeSpan.FromMinutes(3);
-
     private readonly Process process;
     private readonly Task<string> messages, output;
 
@@ -37,6 +34,9 @@ internal sealed class Tool : IDisposable
 
     /// <summary>The words that start the <c>nsf</c> command.</summary>
     public static string[] Nsf { get; } = ["dotnet", typeof(Cli.Application).Assembly.Location];
+
+    /// <summary>Only a hang takes this long, even on a crowded machine.</summary>
+    public TimeSpan Deadline { get; init; } = TimeSpan.FromMinutes(3);
 
     public int Id => process.Id;
 

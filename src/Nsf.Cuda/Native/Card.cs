@@ -13,7 +13,16 @@ namespace Nsf.Cuda;
 /// <param name="Bytes">The GPU's total memory.</param>
 internal sealed record Card(int Index, CUdevice Handle, string Model, int Architecture, long Bytes)
 {
-    public string Name => string.Create(CultureInfo.InvariantCulture, $"cuda:{Index}");
+    private const string Prefix = "cuda:";
+
+    public string Name => string.Create(CultureInfo.InvariantCulture, $"{Prefix}{Index}");
+
+    /// <summary>The N of a name <c>cuda:N</c>, or null for any other name.</summary>
+    public static int? IndexIn(string name) =>
+        name.StartsWith(Prefix, StringComparison.Ordinal)
+        && int.TryParse(name[Prefix.Length..], NumberStyles.None, CultureInfo.InvariantCulture, out int index)
+            ? index
+            : null;
 
     public static Card At(int index)
     {

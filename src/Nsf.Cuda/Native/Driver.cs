@@ -90,13 +90,15 @@ internal static class Driver
     // cuInit is called through a pointer, so that ManagedCuda is bound only to a driver that works.
     private static unsafe string? Initialize(nint library)
     {
-        const int Success = 0, NoDevice = 100, NotFound = 500;
+        const int Success = 0, NotInitialized = 3, NoDevice = 100, NotFound = 500;
         int result = NativeLibrary.TryGetExport(library, "cuInit", out nint initialize)
             ? ((delegate* unmanaged<uint, int>)initialize)(0)
             : NotFound;
         return result switch
         {
             Success => null,
+            NotInitialized => "The NVIDIA driver does not start (CUDA error 3). If this process is a fork of one that "
+                + "uses CUDA, start it with spawn. Otherwise restart the machine.",
             NoDevice => "The NVIDIA driver sees no GPU. Check `nvidia-smi` and CUDA_VISIBLE_DEVICES.",
             _ => $"The NVIDIA driver does not start (CUDA error {result}). Restart the machine, or reinstall it.",
         };

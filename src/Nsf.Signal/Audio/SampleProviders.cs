@@ -29,8 +29,14 @@ internal static class SampleProviders
         return reader.ToWaveform();
     }
 
-    /// <summary>Reads a stream of interleaved floats as if it were a file, and then owns it.</summary>
-    public static WavReader OpenFloats(Stream bytes, int rate, int channels, string name)
+    /// <summary>Reads a copy of interleaved samples as if it were a file.</summary>
+    public static WavReader OpenFloats(ReadOnlySpan<float> samples, int rate, int channels) =>
+        samples.Length <= AudioFile.LargestBytes / sizeof(float)
+            ? OpenFloats(new MemoryStream(MemoryMarshal.AsBytes(samples).ToArray()), rate, channels, "The audio")
+            : throw new InvalidDataException("The audio is over 2 GiB. Give it as a file, or in parts.");
+
+    /// <summary>The reader owns the stream.</summary>
+    private static WavReader OpenFloats(Stream bytes, int rate, int channels, string name)
     {
         WavHeader header =
             WavHeader.Describe(WaveFormat.CreateIeeeFloatWaveFormat(rate, channels), false, (0, bytes.Length))

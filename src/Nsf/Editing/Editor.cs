@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Nsf.Editing;
 using Nsf.Formats;
 using Nsf.Signal;
@@ -40,10 +39,7 @@ public sealed class Editor : IDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(channels);
         if (samples.Length % channels != 0)
             throw new ArgumentException($"{samples.Length} samples do not fill {channels} channels.", nameof(samples));
-        if (samples.Length > AudioFile.LargestBytes / sizeof(float))
-            throw new InvalidDataException("The audio is over 2 GiB. Edit it as a file, or in parts.");
-        var bytes = new MemoryStream(MemoryMarshal.AsBytes(samples).ToArray());
-        using WavReader take = SampleProviders.OpenFloats(bytes, sampleRate, channels, "The audio");
+        using WavReader take = SampleProviders.OpenFloats(samples, sampleRate, channels);
         var plan = EditPlan.Of(take, options, cancellation);
         if ((long)plan.Time.Length * channels > Array.MaxLength)
             throw new InvalidDataException("The edited audio would be too long to hold. Edit it in parts.");

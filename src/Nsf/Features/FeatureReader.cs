@@ -4,7 +4,7 @@ using static System.FormattableString;
 
 namespace Nsf;
 
-/// <summary>Reads an utterance's feature files and checks them against what a model takes.</summary>
+/// <summary>Reads an utterance's features, from files or arrays, and checks them against what a model takes.</summary>
 /// <param name="settings">The model's features, resolved.</param>
 /// <param name="onNote">Is told of trimmed tracks and of doubts.</param>
 internal sealed class FeatureReader(FeatureSettings settings, Action<string>? onNote = null)
@@ -21,6 +21,9 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
     /// Gives so many frames of F0 for features that have none, which log-mels would otherwise go without.
     /// </summary>
     public Func<int, float[]>? MissingF0 { get; init; }
+
+    /// <summary>Whether tracks that differ by up to <see cref="MostFramesTrimmed"/> are cut to one length.</summary>
+    public bool MayTrim { get; init; } = true;
 
     private (string Key, int Wanted)[] Timing =>
         [(FeatureArchive.SampleRate, shape.SampleRate), (FeatureArchive.Hop, shape.Hop)];
@@ -48,9 +51,39 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
             f0Path = F0File.FindBeside(Path.ChangeExtension(path, null));
         float[] spectral = Matrix(Spectral(arrays, path), shape.Dimensions, settings.Description, path);
         float[]? given = ReadF0(arrays, path, f0Path, spectral.Length / shape.Dimensions);
-        float[] f0 = given ?? new float[spectral.Length / shape.Dimensions];
         float[] aperiodicity = AperiodicityBands > 0 ? ReadAperiodicity(arrays, path) : [];
-        int frames = CommonLength(spectral.Length / shape.Dimensions, f0.Length, f0Path ?? "its F0", path);
+        Features features = Join(spectral, given, aperiodicity, path, f0Path ?? "its F0");
+        features.Recording = FeatureArchive.RecordingOf(arrays);
+        return features;
+    }
+
+    /// <summary>The same, from a program's arrays.</summary>
+    /// <param name="array">The spectral features, either way round.</param>
+    /// <param name="f0">In Hz, if there is any.</param>
+    /// <param name="timeAxis">The array's axis of frames, 0 or 1, if that is known.</param>
+    /// <param name="length">The frames that come before any padding, which may hold anything.</param>
+    public Features Read(NamedTensor array, float[]? f0, int? timeAxis, long? length)
+    {
+        const string Name = "The array";
+        float[] spectral = ByFrames(array, shape.Dimensions, settings.Description, Name, timeAxis);
+        if (length is long kept)
+        {
+            int frames = spectral.Length / shape.Dimensions;
+            if (kept < 1 || kept > frames)
+                throw new InvalidDataException($"{Name} has {frames} frames, so its length cannot be {kept}.");
+            (spectral, f0) = (spectral[..((int)kept * shape.Dimensions)], f0?[..Math.Min(f0.Length, (int)kept)]);
+        }
+        if (f0 is not null)
+            f0 = CheckedF0(F0Track.ToHz(f0, isLogarithm: false), "f0", "take their exponential");
+        else if (settings.Kind != FeatureKind.Mel)
+            throw new InvalidDataException($"The model takes {settings.Description}, which need F0. Give f0 too.");
+        return Join(Finite(spectral, shape.Dimensions, Name), f0, aperiodicity: [], Name, "f0");
+    }
+
+    private Features Join(float[] spectral, float[]? given, float[] aperiodicity, string path, string f0Name)
+    {
+        float[] f0 = given ?? new float[spectral.Length / shape.Dimensions];
+        int frames = CommonLength(spectral.Length / shape.Dimensions, f0.Length, f0Name, path);
         if (AperiodicityBands > 0)
             frames = CommonLength(frames, aperiodicity.Length / AperiodicityBands, "its aperiodicity", path);
         return new Features(settings.Kind, spectral.AsMemory(0, frames * shape.Dimensions), f0.AsMemory(0, frames))
@@ -58,7 +91,6 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
             Aperiodicity = aperiodicity.AsMemory(0, frames * AperiodicityBands),
             HasF0 = given is not null,
             Timing = (shape.SampleRate, shape.Hop),
-            Recording = FeatureArchive.RecordingOf(arrays),
         };
     }
 
@@ -69,11 +101,11 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
             : null;
         if (track is null)
             return MissingF0?.Invoke(frames) ?? (settings.Kind == FeatureKind.Mel ? null : throw NoF0(path));
-        CheckF0(track.Hz, track.Path);
+        float[] hz = CheckedF0(track.Hz, track.Path, "name the file .lf0");
         float[]? ownF0 = f0Path is not null && track.Seconds is not null && arrays.ContainsKey(FeatureArchive.F0)
             ? ReadF0(arrays, path, f0Path: null, frames)
             : null;
-        return (track with { Hz = FeatureChecks.UnvoiceTooLow(track.Hz).ToArray() })
+        return (track with { Hz = hz })
             .AtFrames(FeatureExtractor.Grid(0, settings) with { Count = frames }, shape.SampleRate, onNote, ownF0);
     }
 
@@ -119,25 +151,34 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         return new NamedTensor([values.Length / dimensions, dimensions], values);
     }
 
+    private static float[] Finite(float[] values, int dimensions, string path) =>
+        FeatureChecks.FindNonFinite(values, dimensions) is { } problem
+            ? throw new InvalidDataException($"{path}: {problem}. Extract it again, with a floor under each logarithm.")
+            : values;
+
+    private float[] Matrix(NamedTensor array, int dimensions, string wanted, string path) =>
+        Finite(ByFrames(array, dimensions, wanted, path, timeAxis: null), dimensions, path);
+
     /// <summary>Any of <c>[T, D]</c> and <c>[D, T]</c>, with or without a batch axis of 1, as <c>[T, D]</c>.</summary>
-    private float[] Matrix(NamedTensor array, int dimensions, string wanted, string path)
+    private float[] ByFrames(NamedTensor array, int dimensions, string wanted, string path, int? timeAxis)
     {
         int[] axes = array.Shape;
         while (axes is [1, _, _, ..])
             axes = axes[1..];
-        if (dimensions > 1 && axes is [int a, int b] && a == dimensions && b == dimensions)
+        if (timeAxis is null && dimensions > 1 && axes is [int a, int b] && a == dimensions && b == dimensions)
             onNote?.Invoke($"{path} is square, and is read as [frames, dimensions].");
-        float[] values = axes switch
+        return axes switch
         {
             [_] when dimensions == 1 => array.Values,
-            [_, int columns] when columns == dimensions => array.Values,
-            [int rows, int columns] when rows == dimensions => Npy.Transpose(array.Values, rows, columns),
+            [_, int columns] when columns == dimensions && timeAxis != 1 => array.Values,
+            [int rows, int columns] when rows == dimensions && timeAxis != 0 =>
+                Npy.Transpose(array.Values, rows, columns),
             _ => throw new InvalidDataException($"{path} has the shape {NamedTensor.Describe(array.Shape)}, but the "
-                + $"model takes frames of {wanted}. Extract the features for this model."),
+                + $"model takes frames of {wanted}. "
+                + (axes is [_, _] && axes.Contains(dimensions)
+                    ? "Give the other axis as time_axis."
+                    : "Extract the features for this model.")),
         };
-        return FeatureChecks.FindNonFinite(values, dimensions) is { } problem
-            ? throw new InvalidDataException($"{path}: {problem}. Extract it again, with a floor under each logarithm.")
-            : values;
     }
 
     private void CheckTiming(Dictionary<string, NamedTensor> arrays, string path)
@@ -152,18 +193,20 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         }
     }
 
-    private void CheckF0(float[] f0, string path)
+    /// <summary>The track, unvoiced where it is too low. The remedy is for values that look like logarithms.</summary>
+    private float[] CheckedF0(float[] f0, string path, string remedy)
     {
         if (FeatureChecks.FindBadF0(f0, shape.SampleRate / 2f) is { } problem)
         {
             throw new InvalidDataException($"{path}: {problem}. Give Hz up to half the sample rate, with 0 where "
-                + "unvoiced; natural logarithms go in a .lf0 file.");
+                + $"unvoiced. If these are natural logarithms, {remedy}.");
         }
         if (f0.Length > 0 && f0.Max() is > 0 and < FeatureChecks.LowestF0)
         {
-            onNote?.Invoke($"{path}: F0 stays under {FeatureChecks.LowestF0} Hz, so it is all unvoiced. If it is a "
-                + "logarithm, name the file .lf0.");
+            onNote?.Invoke($"{path}: F0 stays under {FeatureChecks.LowestF0} Hz, so it is all unvoiced. If these are "
+                + $"logarithms, {remedy}.");
         }
+        return FeatureChecks.UnvoiceTooLow(f0).ToArray();
     }
 
     private int CommonLength(int frames, int otherFrames, string other, string path)
@@ -172,7 +215,7 @@ internal sealed class FeatureReader(FeatureSettings settings, Action<string>? on
         string lengths = $"{path} has {frames} frames and {other} has {otherFrames}";
         if (common == 0)
             throw new InvalidDataException($"{lengths}. Give at least one frame.");
-        if (Math.Abs(frames - otherFrames) > MostFramesTrimmed)
+        if (Math.Abs(frames - otherFrames) > (MayTrim ? MostFramesTrimmed : 0))
             throw new InvalidDataException($"{lengths}. Check that they are of one utterance, at the same hop.");
         if (frames != otherFrames)
             onNote?.Invoke($"{lengths}; both are trimmed to {common}.");

@@ -95,8 +95,7 @@ public sealed class Vocoder : IDisposable
     public Features Extract(Audio audio, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(audio);
-        using var prepared = new PreparedAudio(audio.Waveform, Recipe.Features, onNote: null, cancellation);
-        return synthesizer.Analyse(prepared.Samples, cancellation);
+        return Extract(audio.Waveform, onNote: null, cancellation);
     }
 
     /// <summary>Makes a hop of samples for each frame, at the model's sample rate.</summary>
@@ -132,6 +131,12 @@ public sealed class Vocoder : IDisposable
 
     /// <summary>Frees the device's memory, after any synthesis that is under way.</summary>
     public void Dispose() => synthesizer.Dispose();
+
+    internal Features Extract(ISampleSource audio, Action<string>? onNote, CancellationToken cancellation)
+    {
+        using var prepared = new PreparedAudio(audio, Recipe.Features, onNote, cancellation);
+        return synthesizer.Analyse(prepared.Samples, cancellation);
+    }
 
     /// <summary>Synthesis whose result, if it is long, may be in a temporary file.</summary>
     internal SampleStore Synthesize(

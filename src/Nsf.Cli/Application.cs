@@ -47,6 +47,7 @@ internal static class Application
         TrainCommand.Create(terminal),
         ResynthCommand.Create(terminal),
         new EditCommand(terminal),
+        new LiveCommand(terminal),
         PitchCommand.Create(terminal),
         ExtractCommand.Create(terminal),
         SynthCommand.Create(terminal),

@@ -17,9 +17,7 @@ internal sealed class ComputeOptions
         "--precision", "Whether products may use narrower numbers; without it, exact", "exact", "fast");
 
     private readonly Option<int?> threads = Options.Threads();
-
-    private readonly Option<ulong?> seed =
-        Options.Number("--seed", "N", "Chooses the random draws; without it, 0", (0UL, ulong.MaxValue));
+    private readonly Option<ulong?> seed = Options.Seed();
 
     /// <summary>Adds the options to a command.</summary>
     public ComputeOptions(Command command)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Numerics;
+using Nsf.Editing;
 
 namespace Nsf.Cli;
 
@@ -63,6 +64,21 @@ internal static class Options
         "--mel", "PRESET|FILE",
         "The log-mels' convention: a toolkit's config.json or YAML, or "
         + $"{string.Join(", ", Signal.MelPresets.All.Keys)}");
+
+    public static Option<ulong?> Seed() =>
+        Number("--seed", "N", "Chooses the random draws; without it, 0", (0UL, ulong.MaxValue));
+
+    public static Option<double?> PitchShift() => Number(
+        "--pitch-shift", "SEMITONES", "Raise the pitch, or lower it if negative",
+        (-SynthesisOptions.LargestPitchShift, SynthesisOptions.LargestPitchShift));
+
+    public static Option<double?> FormantShift() => Number(
+        "--formant-shift", "SEMITONES", "Raise the formants, or lower them if negative",
+        (-EditOptions.LargestFormantShift, EditOptions.LargestFormantShift));
+
+    public static Option<string> Snap() =>
+        Text("--snap", "TONIC:MODE", "Move each note to the nearest of a scale, such as A:minor or chromatic")
+            .Refusing(value => Scale.Parse(value) is null ? $"--snap is '{value}', but must be {Scale.Forms}." : null);
 
     public static Option<bool> Json() => new("--json") { Description = "Print JSON" };
 

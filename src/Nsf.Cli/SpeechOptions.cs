@@ -8,10 +8,7 @@ internal sealed class SpeechOptions
     private readonly Option<string> output = Options.Output("OUT", "The WAV file to write, a folder, or - for a pipe");
     private readonly Option<string> model = Options.Model("the bundled one that suits the input");
     private readonly Option<string> mel = Options.Mel();
-
-    private readonly Option<double?> pitchShift = Options.Number(
-        "--pitch-shift", "SEMITONES", "Raise the pitch, or lower it if negative",
-        (-SynthesisOptions.LargestPitchShift, SynthesisOptions.LargestPitchShift));
+    private readonly Option<double?> pitchShift = Options.PitchShift();
 
     private readonly Option<double?> speed = Options.Number(
         "--speed", "FACTOR", "Speak faster, or slower if below 1, at the same pitch",

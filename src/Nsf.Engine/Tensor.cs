@@ -29,6 +29,9 @@ internal readonly record struct Tensor(DeviceBuffer Buffer, long Offset, int Bat
     public Tensor WithChannels(int channels) =>
         this with { Time = checked((int)((long)Time * Channels / channels)), Channels = channels };
 
+    /// <summary>Takes each of so many equal parts of a sequence for a sequence.</summary>
+    public Tensor Split(int parts) => this with { Batch = Batch * parts, Time = Time / parts };
+
     /// <summary>A range of time. The tensor must be a single sequence, since only then is the range dense.</summary>
     public Tensor Slice(int start, int count)
     {

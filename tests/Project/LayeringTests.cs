@@ -10,7 +10,7 @@ internal sealed class LayeringTests
 {
     /// <summary>Each may use those before it. Files at the project's root come first of all.</summary>
     private static readonly string[] Folders =
-        ["", "Formats", "Recipes", "Models", "Features", "Synthesis", "Evaluation", "Editing", "Training"];
+        ["", "Formats", "Recipes", "Models", "Features", "Synthesis", "Evaluation", "Editing", "Live", "Training"];
 
     [Test]
     public void No_folder_of_the_library_uses_a_later_one()

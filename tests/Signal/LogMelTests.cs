@@ -26,6 +26,23 @@ internal sealed class LogMelTests
             mel.Zip(expected).Where(x => x.Second > -9).Max(x => Math.Abs(x.First - x.Second)), Is.LessThan(5e-4));
     }
 
+    /// <summary>
+    /// The fixture holds what each toolkit's own extractor made of 2,600 samples of hello.wav from sample 20,000 on,
+    /// taken to be at the preset's rate.
+    /// </summary>
+    [Test]
+    public void A_preset_matches_its_toolkit(
+        [Values("vocos", "bigvgan", "bigvgan-22k", "bigvgan-44k", "speecht5")] string preset)
+    {
+        float[] hello = Audio.Load(Path.Combine(Repository.Root, "recipes/sample-full-band/hello.wav")).Samples;
+        var arrays = Formats.Npz.Read(Path.Combine(Repository.Root, "tests/Nsf/Fixtures/toolkit-mels.npz"));
+
+        float[] mel = LogMel.Extract(hello[20000..22600], MelPresets.All[preset]);
+
+        TestContext.Out.WriteLine(Difference.Largest(arrays[preset].Values, mel));
+        Assert.That(Difference.Largest(arrays[preset].Values, mel), Is.LessThan(5e-3));
+    }
+
     [Test]
     public void The_currennt_preset_matches_the_features_of_the_release()
     {

@@ -12,6 +12,7 @@ using Nsf.Formats;
     ("hifigan", run => run.BesideHifiGan()),
     ("generation", run => run.Generation()),
     ("streams", run => run.Streams()),
+    ("live", run => run.Live()),
     ("training", run => run.Training()),
     ("threads", run => run.Threads()),
 ];

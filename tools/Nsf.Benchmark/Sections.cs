@@ -109,6 +109,37 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
         }
     }
 
+    /// <summary>
+    /// The bundled live model at 48 kHz with all its changes on, in blocks of 5 ms, on a made-up voice. The run is
+    /// reported in quarters, which shows any drift of timing or memory.
+    /// </summary>
+    public void Live()
+    {
+        const int Rate = 48000, Block = Rate / 200;
+        Heading($"A live voice for {seconds} s");
+        using var voice = new LiveVoice(Rate) { PitchShift = 7, FormantShift = 2, Snap = "A:minor" };
+        float[] block = new float[Block];
+        double[] shares = new double[Math.Max((int)(seconds / 4 * Rate / Block), 1)];
+        double phase = 0;
+        for (int quarter = 0; quarter < 4; quarter++)
+        {
+            long allocated = GC.GetAllocatedBytesForCurrentThread();
+            for (int i = 0; i < shares.Length; i++)
+            {
+                foreach (ref float sample in block.AsSpan())
+                    sample = (float)(phase = (phase + (160 + 70 * Math.Sin(i / 50.0)) / Rate) % 1) * 0.2f - 0.1f;
+                long start = Stopwatch.GetTimestamp();
+                voice.Process(block, block);
+                shares[i] = Stopwatch.GetElapsedTime(start).TotalSeconds * Rate / Block;
+            }
+            allocated = GC.GetAllocatedBytesForCurrentThread() - allocated;
+            Array.Sort(shares);
+            Row($"quarter {quarter + 1}", $"{shares.Average():P1} of a core; 99.9% of blocks within "
+                + $"{shares[(int)(0.999 * shares.Length)]:P0} of their length, and all within {shares[^1]:P0}; "
+                + $"{allocated} bytes allocated; the process holds {Environment.WorkingSet / 1e6:N0} MB");
+        }
+    }
+
     /// <summary>A training step in the two memory modes.</summary>
     public void Training()
     {

@@ -17,13 +17,7 @@ internal sealed class EditCommand : Command
     private readonly Option<string> output =
         Cli.Options.Output("OUT", "A .wav or .flac file, a folder, or - for a pipe");
 
-    private readonly Option<double?> pitchShift = Cli.Options.Number(
-        "--pitch-shift", "SEMITONES", "Raise the pitch, or lower it if negative",
-        (-SynthesisOptions.LargestPitchShift, SynthesisOptions.LargestPitchShift));
-
-    private readonly Option<double?> formantShift = Cli.Options.Number(
-        "--formant-shift", "SEMITONES", "Raise the formants, or lower them if negative",
-        (-EditOptions.LargestFormantShift, EditOptions.LargestFormantShift));
+    private readonly Option<double?> pitchShift = Cli.Options.PitchShift(), formantShift = Cli.Options.FormantShift();
 
     private readonly Option<double?> speed = Cli.Options.Number(
         "--speed", "FACTOR", "Go faster, or slower if below 1; plosives keep their length",
@@ -32,9 +26,7 @@ internal sealed class EditCommand : Command
     private readonly Option<string> f0 =
         Cli.Options.Text("--f0", "FILE", "Follow a curve of times and F0, a Praat PitchTier or a MIDI melody");
 
-    private readonly Option<string> snap = Cli.Options
-        .Text("--snap", "TONIC:MODE", "Move each note to the nearest of a scale, such as A:minor or chromatic")
-        .Refusing(value => Scale.Parse(value) is null ? $"--snap is '{value}', but must be {Scale.Forms}." : null);
+    private readonly Option<string> snap = Cli.Options.Snap();
 
     private readonly Option<double?> vibrato = Cli.Options.Number(
         "--vibrato", "FACTOR", "Scale the depth of vibrato; 0 removes it", (0, EditOptions.DeepestVibrato));

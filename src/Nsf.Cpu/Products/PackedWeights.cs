@@ -84,10 +84,9 @@ internal readonly unsafe struct PackedWeights<T>
         var packed = new PackedWeights<T>(first, factorStride, BiasOf(weights, scratch));
         float* spare = isIntegers ? scratch.Take(depth * T.Width) : null;
         if (kept is null)
-        {
             packed.Pack(weights, transform, spare);
+        if (kept is null || kept.IsWritten)
             return packed;
-        }
         lock (kept)
         {
             if (!kept.IsWritten)

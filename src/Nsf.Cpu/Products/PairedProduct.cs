@@ -38,7 +38,7 @@ internal readonly unsafe struct PairedProduct<T>
     /// </summary>
     public static bool Suits(in Convolve op) =>
         op.Weights.Taps == 3 && (op.FirstTap == 0 || op.FirstTap == -2 * op.Dilation) && op.InputSlope == 1
-        && Math.Min(op.Weights.Inputs, op.Weights.Outputs) >= FewestChannels && op.Input.Time > 1;
+        && Math.Min(op.Weights.Inputs, op.Weights.Outputs) >= FewestChannels && op.Input.Time > 1 && !op.IsDirect;
 
     public static Split SplitOf(in Convolve op)
     {

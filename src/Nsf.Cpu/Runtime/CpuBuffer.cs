@@ -7,7 +7,10 @@ namespace Nsf.Cpu;
 /// <summary>Aligned native memory.</summary>
 internal sealed unsafe class CpuBuffer : DeviceBuffer
 {
-    private readonly Dictionary<PackingKey, PackedCopy> packedCopies = [];
+    private readonly Lock adding = new();
+
+    // A new copy replaces the whole dictionary, so that finding one takes no lock.
+    private volatile Dictionary<PackingKey, PackedCopy> packedCopies = [];
 
     public CpuBuffer(long length)
         : base(length)
@@ -29,11 +32,13 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
     /// <param name="length">The copy's length in floats. The first worker to lock the copy must fill it.</param>
     public PackedCopy PackedCopyOf(PackingKey key, long length)
     {
-        lock (packedCopies)
+        if (packedCopies.TryGetValue(key, out PackedCopy? copy))
+            return copy;
+        lock (adding)
         {
-            return packedCopies.TryGetValue(key, out PackedCopy? copy)
-                ? copy
-                : packedCopies[key] = new PackedCopy(new CpuBuffer(length));
+            if (!packedCopies.ContainsKey(key))
+                packedCopies = new(packedCopies) { [key] = new PackedCopy(new CpuBuffer(length)) };
+            return packedCopies[key];
         }
     }
 
@@ -57,9 +62,15 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
 
     public sealed class PackedCopy(CpuBuffer buffer)
     {
+        private volatile bool isWritten;
+
         public CpuBuffer Buffer => buffer;
 
-        public bool IsWritten { get; set; }
+        public bool IsWritten
+        {
+            get => isWritten;
+            set => isWritten = value;
+        }
     }
 }
 

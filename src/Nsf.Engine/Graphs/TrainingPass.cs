@@ -94,7 +94,7 @@ internal sealed class TrainingPass(IBackend backend, GraphWeights weights, Train
     {
         if (plan.Gradients.TryGetValue(input, out Slot? slot))
         {
-            Tensor gradient = slot.In(arena);
+            Tensor gradient = slot.In(arena) with { Batch = op.Input.Batch, Time = op.Input.Time };
             op = op with { InputGradient = gradient };
             if (!begun.Add(input))
             {

@@ -35,6 +35,11 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     /// </summary>
     public bool IsTiled { get; init; }
 
+    /// <summary>
+    /// If present, the rows of a frame. Each frame is then a sequence by itself, so no tap reads another frame's rows.
+    /// </summary>
+    public int? WithinFramesOf { get; init; }
+
     public int FirstTap => -TapsBehind * Dilation;
 
     public override Value[] Inputs => [Input, .. new[] { Residual, Condition }.OfType<Value>()];
@@ -46,6 +51,8 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     public override Value[] BackwardScratch => [delta, .. Rectifies ? [rectifiedGradient] : None];
 
     public override Value? State { get; } = HistoryRing.For(Input, Output, (Weights.Taps - 1) * (CausalDilation ?? 0));
+
+    public override Cut Cut => WithinFramesOf is null ? base.Cut : Cut.BetweenFrames;
 
     public override bool HasParameters => !Weights.IsFixed;
 
@@ -63,7 +70,7 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     public override Halo HaloOf(Value input)
     {
         int tile = IsTiled ? Convolve.TileRows - 1 : 0, tapsAhead = Weights.Taps - 1 - TapsBehind;
-        return input == Input && CausalDilation is null
+        return input == Input && CausalDilation is null && WithinFramesOf is null
             ? new Halo((TapsBehind + tile) * Dilation, (tapsAhead + tile) * Dilation)
             : default;
     }
@@ -74,7 +81,8 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
         Tensor? kept = Rectifies ? pass.Kept(rectified) : null;
         if (kept is not null)
             pass.Backend.Run(new LeakyRelu(pass[Input], InputSlope, kept.Value));
-        pass.Backend.Run(new Convolve(kept ?? pass[Input], pass[Weights], pass[Output])
+        int parts = PartsIn(pass);
+        pass.Backend.Run(new Convolve((kept ?? pass[Input]).Split(parts), pass[Weights], pass[Output].Split(parts))
         {
             Dilation = Dilation,
             FirstTap = FirstTap,
@@ -83,10 +91,11 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
             Precision = PrecisionIn(pass),
             LeastBits = LeastBits,
             Halo = pass.HaloOf(Input),
-            TiledFrom = IsTiled ? pass.PositionOf(Input) : null,
-            Residual = Residual is null ? null : pass[Residual],
-            Condition = Condition is null ? null : pass[Condition],
-            Activated = KeepsActivated ? pass.Kept(activated) : null,
+            TiledFrom = !IsTiled ? null : WithinFramesOf is null ? pass.PositionOf(Input) : 0,
+            IsDirect = CausalDilation is null && !IsTiled,
+            Residual = Residual is null ? null : pass[Residual].Split(parts),
+            Condition = Condition is null ? null : pass[Condition].Split(parts),
+            Activated = KeepsActivated ? pass.Kept(activated)?.Split(parts) : null,
             History = pass.HistoryOf(Input, State),
         });
         pass.UpdateHistory(Input, State);
@@ -100,27 +109,32 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
             pass.Backend.Run(new UpsampleBackward(gradient, conditionGradient));
         if (Residual is not null && !addsInput)
             pass.AddGradient(Residual, gradient);
-        var op = new ConvolveBackward(pass[Rectifies ? rectified : Input], pass[Weights.Matrix], gradient, pass[delta])
+        int parts = PartsIn(pass);
+        var op = new ConvolveBackward(
+            pass[Rectifies ? rectified : Input].Split(parts), pass[Weights.Matrix], gradient.Split(parts),
+            pass[delta].Split(parts))
         {
             Dilation = Dilation,
             FirstTap = FirstTap,
             Precision = PrecisionIn(pass),
-            Activated = Activation == Activation.None ? null : pass[KeepsActivated ? activated : Output],
+            Activated = Activation == Activation.None ? null : pass[KeepsActivated ? activated : Output].Split(parts),
             WeightGradient = pass.Gradient(Weights),
-            Addend = addsInput ? gradient : null,
+            Addend = addsInput ? gradient.Split(parts) : null,
         };
         if (!Rectifies || !pass.NeedsGradient(Input))
         {
             pass.Propagate(op, Input);
             return;
         }
-        pass.Backend.Run(op with { InputGradient = pass[rectifiedGradient] });
+        pass.Backend.Run(op with { InputGradient = pass[rectifiedGradient].Split(parts) });
         (Tensor target, bool adds) = pass.GradientToSetOrAdd(Input);
         pass.Backend.Run(new LeakyReluBackward(pass[rectified], InputSlope, pass[rectifiedGradient], target, adds));
     }
 
     /// <inheritdoc cref="Convolve.LeastBits"/>
     public int LeastBits { get; init; }
+
+    private int PartsIn(Pass pass) => pass[Input].Time / WithinFramesOf ?? 1;
 
     /// <summary>
     /// Two more kinds of layer always use float32. A fixed matrix, such as a DFT, may need full precision. A frame-rate

@@ -84,6 +84,12 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public long? TiledFrom { get; init; }
 
     /// <summary>
+    /// Whether each output is computed by itself. Otherwise a back end may pair the outputs of a causal convolution by
+    /// their index, which only a <see cref="History"/> gives for a chunk.
+    /// </summary>
+    public bool IsDirect { get; init; }
+
+    /// <summary>
     /// Added to the output, and of its shape. It may be the input tensor or the output tensor itself.
     /// </summary>
     public Tensor? Residual { get; init; }

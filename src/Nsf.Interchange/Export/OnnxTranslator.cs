@@ -118,11 +118,23 @@ internal sealed class OnnxTranslator(OnnxGraph graph, Graph network, float[] par
         Term input = layer.InputSlope == 1
             ? InLayoutOf(layer.Input)
             : InLayoutOf(layer.Input).LeakyRelu(layer.InputSlope);
-        Term output = layout.Convolve(input, kernel);
+        Term output = layer.WithinFramesOf is int length
+            ? ConvolveWithinFrames(input, kernel, length)
+            : layout.Convolve(input, kernel);
         output = layer.Activation == Activation.Tanh ? output.Tanh() : output;
         foreach (Value addend in new[] { layer.Residual, layer.Condition }.OfType<Value>())
             output = layout.Add(output, InLayoutOf(addend), addend.Channels, HopBetween(layer.Output, addend));
         return output;
+    }
+
+    /// <summary>Keeps the frames apart by rows of zeros, which are dropped afterwards.</summary>
+    private Term ConvolveWithinFrames(Term input, Kernel kernel, int length)
+    {
+        (int inputs, int outputs, int gap) = (kernel.Inputs, kernel.Outputs, Math.Max(kernel.Behind, kernel.Ahead));
+        Term spaced = layout.ToRows(input, inputs).Reshape(-1, length, inputs).Pad([0, 0, 0], [0, gap, 0], false);
+        Term output = layout.Convolve(layout.FromRows(spaced.Reshape(-1, inputs), inputs), kernel);
+        Term kept = layout.ToRows(output, outputs).Reshape(-1, length + gap, outputs).Slice(axis: 1, 0, length);
+        return layout.FromRows(kept.Reshape(-1, outputs), outputs);
     }
 
     private Term Gated(GatedBlock block)

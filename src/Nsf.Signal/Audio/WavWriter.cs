@@ -42,13 +42,8 @@ internal static class WavWriter
             ? bytes
             : throw new InvalidDataException("The output would be over 2 GiB as WAV. Split the input into parts.");
 
-    private static void EncodeFloats(ReadOnlySpan<float> samples, Span<byte> bytes)
-    {
-        for (int t = 0; t < samples.Length; t++)
-            BinaryPrimitives.WriteSingleLittleEndian(bytes[(t * sizeof(float))..], samples[t]);
-    }
-
-    private static int EncodeIntegers(ReadOnlySpan<float> samples, Span<byte> bytes)
+    /// <summary>Writes 16-bit little-endian samples, and counts those that clip.</summary>
+    public static int EncodeIntegers(ReadOnlySpan<float> samples, Span<byte> bytes)
     {
         int clipped = 0;
         for (int t = 0; t < samples.Length; t++)
@@ -58,6 +53,12 @@ internal static class WavWriter
             BinaryPrimitives.WriteInt16LittleEndian(bytes[(t * sizeof(short))..], (short)level);
         }
         return clipped;
+    }
+
+    private static void EncodeFloats(ReadOnlySpan<float> samples, Span<byte> bytes)
+    {
+        for (int t = 0; t < samples.Length; t++)
+            BinaryPrimitives.WriteSingleLittleEndian(bytes[(t * sizeof(float))..], samples[t]);
     }
 
     private static void WriteHeader(Stream stream, ISampleSource audio, bool asFloat, int width)

@@ -21,26 +21,18 @@ internal static class LogMel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static float[] Extract(ISampleSource samples, MelSettings settings, CancellationToken cancellation)
     {
-        Band[] bands = Bands(MelBank.Create(settings), settings);
+        var filters = new MelFilters(settings);
         FrameGrid grid = Grid(settings, samples.Length);
         var spectra = new ShortTimeSpectrum(Window(settings), settings.DftSize, settings.Padding);
-        double[] magnitudes = new double[settings.Bins];
-        double logOfBase = Math.Log(settings.LogBase);
-        float[] mel = new float[checked(grid.Count * bands.Length)];
+        double[] powers = new double[settings.Bins];
+        float[] mel = new float[checked(grid.Count * settings.Bands)];
         for (int frame = 0; frame < grid.Count; frame++)
         {
             cancellation.ThrowIfCancellationRequested();
             ReadOnlySpan<Complex> spectrum = spectra.At(samples, grid.Centre(frame));
-            for (int k = 0; k < magnitudes.Length; k++)
-            {
-                double magnitude = Math.Sqrt(spectrum[k].Power() + settings.PowerOffset);
-                magnitudes[k] = Math.Max(magnitude, settings.MagnitudeFloor);
-            }
-            for (int j = 0; j < bands.Length; j++)
-            {
-                double sum = Vectors.Dot<double>(bands[j].Weights, magnitudes.AsSpan(bands[j].FirstBin));
-                mel[frame * bands.Length + j] = (float)(Math.Log(Math.Max(sum, settings.BandFloor)) / logOfBase);
-            }
+            for (int k = 0; k < powers.Length; k++)
+                powers[k] = spectrum[k].Power();
+            filters.TakeLogMels(powers, mel.AsSpan(frame * settings.Bands, settings.Bands));
         }
         return mel;
     }
@@ -53,22 +45,4 @@ internal static class LogMel
             : Windows.UnitEnergyBlackman(settings.WindowLength);
         return Windows.Tabulate(window.Length, n => window[n] * settings.SampleScale);
     }
-
-    /// <summary>The bank's columns without their leading and trailing zeros.</summary>
-    private static Band[] Bands(float[] bank, MelSettings settings)
-    {
-        var bands = new Band[settings.Bands];
-        for (int j = 0; j < bands.Length; j++)
-        {
-            int first = 0, end = settings.Bins;
-            while (first < end && bank[first * bands.Length + j] == 0)
-                first++;
-            while (first < end && bank[(end - 1) * bands.Length + j] == 0)
-                end--;
-            bands[j] = new Band(first, Windows.Tabulate(end - first, k => bank[(first + k) * bands.Length + j]));
-        }
-        return bands;
-    }
-
-    private sealed record Band(int FirstBin, double[] Weights);
 }

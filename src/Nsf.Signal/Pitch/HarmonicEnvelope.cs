@@ -11,7 +11,9 @@ namespace Nsf.Signal;
 /// source and the room, and is better left with its harmonics than interpolated. Higher up, and throughout a high
 /// voice, each harmonic gets its own gain, so that the upper formants stay sharp.
 /// </remarks>
-internal static class HarmonicEnvelope
+/// <param name="bins">The length of a spectrum.</param>
+/// <param name="binsPerHz">Its resolution.</param>
+internal sealed class HarmonicEnvelope(int bins, double binsPerHz)
 {
     // Gains are smoothed by a triangle that reaches this far. Each further round smooths and adds what the earlier ones
     // left out, which sharpens the line between broad shape and detail.
@@ -45,17 +47,22 @@ internal static class HarmonicEnvelope
 
     private const double LeastPower = 1e-20;
 
+    /// <summary>A frame needs so many arrays of harmonics at most, which have room for an F0 down to this.</summary>
+    private const int Arrays = 13, LowestHz = 5;
+
+    private readonly double[] room = new double[Arrays * (int)(bins / (LowestHz * binsPerHz) + 1)];
+    private int taken;
+
     /// <summary>Gives a moved spectrum the envelope and the power of the plain one.</summary>
     /// <param name="plain">The frame's own power spectrum.</param>
     /// <param name="moved">That of the frame at its new pitch. It is changed.</param>
-    /// <param name="binsPerHz">The spectra's resolution.</param>
-    /// <param name="ownHz">The plain frame's F0.</param>
-    /// <param name="ratio">The new F0 over that.</param>
-    /// <param name="formantRatio">By how much the envelope is to be stretched.</param>
-    public static void Restore(
-        double[] plain, double[] moved, double binsPerHz, double ownHz, double ratio, double formantRatio)
+    /// <param name="change">What has moved.</param>
+    public void Restore(double[] plain, double[] moved, FrameChange change)
     {
+        (double ownHz, double ratio, double formantRatio) = change;
+        ownHz = Math.Max(ownHz, LowestHz / Math.Min(ratio, 1));
         double spacing = ownHz * binsPerHz, newSpacing = spacing * ratio, newHz = ownHz * ratio;
+        taken = 0;
 
         // A lowered frame has nothing at the top of the band, and what lies below the voice is no part of it.
         int top = (int)Math.Min(
@@ -63,50 +70,78 @@ internal static class HarmonicEnvelope
         int bottom = Math.Min((int)Math.Ceiling(Math.Min(spacing, newSpacing) / 2), top);
         plain.AsSpan(top).CopyTo(moved.AsSpan(top));
 
-        double[] own = Levels(plain, spacing), levels = Levels(moved, newSpacing);
+        Span<double> own = Levels(plain, spacing), levels = Levels(moved, newSpacing);
         double growl = Growl(own);
-        double[] envelope = WithoutAlternation(own, growl), present = WithoutAlternation(levels, growl);
-        double[] gains = Smooth(Each(levels, i => At(envelope, (i + 1) * ratio) - present[i]), newHz, ratio);
+        Span<double> envelope = WithoutAlternation(own, growl), present = WithoutAlternation(levels, growl);
+        Span<double> gains = Take(levels.Length), between = Take(levels.Length), valleys = Take(levels.Length);
+        for (int i = 0; i < levels.Length; i++)
+            gains[i] = At(envelope, (i + 1) * ratio) - present[i];
+        gains = Smooth(gains, newHz, ratio);
         if (growl > 0)
         {
             // Subharmonics keep their depth under the harmonics beside them.
-            double[] raised = WithoutAlternation(Each(levels, i => present[i] + gains[i]), growl);
-            gains = Each(levels, i => raised[i] - present[i]);
+            for (int i = 0; i < levels.Length; i++)
+                gains[i] += present[i];
+            gains = WithoutAlternation(gains, growl);
+            for (int i = 0; i < levels.Length; i++)
+                gains[i] -= present[i];
         }
 
         // The noise between a weak harmonic and the next must not rise with them, above what the recording had there.
-        double[] valleys = Each(levels, i =>
-            Level(moved, (i + 1.5 - ValleyReach) * newSpacing, (i + 1.5 + ValleyReach) * newSpacing));
-        double[] noise =
-            Smooth(Each(levels, i => At(valleys, (i + 1.5) * ratio - 0.5) - valleys[i]), newHz, ratio);
-        double[] between = Each(levels, i => Math.Min(
-            At(gains, i + 1.5), (i + 2) * Math.Max(ratio, 1) * newSpacing < top ? noise[i] : LargestGain));
+        for (int i = 0; i < levels.Length; i++)
+            valleys[i] = Level(moved, (i + 1.5 - ValleyReach) * newSpacing, (i + 1.5 + ValleyReach) * newSpacing);
+        for (int i = 0; i < levels.Length; i++)
+            between[i] = At(valleys, (i + 1.5) * ratio - 0.5) - valleys[i];
+        between = Smooth(between, newHz, ratio);
+        for (int i = 0; i < levels.Length; i++)
+        {
+            bool isResolved = (i + 2) * Math.Max(ratio, 1) * newSpacing < top;
+            between[i] = Math.Min(At(gains, i + 1.5), isResolved ? between[i] : LargestGain);
+        }
 
-        double Formants(double harmonic) =>
-            At(envelope, harmonic * ratio / formantRatio) - At(envelope, harmonic * ratio);
-        for (int i = 0; i < gains.Length && formantRatio != 1; i++)
-            (gains[i], between[i]) = (gains[i] + Formants(i + 1), between[i] + Formants(i + 1.5));
+        for (int i = 0; i < levels.Length && formantRatio != 1; i++)
+        {
+            gains[i] += Stretch(envelope, (i + 1) * ratio, formantRatio);
+            between[i] += Stretch(envelope, (i + 1.5) * ratio, formantRatio);
+        }
 
-        KeepPower(own.Sum(Math.Exp) / ratio, Math.Exp(own[0]) / ratio, levels, gains, between);
+        double power = 0;
+        foreach (double level in own)
+            power += Math.Exp(level);
+        KeepPower(power / ratio, Math.Exp(own[0]) / ratio, levels, gains, between);
         Amplify(moved, newSpacing, gains, between);
         plain.AsSpan(0, bottom).CopyTo(moved);
     }
 
     /// <summary>Stretches the envelope of an unvoiced frame's power spectrum.</summary>
-    public static void MoveNoise(double[] powers, double binsPerHz, double formantRatio)
+    public void MoveNoise(double[] powers, double formantRatio)
     {
         if (formantRatio == 1)
             return;
-        double[] envelope = Levels(powers, NoiseSpacingHz * binsPerHz);
-        double[] gains = Each(envelope, i => At(envelope, (i + 1) / formantRatio) - envelope[i]);
-        Amplify(powers, NoiseSpacingHz * binsPerHz, gains, Each(gains, i => At(gains, i + 1.5)));
+        taken = 0;
+        Span<double> envelope = Levels(powers, NoiseSpacingHz * binsPerHz);
+        Span<double> gains = Take(envelope.Length), between = Take(envelope.Length);
+        for (int i = 0; i < gains.Length; i++)
+            gains[i] = Stretch(envelope, i + 1, formantRatio);
+        for (int i = 0; i < gains.Length; i++)
+            between[i] = At(gains, i + 1.5);
+        Amplify(powers, NoiseSpacingHz * binsPerHz, gains, between);
     }
 
-    private static double[] Each(double[] harmonics, Func<int, double> value) =>
-        Windows.Tabulate(harmonics.Length, value);
+    /// <summary>The gain at a harmonic that stretches an envelope.</summary>
+    private static double Stretch(ReadOnlySpan<double> envelope, double harmonic, double ratio) =>
+        At(envelope, harmonic / ratio) - At(envelope, harmonic);
 
-    private static double[] Levels(double[] powers, double spacing) => Windows.Tabulate(
-        Math.Max((int)(powers.Length / spacing), 1), i => Level(powers, (i + 0.5) * spacing, (i + 1.5) * spacing));
+    /// <summary>An array that lasts until the next frame.</summary>
+    private Span<double> Take(int harmonics) => room.AsSpan((taken += harmonics) - harmonics, harmonics);
+
+    private Span<double> Levels(double[] powers, double spacing)
+    {
+        Span<double> levels = Take(Math.Max((int)(powers.Length / spacing), 1));
+        for (int i = 0; i < levels.Length; i++)
+            levels[i] = Level(powers, (i + 0.5) * spacing, (i + 1.5) * spacing);
+        return levels;
+    }
 
     /// <summary>The logarithm of the mean power between two fractional bins.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -120,7 +155,7 @@ internal static class HarmonicEnvelope
 
     /// <summary>The value at a fractional harmonic, on a Catmull-Rom spline that is flat beyond its ends.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double At(double[] values, double harmonic)
+    private static double At(ReadOnlySpan<double> values, double harmonic)
     {
         int last = values.Length - 1;
         double place = Math.Clamp(harmonic - 1, 0, last);
@@ -134,7 +169,7 @@ internal static class HarmonicEnvelope
     /// From 0 to 1: how plainly the even harmonics stand above the odd ones, as when a growl is tracked at its
     /// subharmonic. That pattern belongs to the pitch, and must move with it.
     /// </summary>
-    private static double Growl(double[] levels)
+    private static double Growl(ReadOnlySpan<double> levels)
     {
         const int Judged = 5;
         double least = levels.Length < Judged + 2 ? 0 : GrowlDepth;
@@ -144,20 +179,25 @@ internal static class HarmonicEnvelope
     }
 
     /// <summary>Moves each odd harmonic by a share of the way to the mean amplitude of its neighbours.</summary>
-    private static double[] WithoutAlternation(double[] levels, double share)
+    private Span<double> WithoutAlternation(Span<double> levels, double share)
     {
-        double Amplitude(int i) => Math.Exp(levels[Math.Min(Math.Abs(i), levels.Length - 1)] / 2);
-        return share == 0 ? levels : Each(levels, i => i % 2 == 1
-            ? levels[i]
-            : double.Lerp(levels[i], 2 * Math.Log((Amplitude(i - 1) + Amplitude(i + 1)) / 2), share));
+        Span<double> even = Take(levels.Length);
+        levels.CopyTo(even);
+        for (int i = 0, last = levels.Length - 1; i <= last && share > 0; i += 2)
+        {
+            double below = levels[Math.Min(Math.Abs(i - 1), last)], above = levels[Math.Min(i + 1, last)];
+            even[i] = double.Lerp(levels[i], 2 * Math.Log((Math.Exp(below / 2) + Math.Exp(above / 2)) / 2), share);
+        }
+        return even;
     }
 
     /// <summary>A low-pass filter along the harmonics of an F0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[] Smooth(double[] values, double f0, double ratio)
+    private Span<double> Smooth(ReadOnlySpan<double> values, double f0, double ratio)
     {
         double leeway = UsualOctaves / Math.Max(Math.Abs(Math.Log2(ratio)), SmallestOctaves);
-        double[] smooth = new double[values.Length], rest = new double[values.Length];
+        Span<double> smooth = Take(values.Length), rest = Take(values.Length);
+        smooth.Clear();
         for (int round = 0; round < SmoothingRounds; round++)
         {
             for (int i = 0; i < values.Length; i++)
@@ -182,25 +222,31 @@ internal static class HarmonicEnvelope
     /// fundamental, up to the old one's power. The rest is shared by Newton's method, mostly among the strong
     /// harmonics, since it is they that gain or lose power by meeting or missing a formant.
     /// </summary>
-    private static void KeepPower(double wanted, double fundamental, double[] levels, double[] gains, double[] between)
+    private void KeepPower(
+        double wanted, double fundamental, Span<double> levels, Span<double> gains, Span<double> between)
     {
         const int Rounds = 3;
-        double[] Powers() => Each(levels, i => Math.Exp(levels[i] + Math.Clamp(gains[i], -LargestGain, LargestGain)));
-        double[] powers = Powers();
-        gains[0] += Math.Log(Math.Max(Math.Min(fundamental, powers[0] + wanted - powers.Sum()) / powers[0], 1));
-        for (int round = 0; round < Rounds; round++)
+        Span<double> amplitudes = Take(levels.Length);
+        for (int round = 0; round <= Rounds; round++)
         {
-            powers = Powers();
-            double[] shares = Array.ConvertAll(powers, Math.Sqrt);
-            double sum = powers.Sum(), step = Math.Log(wanted / sum) * sum / Vectors.Dot<double>(powers, shares);
-            for (int i = 0; i < gains.Length; i++)
-                (gains[i], between[i]) = (gains[i] + step * shares[i], between[i] + step * shares[i]);
+            double sum = 0, cubes = 0;
+            for (int i = 0; i < levels.Length; i++)
+            {
+                double power = Math.Exp(levels[i] + Math.Clamp(gains[i], -LargestGain, LargestGain));
+                amplitudes[i] = Math.Sqrt(power);
+                (sum, cubes) = (sum + power, cubes + power * amplitudes[i]);
+            }
+            double first = amplitudes[0] * amplitudes[0], step = Math.Log(wanted / sum) * sum / cubes;
+            if (round == 0)
+                gains[0] += Math.Log(Math.Max(Math.Min(fundamental, first + wanted - sum) / first, 1));
+            for (int i = 0; i < gains.Length && round > 0; i++)
+                (gains[i], between[i]) = (gains[i] + step * amplitudes[i], between[i] + step * amplitudes[i]);
         }
     }
 
     /// <summary>Applies gains that are given at each harmonic, and halfway from each to the next.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Amplify(double[] powers, double spacing, double[] gains, double[] between)
+    private static void Amplify(double[] powers, double spacing, Span<double> gains, Span<double> between)
     {
         for (int k = 0; k < powers.Length; k++)
         {

@@ -1,14 +1,11 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-
 namespace Nsf.Signal;
 
 /// <summary>
-/// The log-mels that a recording would have with another pitch, other formants or other timing. Each frame is read
-/// from the recording at the pace that turns its F0 into the new one, as from a tape at a varying speed. So it keeps
-/// the voice's own fine structure. <see cref="HarmonicEnvelope"/> then puts the formants back.
+/// The log-mels that a recording would have with another pitch, other formants or other timing, as a
+/// <see cref="FrameRereader"/> reads them.
 /// </summary>
-internal sealed class Rereading
+internal sealed class Rereading(
+    ISampleSource audio, MelSettings mel, VoiceChange change, Func<double, double> toRecording)
 {
     /// <summary>The pace is constant for this many samples.</summary>
     private const int PaceSamples = 32;
@@ -16,38 +13,8 @@ internal sealed class Rereading
     /// <summary>Within a frame the pace stays within this factor of its centre's. More is an error of F0.</summary>
     private const double LargestPaceChange = 1.25;
 
-    /// <summary>A window of fewer periods than this has a spectrum that depends on where its pulses fall.</summary>
-    private const double FewPeriods = 3;
-
-    // The interpolating sinc reaches this many zero crossings on each side, and is tabulated at this many points each.
-    private const int SincCrossings = 6, SincPoints = 1024;
-
-    private static readonly double[] Sinc = Windows.Tabulate(SincCrossings * SincPoints + 1, n =>
-        Windows.Sinc((double)n / SincPoints) * Windows.Blackman(double.CosPi((double)n / SincPoints / SincCrossings)));
-
-    private readonly SampleWindow samples;
-    private readonly MelSettings mel;
-    private readonly VoiceChange change;
-    private readonly Func<double, double> toRecording;
-    private readonly RealFft fft;
-    private readonly Complex[] spectrum;
-    private readonly double[] window, frame, places, plain, moved;
-    private readonly (int FirstBin, double[] Weights)[] bands;
-
-    private Rereading(ISampleSource audio, MelSettings mel, VoiceChange change, Func<double, double> toRecording)
-    {
-        (samples, this.mel, this.change, this.toRecording) = (new SampleWindow(audio), mel, change, toRecording);
-        (fft, spectrum, window) = (new RealFft(mel.DftSize), new Complex[mel.Bins], LogMel.Window(mel));
-        (frame, places) = (new double[window.Length], new double[window.Length]);
-        (plain, moved) = (new double[mel.Bins], new double[mel.Bins]);
-        float[] bank = MelBank.Create(mel);
-        bands = [.. Enumerable.Range(0, mel.Bands).Select(band =>
-        {
-            double[] weights = Windows.Tabulate(mel.Bins, bin => bank[bin * mel.Bands + band]);
-            int first = Math.Max(weights.AsSpan().IndexOfAnyExcept(0.0), 0);
-            return (first, weights[first..(weights.AsSpan().LastIndexOfAnyExcept(0.0) + 1)]);
-        })];
-    }
+    private readonly SampleWindow samples = new(audio);
+    private readonly FrameRereader reader = new(mel);
 
     /// <summary>Row-major [frames, bands], and each frame's new F0.</summary>
     /// <param name="audio">The recording, at the convention's rate.</param>
@@ -71,39 +38,23 @@ internal sealed class Rereading
         {
             cancellation.ThrowIfCancellationRequested();
             double now = (double)grid.Centre(b) / mel.SampleRate, then = toRecording(now);
-            reading.TakeLogMels(reading.Powers(now, then), logMels.AsSpan(b * mel.Bands, mel.Bands));
+            reading.Read(now, then, logMels.AsSpan(b * mel.Bands, mel.Bands));
             f0[b] = change.IsVoiced(then) ? (float)(change.OwnHz(then) * change.PitchRatio(then)) : 0;
         }
         return (logMels, f0);
     }
 
-    /// <summary>The power spectrum of the new frame at one time, which lies at another in the recording.</summary>
-    private double[] Powers(double now, double then)
+    /// <summary>The new frame at one time, which lies at another in the recording.</summary>
+    private void Read(double now, double then, Span<float> logMels)
     {
-        long centre = (long)Math.Round(then * mel.SampleRate);
-        double binsPerHz = (double)mel.DftSize / mel.SampleRate, formantRatio = change.FormantRatio(then);
-        if (!change.IsNearVoice(then))
+        FrameChange moves = FrameChange.None with { FormantRatio = change.FormantRatio(then) };
+        if (change.IsNearVoice(then))
         {
-            MeanPowers(plain, ReadPlain, centre, spread: 0);
-            HarmonicEnvelope.MoveNoise(plain, binsPerHz, formantRatio);
-            return plain;
+            moves = moves with { OwnHz = change.OwnHz(then), PitchRatio = change.PitchRatio(then) };
+            FindPlaces(now, then, moves.PitchRatio);
         }
-
-        // A frame of few periods shows where the old pulses lie. The mean of two, half a period apart, does not.
-        double ownHz = change.OwnHz(then), ratio = change.PitchRatio(then), period = mel.SampleRate / ownHz;
-        int Spread(double pace) => frame.Length * pace < FewPeriods * period ? (int)(period / 4) : 0;
-        FindPlaces(now, then, ratio);
-        MeanPowers(plain, ReadPlain, centre, Spread(1));
-        MeanPowers(moved, at => ReadAtPlaces(at, ratio), centre, Spread(ratio));
-        HarmonicEnvelope.Restore(plain, moved, binsPerHz, ownHz, ratio, formantRatio);
-        return moved;
-    }
-
-    private void ReadPlain(long centre)
-    {
-        ReadOnlySpan<float> own = samples.At(centre - frame.Length / 2, frame.Length);
-        for (int n = 0; n < frame.Length; n++)
-            frame[n] = window[n] * own[n];
+        int reach = reader.Reach(moves.PitchRatio * LargestPaceChange, moves.OwnHz > 0 ? moves.OwnHz : mel.SampleRate);
+        reader.Read(samples.At((long)Math.Round(then * mel.SampleRate) - reach, 2 * reach), reach, moves, logMels);
     }
 
     /// <summary>
@@ -112,6 +63,7 @@ internal sealed class Rereading
     /// </summary>
     private void FindPlaces(double now, double then, double ratio)
     {
+        double[] places = reader.Places;
         int middle = places.Length / 2;
         foreach (int direction in (ReadOnlySpan<int>)[1, -1])
         {
@@ -129,51 +81,6 @@ internal sealed class Rereading
                     ratio / LargestPaceChange,
                     ratio * LargestPaceChange);
             }
-        }
-    }
-
-    /// <summary>Fills the frame by interpolation. A faster pace takes a wider sinc, against aliasing.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ReadAtPlaces(long centre, double ratio)
-    {
-        double cutoff = Math.Min(1, 1 / ratio), reach = SincCrossings / cutoff, step = cutoff * SincPoints;
-        int first = (int)Math.Floor(places[0] - reach), count = (int)(places[^1] + reach) + 2 - first;
-        ReadOnlySpan<float> excerpt = samples.At(centre + first, count);
-        double[] sinc = Sinc;
-        for (int n = 0; n < frame.Length; n++)
-        {
-            double place = places[n] - first, sum = 0;
-            for (int t = (int)(place - reach) + 1, end = (int)(place + reach); t <= end; t++)
-                sum += excerpt[t] * sinc[double.ConvertToIntegerNative<int>(Math.Abs(t - place) * step + 0.5)];
-            frame[n] = window[n] * sum * cutoff;
-        }
-    }
-
-    /// <summary>The power spectrum of the frame at a sample, or the mean of two that lie so far to each side.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void MeanPowers(double[] powers, Action<long> readFrame, long centre, int spread)
-    {
-        ReadOnlySpan<long> centres = spread == 0 ? [centre] : [centre - spread, centre + spread];
-        Array.Clear(powers);
-        foreach (long at in centres)
-        {
-            readFrame(at);
-            fft.Forward(frame, spectrum);
-            for (int k = 0; k < powers.Length; k++)
-                powers[k] += spectrum[k].Power() / centres.Length;
-        }
-    }
-
-    /// <summary>It leaves magnitudes in place of the powers.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void TakeLogMels(double[] powers, Span<float> logMels)
-    {
-        foreach (ref double bin in powers.AsSpan())
-            bin = Math.Max(Math.Sqrt(bin + mel.PowerOffset), mel.MagnitudeFloor);
-        for (int j = 0; j < bands.Length; j++)
-        {
-            double sum = Vectors.Dot<double>(bands[j].Weights, powers.AsSpan(bands[j].FirstBin));
-            logMels[j] = (float)Math.Log(Math.Max(sum, mel.BandFloor), mel.LogBase);
         }
     }
 }

@@ -4,7 +4,7 @@ namespace Nsf.Signal;
 internal sealed class VoiceChange
 {
     /// <summary>An unvoiced frame this near a voiced one has some of the voice in its window.</summary>
-    private const double NearVoiceSeconds = 0.02;
+    public const double NearVoiceSeconds = 0.02;
 
     private readonly float[] f0, pitchShift, formantShift;
     private readonly int[] nearestVoiced;

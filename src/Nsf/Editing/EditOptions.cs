@@ -19,9 +19,7 @@ public sealed record EditOptions
     public double FormantShift
     {
         get;
-        init => field = Math.Abs(value) <= LargestFormantShift
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(FormantShift), value, "It must be from -12 to 12.");
+        init => field = CheckFormantShift(value);
     }
 
     /// <inheritdoc cref="SynthesisOptions.Speed"/>
@@ -38,9 +36,7 @@ public sealed record EditOptions
     public string? Snap
     {
         get;
-        init => field = value is null || Scale.Parse(value) is not null
-            ? value
-            : throw new ArgumentException($"It is '{value}', but must be {Scale.Forms}.", nameof(Snap));
+        init => field = ScaleOf(value) is null ? null : value;
     }
 
     /// <summary>The factor on the depth of vibrato, from 0, which removes it, to 4.</summary>
@@ -78,4 +74,11 @@ public sealed record EditOptions
     internal SynthesisOptions Synthesis { get; init; } = new();
 
     internal bool ChangesPitch => PitchShift != 0 || F0Path is not null || Snap is not null || Vibrato != 1;
+
+    internal static double CheckFormantShift(double semitones) => Math.Abs(semitones) <= LargestFormantShift
+        ? semitones
+        : throw new ArgumentOutOfRangeException(nameof(FormantShift), semitones, "It must be from -12 to 12.");
+
+    internal static Scale? ScaleOf(string? snap) => snap is null ? null
+        : Scale.Parse(snap) ?? throw new ArgumentException($"It is '{snap}', but must be {Scale.Forms}.", nameof(Snap));
 }

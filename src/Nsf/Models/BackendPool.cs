@@ -8,19 +8,23 @@ namespace Nsf.Models;
 /// </summary>
 internal sealed class BackendPool(IBackend first) : IDisposable
 {
-    private readonly SemaphoreSlim firstIsFree = new(1);
+    private readonly SemaphoreSlim firstIsFree = new(0);
     private readonly Stack<IBackend> idleForks = [];
+
+    // The threads that hold the first back end or wait for it. One that is alone takes no lock.
+    private int wanting;
 
     public Lease Rent()
     {
-        if (firstIsFree.Wait(0))
+        if (Interlocked.CompareExchange(ref wanting, 1, 0) == 0)
             return new Lease(this, first);
         lock (idleForks)
         {
             if ((idleForks.TryPop(out IBackend? idle) ? idle : first.Fork()) is { } fork)
                 return new Lease(this, fork);
         }
-        firstIsFree.Wait();
+        if (Interlocked.Increment(ref wanting) > 1)
+            firstIsFree.Wait();
         return new Lease(this, first);
     }
 
@@ -35,7 +39,8 @@ internal sealed class BackendPool(IBackend first) : IDisposable
     {
         if (backend == first)
         {
-            firstIsFree.Release();
+            if (Interlocked.Decrement(ref wanting) > 0)
+                firstIsFree.Release();
             return;
         }
         lock (idleForks)

@@ -13,6 +13,9 @@ internal enum F0Source
 
     /// <summary>It is given, and wins over any other pitch that the log-mels show.</summary>
     Imposed,
+
+    /// <summary>As <see cref="Given"/>, and no frame's is 0.</summary>
+    Continuous,
 }
 
 /// <summary>Acoustic features, not normalised.</summary>

@@ -12,7 +12,7 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
     private readonly DeviceBuffer arena;
     private readonly GenerationPass pass;
     private readonly F0GapBuffer? gaps;
-    private readonly int hop, chunkFrames;
+    private readonly int frameLength, chunkFrames;
 
     // The frames of the current call, which follow the `taken` ones, and the samples that it has made.
     private Frames current;
@@ -24,8 +24,8 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
     public InferenceStream(CompiledGraph compiled, BackendPool backends, int chunkFrames, ulong seed)
     {
         Graph graph = compiled.Graph;
-        (this.backends, this.chunkFrames, hop, LookAhead) =
-            (backends, chunkFrames, graph.Hop, compiled.Sections[0].LookAhead);
+        (this.backends, this.chunkFrames, LookAhead) = (backends, chunkFrames, compiled.Sections[0].LookAhead);
+        frameLength = graph.Output.RowsIn(1, graph.Hop) * graph.Output.Channels;
         gaps = graph.Inputs.Any(input => input.Name == NetworkInputs.FilledF0Name) ? new F0GapBuffer() : null;
         var plan = new GenerationPlan(graph, compiled.Sections, int.MaxValue, chunkFrames);
         using BackendPool.Lease lease = backends.Rent();
@@ -57,8 +57,8 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
 
     void IGraphIo.Download(IBackend backend, long first, Tensor output)
     {
-        backend.Download(output, samples.AsSpan(made, output.Time));
-        made += output.Time;
+        backend.Download(output, samples.AsSpan(made, (int)output.Length));
+        made += (int)output.Length;
     }
 
     private ReadOnlySpan<float> Advance(Frames frames, bool isLast)
@@ -67,8 +67,8 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
             throw new InvalidOperationException("This stream has ended. Open another for the next utterance.");
         long known = taken + frames.Count, end = isLast ? known : known - LookAhead;
         (current, made) = (frames, 0);
-        if (samples.Length < (end - taken + LookAhead) * hop)
-            samples = new float[(end - taken + LookAhead) * hop];
+        if (samples.Length < (end - taken + LookAhead) * frameLength)
+            samples = new float[(end - taken + LookAhead) * frameLength];
 
         // If the device fails, only some layers have moved on, so the stream cannot continue.
         finished = true;

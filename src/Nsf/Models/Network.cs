@@ -61,11 +61,12 @@ internal sealed record Network
         return this with { Graph = inputs.Graph.Build(f0) };
     }
 
-    /// <summary>The part that gives the log odds of each frame's being voiced.</summary>
-    public Network ForVoicing()
+    /// <summary>The part that gives each frame's likeliest F0, and then its log odds of being voiced.</summary>
+    public Network ForPitch()
     {
         var inputs = new NetworkInputs(Settings, Shape, F0Source.Estimated);
-        return this with { Graph = inputs.Graph.Build(inputs.Estimator!.Voicing) };
+        Value pitch = inputs.Graph.Concatenate("pitch.estimate", inputs.Estimator!.Hertz, inputs.Estimator.Voicing);
+        return this with { Graph = inputs.Graph.Build(pitch) };
     }
 
     public Network ForStream() => FillsF0 ? WithInputs(NetworkInputs.FilledF0Name) : this;

@@ -17,6 +17,7 @@ internal sealed class NetworkInputs
 
     private readonly FeatureShape shape;
     private readonly SourceSettings source;
+    private readonly bool isCausal;
     private BandFormulas? bands;
 
     public NetworkInputs(NetworkSettings settings, FeatureShape shape, F0Source f0Source)
@@ -24,6 +25,7 @@ internal sealed class NetworkInputs
         (this.shape, source, F0Source, Graph) = (shape, settings.Source, f0Source, new GraphBuilder(shape.Hop));
         Formula Input(string name, int channels = 1) => Graph.Formula(new Value(name, Rate.Frame, channels));
         (Spectral, F0) = (Input(SpectralName, shape.Dimensions), Input(F0Name));
+        (GivenSpectral, isCausal) = (Spectral, settings.IsCausal);
         if (f0Source == F0Source.Given && !settings.EstimatesF0)
             return;
 
@@ -44,13 +46,16 @@ internal sealed class NetworkInputs
     public F0Source F0Source { get; }
 
     /// <summary>Only for log-mels.</summary>
-    public BandFormulas Bands => bands ??= new BandFormulas(Graph, shape.Mel!);
+    public BandFormulas Bands => bands ??= new BandFormulas(Graph, shape.Mel!, isCausal);
 
     /// <summary>Null where F0 is given to a network that has no estimator of its own.</summary>
     public PitchEstimator? Estimator { get; }
 
     /// <summary>The spectral features, not normalised.</summary>
     public Formula Spectral { get; }
+
+    /// <summary>The same before any retuning, which makes a stream wait for them.</summary>
+    public Formula GivenSpectral { get; }
 
     /// <summary>Hz, or 0 where unvoiced.</summary>
     public Formula F0 { get; private set; }

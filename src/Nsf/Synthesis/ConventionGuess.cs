@@ -92,10 +92,10 @@ internal static class ConventionGuess
             var network = new Network(Model.Recipe.Network, Model.Recipe.Features.Shape);
             using IBackend backend = Cpu.CpuBackend.Create(threads: 1);
             using var inference = new Inference(
-                network.ForVoicing(), Model.Statistics, backend,
+                network.ForPitch(), Model.Statistics, backend,
                 ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
-            float[] odds = inference.Generate(new Frames(Features.Spectral, Features.F0), new());
-            return odds.OrderDescending().Take((odds.Length + 1) / 2).Average();
+            float[] pitch = inference.Generate(new Frames(Features.Spectral, Features.F0), new());
+            return pitch.Where((_, i) => i % 2 == 1).OrderDescending().Take((Features.FrameCount + 1) / 2).Average();
         }
     }
 }

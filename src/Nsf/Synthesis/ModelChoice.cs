@@ -9,7 +9,7 @@ namespace Nsf.Synthesis;
 internal static class ModelChoice
 {
     /// <summary>The bundled models, each named as its recipe is.</summary>
-    public const string Speech = "speech", FullBand = "full-band", Universal = "universal";
+    public const string Speech = "speech", FullBand = "full-band", Universal = "universal", Live = "live";
 
     /// <summary>The first release's name for its one model.</summary>
     private const string SpeechAlias = "bundled";
@@ -24,8 +24,8 @@ internal static class ModelChoice
         if (!Path.Exists(name) && BundledFiles.HasRecipe(name))
         {
             throw new FileNotFoundException(
-                $"{name} is a recipe, not a trained model. Give {Universal}, {Speech}, {FullBand}, or a file from "
-                + "`nsf train` or `nsf import`.", name);
+                $"{name} is a recipe, not a trained model. Give {Universal}, {Live}, {Speech}, {FullBand}, or a file "
+                + "from `nsf train` or `nsf import`.", name);
         }
         return ModelFile.Read(FileOf(name));
     }
@@ -37,7 +37,7 @@ internal static class ModelChoice
     /// <summary>Whether a name stands for a bundled model, and for no file or run of the user's.</summary>
     public static bool IsBundled(string name) => IsBundledName(name) && !File.Exists(FileOf(name));
 
-    public static bool IsBundledName(string name) => name is Universal or Speech or FullBand or SpeechAlias;
+    public static bool IsBundledName(string name) => name is Universal or Live or Speech or FullBand or SpeechAlias;
 
     public static Model ReadBundled(string name)
     {

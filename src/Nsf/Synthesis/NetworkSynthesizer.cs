@@ -63,7 +63,9 @@ internal sealed class NetworkSynthesizer : ISynthesizer
     }
 
     public ISynthesizer For(ISampleSource recording, CancellationToken cancellation) =>
-        Recipe.Settings.Conventions.IsEmpty ? this : In(RecordingConvention.Of(recording, cancellation));
+        Recipe.Settings.Conventions.IsEmpty ? this
+        : Recipe.Network.IsCausal ? In(FeatureSettings.OfLiveVoice(TrainedRange.Nearest(recording.SampleRate)))
+        : In(RecordingConvention.Of(recording, cancellation));
 
     public Features Analyse(ISampleSource audio, CancellationToken cancellation) =>
         FeatureExtractor.Analyse(audio, Recipe.Features, cancellation);

@@ -18,6 +18,12 @@ internal static class RecordingConvention
     /// <summary>The periods that a window should hold, of the median F0.</summary>
     private const double Periods = 4.2;
 
+    /// <summary>
+    /// A voice that needs the longest window also gets twice the bands, since under three bands to a harmonic make it
+    /// hoarse, and is tracked down to this F0.
+    /// </summary>
+    private const double DeepestHz = 42;
+
     /// <summary>F0 is tracked in so many excerpts, each a second long, and at this rate.</summary>
     private const int Excerpts = 6, TrackingRate = 8000;
 
@@ -29,8 +35,9 @@ internal static class RecordingConvention
 
     public static FeatureSettings Of(int sampleRate, double windowSeconds)
     {
-        int rate = Math.Clamp(sampleRate, TrainedRange.LowestRate, TrainedRange.HighestRate);
+        int rate = TrainedRange.Nearest(sampleRate);
         int hop = 8 * (int)Math.Round(windowSeconds * rate / 32);
+        bool isDeep = windowSeconds >= WindowSeconds[^1];
         return new FeatureSettings
         {
             Kind = FeatureKind.Mel,
@@ -39,9 +46,10 @@ internal static class RecordingConvention
             Hop = hop,
             WindowLength = 4 * hop,
             DftSize = RealFft.SizeFor(4 * hop),
-            Bands = 128,
+            Bands = isDeep ? 256 : 128,
             LowestHz = 0,
             HighestHz = rate / 2.0,
+            F0LowestHz = isDeep ? DeepestHz : PitchTracker.DefaultLowestHz,
         }.Resolve();
     }
 

@@ -9,9 +9,7 @@ public sealed record SynthesisOptions
     public double PitchShift
     {
         get;
-        init => field = Math.Abs(value) <= LargestPitchShift
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(PitchShift), value, "It must be from -36 to 36 semitones.");
+        init => field = CheckPitchShift(value);
     }
 
     /// <summary>How many times faster to speak, at the same pitch: from 0.1 to 10.</summary>
@@ -37,4 +35,8 @@ public sealed record SynthesisOptions
 
     /// <summary>Is told, in a sentence, of features that look wrong or had to be adjusted.</summary>
     public Action<string>? OnNote { get; init; }
+
+    internal static double CheckPitchShift(double semitones) => Math.Abs(semitones) <= LargestPitchShift
+        ? semitones
+        : throw new ArgumentOutOfRangeException(nameof(PitchShift), semitones, "It must be from -36 to 36 semitones.");
 }

@@ -73,8 +73,8 @@ public sealed class Vocoder : IDisposable
 
     /// <summary>Loads one of the models that come with the library.</summary>
     /// <param name="name">
-    /// <c>universal</c>, which resynthesises a recording at its own rate; <c>speech</c>, at 16 kHz; or
-    /// <c>full-band</c>, at 44.1 kHz.
+    /// <c>universal</c>, which resynthesises a recording at its own rate; <c>live</c>, which looks ahead least;
+    /// <c>speech</c>, at 16 kHz; or <c>full-band</c>, at 44.1 kHz.
     /// </param>
     /// <param name="device">What to compute on; without it, all cores of the CPU.</param>
     /// <exception cref="ArgumentException">No bundled model has that name.</exception>
@@ -85,8 +85,8 @@ public sealed class Vocoder : IDisposable
         return ModelChoice.IsBundledName(name)
             ? new Vocoder(new NetworkSynthesizer(ModelChoice.ReadBundled(name), device ?? new CpuDevice()))
             : throw new ArgumentException(
-                $"There is no bundled model {name}. Give {ModelChoice.Universal}, {ModelChoice.Speech} or "
-                + $"{ModelChoice.FullBand}.",
+                $"There is no bundled model {name}. Give {ModelChoice.Universal}, {ModelChoice.Live}, "
+                + $"{ModelChoice.Speech} or {ModelChoice.FullBand}.",
                 nameof(name));
     }
 

@@ -79,6 +79,7 @@ internal sealed class TinyNetwork
         "full-band",
         "universal",
         "universal spectral_stages.estimates_f0=false",
+        "live spectral_stages.rounds=1",
         "nsf-hifigan",
         "pc-nsf-hifigan hifigan.noise_sigma=0.1 hifigan.step_convolutions=1 hifigan.takes_log10=true",
 

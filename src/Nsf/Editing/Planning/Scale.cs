@@ -42,7 +42,14 @@ internal sealed record Scale(int Tonic, int[] Degrees)
     }
 
     /// <summary>The scale's note that is nearest to a pitch, both as MIDI numbers.</summary>
-    public double Nearest(double pitch) => Degrees
-        .Select(degree => Tonic + degree + 12 * Math.Round((pitch - Tonic - degree) / 12))
-        .MinBy(note => Math.Abs(note - pitch));
+    public double Nearest(double pitch)
+    {
+        double nearest = double.PositiveInfinity;
+        foreach (int degree in Degrees)
+        {
+            double note = Tonic + degree + 12 * Math.Round((pitch - Tonic - degree) / 12);
+            nearest = Math.Abs(note - pitch) < Math.Abs(nearest - pitch) ? note : nearest;
+        }
+        return nearest;
+    }
 }

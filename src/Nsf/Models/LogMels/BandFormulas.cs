@@ -6,7 +6,10 @@ namespace Nsf.Models;
 /// <summary>
 /// Adds layers that work on the frames of one log-mel convention: [frames, bands], or [frames, 1] for F0.
 /// </summary>
-internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
+/// <param name="graph">Gets the layers.</param>
+/// <param name="mel">The convention.</param>
+/// <param name="isCausal">Whether they read no later frames than the convention's window makes them.</param>
+internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel, bool isCausal)
 {
     /// <summary>A lower F0 is raised to this.</summary>
     public const float LowestHz = 20;
@@ -17,6 +20,8 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
     public GraphBuilder Graph => graph;
 
     public MelSettings Mel => mel;
+
+    public bool IsCausal => isCausal;
 
     public MelBands Bands { get; } = new(mel);
 
@@ -34,6 +39,17 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
 
     private Parameter Places => field ??=
         graph.Constant("bands.places", (int)(Bands.Centres[^1] / StepHz) + 2, i => Bands.PlaceOf(i * StepHz));
+
+    /// <summary>The frames that a frame's window reaches on each side.</summary>
+    public int HalfWindowFrames => (mel.WindowLength / 2 + mel.Hop - 1) / mel.Hop;
+
+    /// <summary>Points a convolution's taps along the rows of a frame, which are so many.</summary>
+    public ConvolutionLayer AlongFrame(ConvolutionLayer layer, int rows) =>
+        layer with { WithinFramesOf = isCausal ? rows : null };
+
+    /// <summary>Points a convolution's taps across frames, so many rows apart.</summary>
+    public ConvolutionLayer AcrossFrames(ConvolutionLayer layer, int rows) =>
+        layer with { Dilation = rows, TapsBehind = isCausal ? layer.Weights.Taps - 1 : layer.TapsBehind };
 
     /// <summary>A constant for each band.</summary>
     public Parameter Row(string name, Func<int, double> valueOf) => graph.Constant(name, Bands.Count, valueOf);
@@ -72,8 +88,11 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
     public Formula Held(Formula f0, OperandSource standIn)
     {
         Formula voiced = f0.Clamp(LowestHz, mel.SampleRate / 2.0) * f0.Above(0), held = voiced;
-        for (int distance = 1; distance <= (mel.WindowLength / 2 + mel.Hop - 1) / mel.Hop; distance++)
-            held = held.Else(voiced.Shift(-distance, holds: false)).Else(voiced.Shift(distance, holds: false));
+        for (int distance = 1; distance <= HalfWindowFrames; distance++)
+        {
+            held = held.Else(voiced.Shift(-distance, holds: false));
+            held = isCausal ? held : held.Else(voiced.Shift(distance, holds: false));
+        }
         return held.Else(standIn);
     }
 
@@ -84,12 +103,11 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel)
     public PhaseValues Phase(string name, Formula f0)
     {
         int parts = 2 * Centre == mel.Hop ? 2 : 1;
-        Formula At(float time) => time == 0 ? f0 : f0 + (f0.Shift(Math.Sign(time), holds: true) - f0) * Math.Abs(time);
-        Formula[] ends =
-            [.. Enumerable.Range(0, parts + 1).Select(i => At((float)i / parts - (float)Centre / mel.Hop))];
-        Value pairs =
-            graph.Concatenate($"{name}.ends", [.. Enumerable.Range(1, 2 * parts).Select(i => (Slice)ends[i / 2])]);
-        Value pitch = graph.Formula(pairs).Reshape(2);
+        Formula Before(float hops) => f0 + (f0.Shift(-1, holds: true) - f0) * hops;
+        Formula starts = parts == 2 ? graph.Formula(graph.Concatenate($"{name}.starts", Before(0.5f), f0)).Reshape(1)
+            : Centre > 0 ? Before((float)Centre / mel.Hop)
+            : f0;
+        Value pitch = graph.Concatenate($"{name}.ends", starts, starts.Shift(1, holds: true));
         var phase = new PhaseValues(pitch, new Value($"{name}.phase", pitch.Rate, 2), mel.Hop / parts, mel.SampleRate);
         graph.Add(new PhaseLayer(phase, Restart: false));
         return phase;

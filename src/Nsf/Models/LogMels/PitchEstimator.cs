@@ -18,7 +18,8 @@ internal sealed class PitchEstimator
 
     /// <summary>The candidates run from 45 to 1,780 Hz, in thirds of a semitone.</summary>
     private const int Candidates = 192, InOctave = 36;
-    private const double LowestHz = 45, UsualHz = 200;
+    public const double LowestHz = 45;
+    private const double UsualHz = 200;
 
     /// <summary>
     /// A candidate sees the fine structure at so many multiples of half its F0, and the levels at the lowest.
@@ -59,9 +60,10 @@ internal sealed class PitchEstimator
         {
             string name = $"pitch.block{block + 1}";
             ConvolutionLayer first = Convolution($"{name}.candidates", hidden, taps: 3, Channels);
-            Value across = graph.Add(first with { InputSlope = Leak, IsTiled = true });
+            Value across = graph.Add(bands.AlongFrame(first, Candidates) with { InputSlope = Leak, IsTiled = true });
             ConvolutionLayer second = Convolution($"{name}.frames", across, taps: 3, Channels, gain: 0.5f);
-            hidden = graph.Add(second with { InputSlope = Leak, Dilation = Candidates << block, Residual = hidden });
+            second = bands.AcrossFrames(second, Candidates << block);
+            hidden = graph.Add(second with { InputSlope = Leak, Residual = hidden });
         }
         Value rows = graph.Add(Convolution("pitch.output", hidden, taps: 1, outputs: 1) with { InputSlope = Leak });
 

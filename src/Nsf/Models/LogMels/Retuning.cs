@@ -85,7 +85,10 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
         if (bands.Bands.Count < FewestBands)
             return f0 * 0;
         Formula Nearby(Formula values) => graph.Formula(graph.Add(
-            new SmoothLayer(values, 2 * MisfitFrames + 1, Edges.Zero, values.Value.Derive("nearby"))));
+            new SmoothLayer(values, 2 * MisfitFrames + 1, Edges.Zero, values.Value.Derive("nearby"))
+            {
+                IsCausal = bands.IsCausal,
+            }));
 
         // A frame counts from even odds of being voiced, and is changed unless those are below e^-5.
         Formula voiced = (estimator.Voicing * (1 / 6.0)).Clamp(0, 1) * f0.Above(0);
@@ -112,7 +115,7 @@ internal sealed class Retuning(BandFormulas bands, PitchEstimator estimator)
     {
         Formula period = ((double)bands.Mel.SampleRate / bands.Mel.Hop / hertz).Clamp(1, 3),
             powers = (levels * 2).Exp();
-        Formula neighbours = powers.Shift(-1, holds: true) + powers.Shift(1, holds: true);
+        Formula neighbours = powers.Shift(-1, holds: true) + powers.Shift(bands.IsCausal ? -1 : 1, holds: true);
         Formula averaged = ((powers + neighbours * ((period - 1) * 0.5)) / period).Log() * 0.5;
         Formula envelope = HoldBelow(bands.Envelope(averaged, hertz), hertz);
         return (envelope, averaged - envelope);

@@ -6,8 +6,10 @@ namespace Nsf.Models;
 /// <summary>The log-mel conventions that a model for any convention is trained on.</summary>
 internal static class TrainedRange
 {
-    public const int LowestRate = 16000, HighestRate = 48000, FewestBands = 64, MostBands = 160;
+    public const int LowestRate = 16000, HighestRate = 48000, FewestBands = 64, MostBands = 256;
     public const int ShortestWindowMs = 20, LongestWindowMs = 96, MostHopsInWindow = 6, LowestTopHz = 7000;
+
+    public static int Nearest(int sampleRate) => Math.Clamp(sampleRate, LowestRate, HighestRate);
 
     /// <summary>How a convention lies beyond the range, in words; null if it lies within.</summary>
     public static string? Exceeded(MelSettings mel)

@@ -82,7 +82,7 @@ internal sealed class SpectralStagesModel : ModelFamily
     {
         (this.settings, graph, bands) = (settings, inputs.Graph, inputs.Bands);
         estimator = settings.EstimatesF0 ? inputs.Estimator : null;
-        Formula f0 = inputs.F0Source == F0Source.Estimated
+        Formula f0 = inputs.F0Source is F0Source.Estimated or F0Source.Continuous
             ? inputs.F0
             : bands.Held(inputs.Voiced(inputs.F0), estimator is null ? IdleHz : (OperandSource)estimator.Hertz);
         cells = Cells.Of(bands, inputs.Spectral, f0, settings.AnyConvention);
@@ -92,11 +92,12 @@ internal sealed class SpectralStagesModel : ModelFamily
         smoothing = (float)(settings.Smoothing * (settings.AnyConvention ? brevity : 1));
 
         var mixed = MixedSource.Build(graph, bands.Phase("source", f0));
-        Value pulses = frames.Analyse("pulses", mixed.Pulses), hidden = Condition(pulses);
-        var estimate = new Estimate(FirstSignal(hidden, pulses, mixed), Before: null);
+        Value pulses = frames.Analyse("pulses", mixed.Pulses), hidden = Condition(pulses, inputs, f0);
+        var estimate = new Estimate(Leave("mixture", Mixture(hidden, pulses, mixed)), Before: null);
         for (int stage = 1; stage <= settings.Stages; stage++)
             (hidden, estimate) = Stage(stage, hidden, estimate);
-        Graph = graph.Build(settings.OnsetSubframes > 0 ? SharpenOnsets(hidden, estimate.Signal) : estimate.Signal);
+        Value signal = settings.Causal ? frames.Synthesise("output", estimate.Signal) : estimate.Signal;
+        Graph = graph.Build(settings.OnsetSubframes > 0 ? SharpenOnsets(hidden, signal) : signal);
     }
 
     public override Graph Graph { get; }
@@ -125,7 +126,7 @@ internal sealed class SpectralStagesModel : ModelFamily
     private static Slice Output(Value head, int first, int count = 1) => new(head, first, count, LargestOutput);
 
     /// <summary>The hidden state of each cell, from the features and from where the pulses' harmonics fall.</summary>
-    private Value Condition(Value pulses)
+    private Value Condition(Value pulses, NetworkInputs given, Formula f0)
     {
         // The troughs are the pulses' levels negated. A voiced frame's fine structure is low where they are high.
         Formula troughs = graph.Formula(bands.Error("pulses", pulses, target: null, LargestError));
@@ -139,18 +140,29 @@ internal sealed class SpectralStagesModel : ModelFamily
             whole = whole.Times(
                 graph.FixedWeights("condition.pooling", 2 * Bands.Count, Bands.Pooling(ContextHz, channels: 2)));
         }
-        Value context = graph.Add(Convolution("condition.frame", whole, dilation: 1, BranchGain));
+        Value context = graph.Add(bands.AcrossFrames(Convolution("condition.frame", whole, BranchGain), rows: 1));
 
+        Slice[] rises = settings.Causal ? Rises(bands.Envelope(bands.Levels(given.GivenSpectral), f0)) : [];
         Value inputs = graph.Concatenate(
-            "condition.inputs", cells.Scaled, cells.FineStructure, cells.Description, troughs, agreement);
-        Value hidden = graph.Add(Convolution("condition.cell", inputs, dilation: 1) with { Condition = context });
+            "condition.inputs", [cells.Scaled, cells.FineStructure, cells.Description, troughs, agreement, .. rises]);
+        Value hidden = graph.Add(AcrossBands("condition.cell", inputs, dilation: 1) with { Condition = context });
         foreach ((int index, int dilation) in settings.Dilations.Index())
             hidden = Block($"condition.block{index + 1}", hidden, dilation);
         return hidden;
     }
 
-    /// <summary>The sum of the three sources, each filtered by the envelope with a correction of its own.</summary>
-    private Value FirstSignal(Value hidden, Value pulses, MixedSource source)
+    /// <summary>
+    /// How the envelope changes by a quarter and by half of a window later. A causal model may see that far, since it
+    /// waits as long for the F0 of a frame's last pulses.
+    /// </summary>
+    private Slice[] Rises(Formula envelope)
+    {
+        Slice Rise(int ahead) => ((envelope.Shift(ahead, holds: true) - envelope) * 0.5).Reshape(1);
+        return [Rise((bands.HalfWindowFrames + 1) / 2), Rise(bands.HalfWindowFrames)];
+    }
+
+    /// <summary>The spectra of the three sources' sum, each filtered by the envelope with a correction.</summary>
+    private Value Mixture(Value hidden, Value pulses, MixedSource source)
     {
         const int PulseGain = 0, NoiseGain = 1, BurstGain = 2, Phase = 3;
         Value head = Head("mixture", hidden, outputs: 4, MixtureScale);
@@ -166,7 +178,7 @@ internal sealed class SpectralStagesModel : ModelFamily
         sum = frames.Filter("noise", noise, Gain("noise.gain", NoiseGain), null, sum);
         Value bursts = frames.Analyse("bursts", source.Bursts);
         sum = frames.Filter("bursts", bursts, Gain("bursts.gain", BurstGain), phase, sum);
-        return frames.Synthesise("mixture", settings.AnyConvention ? WithNoiseAbove(sum, noise) : sum);
+        return settings.AnyConvention ? WithNoiseAbove(sum, noise) : sum;
     }
 
     /// <summary>
@@ -212,7 +224,7 @@ internal sealed class SpectralStagesModel : ModelFamily
     {
         graph.BeginStage();
         string stage = $"stage{number}", name = $"{stage}.round1";
-        Value spectra = frames.Analyse(name, Extrapolate(name, estimate)), error = Error(name, spectra);
+        Value spectra = Enter(name, estimate), error = Error(name, spectra);
         hidden = Refine(stage, hidden, error);
 
         int phase = 2 * settings.Rounds, subframeGains = number < settings.Stages ? settings.Subframes : 0;
@@ -222,7 +234,7 @@ internal sealed class SpectralStagesModel : ModelFamily
             if (round > 0)
             {
                 name = $"{stage}.round{round + 1}";
-                spectra = frames.Analyse(name, Extrapolate(name, estimate));
+                spectra = Enter(name, estimate);
                 error = Error(name, spectra);
             }
             float distrust = settings.AnyConvention ? Distrust : 0;
@@ -231,13 +243,23 @@ internal sealed class SpectralStagesModel : ModelFamily
             Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
             Value gains = graph.Add(new TransformLayer(trusted, coefficients, error.Derive("gain")));
             Value? phases = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
-            Value signal = frames.Synthesise(name, frames.Filter(name, spectra, gains, phases));
+            Value signal = Leave(name, frames.Filter(name, spectra, gains, phases));
             if (round == 0 && subframeGains > 0)
                 signal = subframes!.Shape($"{stage}.subframes", signal, Output(head, phase + 1, subframeGains));
             estimate = new Estimate(signal, number == 1 && round == 0 ? null : estimate.Signal);
         }
         return (hidden, estimate);
     }
+
+    /// <summary>
+    /// What a round passes on: the signal of its spectra. That would cost a causal model most of a window, so it passes
+    /// on the spectra themselves.
+    /// </summary>
+    private Value Leave(string name, Value spectra) => settings.Causal ? spectra : frames.Synthesise(name, spectra);
+
+    /// <summary>The spectra that a round starts from.</summary>
+    private Value Enter(string name, Estimate estimate) =>
+        settings.Causal ? estimate.Signal : frames.Analyse(name, Extrapolate(name, estimate));
 
     /// <summary>
     /// The input of a round: the last round's result, extrapolated in the direction that it moved. As in fast
@@ -268,7 +290,7 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// <summary>Adds what an error shows to the hidden state, and passes that through one more block.</summary>
     private Value Refine(string name, Value hidden, Value error) => Block(
         $"{name}.block",
-        graph.Add(Convolution($"{name}.error", error, dilation: 1) with { Residual = hidden }),
+        graph.Add(AcrossBands($"{name}.error", error, dilation: 1) with { Residual = hidden }),
         dilation: 1);
 
     private Value Error(string name, Value spectra) => bands.Error(name, spectra, cells.Level, LargestError);
@@ -278,10 +300,10 @@ internal sealed class SpectralStagesModel : ModelFamily
     {
         // A tiled convolution across frames would be faster too, but would add three frames of look-ahead for each
         // block.
-        ConvolutionLayer first = Convolution($"{name}.bands", input, dilation);
+        ConvolutionLayer first = AcrossBands($"{name}.bands", input, dilation);
         Value acrossBands = graph.Add(first with { InputSlope = Leak, IsTiled = true });
-        ConvolutionLayer acrossFrames = Convolution($"{name}.frames", acrossBands, Bands.Count, BranchGain);
-        return graph.Add(acrossFrames with { InputSlope = Leak, Residual = input });
+        ConvolutionLayer second = Convolution($"{name}.frames", acrossBands, BranchGain);
+        return graph.Add(bands.AcrossFrames(second, Bands.Count) with { InputSlope = Leak, Residual = input });
     }
 
     /// <summary>
@@ -295,12 +317,12 @@ internal sealed class SpectralStagesModel : ModelFamily
         return (graph.Formula(graph.Multiply($"{name}.head", hidden, weights)) * (scale / LargestOutput)).Tanh();
     }
 
-    /// <summary>A centred convolution of three taps to the hidden channels, not yet added.</summary>
-    private ConvolutionLayer Convolution(string name, Value input, int dilation, float gain = 1)
-    {
-        WeightSet weights = graph.Weights(name, taps: 3, input.Channels, settings.Channels, gain: gain);
-        return GraphBuilder.Convolution(name, input, weights) with { Dilation = dilation };
-    }
+    private ConvolutionLayer AcrossBands(string name, Value input, int dilation) =>
+        bands.AlongFrame(Convolution(name, input) with { Dilation = dilation }, Bands.Count);
+
+    /// <summary>A convolution of three taps to the hidden channels, not yet added.</summary>
+    private ConvolutionLayer Convolution(string name, Value input, float gain = 1) =>
+        GraphBuilder.Convolution(name, input, graph.Weights(name, 3, input.Channels, settings.Channels, gain: gain));
 
     /// <summary>The signal after a round, and after the round before it if there was one.</summary>
     private sealed record Estimate(Value Signal, Value? Before);

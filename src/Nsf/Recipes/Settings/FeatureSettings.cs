@@ -82,6 +82,25 @@ internal sealed record FeatureSettings : RecipeTable
     public static FeatureSettings OfPreset(string name) =>
         new FeatureSettings { Kind = FeatureKind.Mel, Preset = name }.Resolve();
 
+    /// <summary>
+    /// The log-mels in which a live voice is analysed. Its latency is six hops, so a hop is at most 1/120 s.
+    /// </summary>
+    public static FeatureSettings OfLiveVoice(int sampleRate)
+    {
+        int hop = sampleRate / 120 / 8 * 8;
+        return new FeatureSettings
+        {
+            Kind = FeatureKind.Mel,
+            Preset = "tacotron2",
+            SampleRate = sampleRate,
+            Hop = hop,
+            WindowLength = 4 * hop,
+            DftSize = RealFft.SizeFor(5 * hop),
+            Bands = 128,
+            HighestHz = sampleRate / 2.0,
+        }.Resolve();
+    }
+
     public override FeatureSettings Visit(KeyVisitor keys) => new()
     {
         Kind = keys.Of(Kind),

@@ -28,6 +28,9 @@ internal sealed record NetworkSettings : RecipeTable
     /// <inheritdoc cref="SpectralStagesSettings.EstimatesF0"/>
     public bool EstimatesF0 => SpectralStages is { EstimatesF0: true };
 
+    /// <inheritdoc cref="SpectralStagesSettings.Causal"/>
+    public bool IsCausal => SpectralStages is { Causal: true };
+
     public override NetworkSettings Visit(KeyVisitor keys) => new()
     {
         Source = keys.Table(Source),

@@ -52,6 +52,12 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
     /// </summary>
     public bool EstimatesF0 { get; init; }
 
+    /// <summary>
+    /// Whether a stream looks ahead by only one window. The convolutions then read no later frame, and every round
+    /// filters the spectra of the round before, with no synthesis between them.
+    /// </summary>
+    public bool Causal { get; init; }
+
     public bool TakesPitchFromMels => true;
 
     public override SpectralStagesSettings Visit(KeyVisitor keys) => new()
@@ -66,6 +72,7 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
         AnyConvention = keys.Of(AnyConvention),
         OnsetSubframes = keys.Of(OnsetSubframes),
         EstimatesF0 = keys.Of(EstimatesF0),
+        Causal = keys.Of(Causal),
     };
 
     public IEnumerable<string?> Check(RecipeSettings recipe)
@@ -82,6 +89,9 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
         yield return Within($"{Table}.smoothing", Smoothing, 0, 0.5);
         yield return Within($"{Table}.subframes", Subframes, 0, 64);
         yield return Within($"{Table}.onset_subframes", OnsetSubframes, 0, 64);
+        yield return Require(
+            !Causal || (EstimatesF0 && Subframes + OnsetSubframes + Smoothing + Momentum == 0),
+            $"{Table}.causal needs estimates_f0, and momentum, smoothing, subframes and onset_subframes to be 0.");
         yield return NotEmpty("loss", recipe.Loss.Count);
         yield return Require(features.Kind == FeatureKind.Mel, $"{Needs} features.kind to be mel.");
         yield return Require(

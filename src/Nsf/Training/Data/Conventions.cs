@@ -13,19 +13,20 @@ internal sealed class Conventions
 
     private static readonly int[] Rates = [16000, 16000, 22050, 22050, 24000, 24000, 32000, 44100, 48000, 48000];
 
-    // The index in Recipes of each item of conventions.presets.
+    // The index in Recipes of each item of conventions.presets and conventions.live_rates.
     private readonly int[] presets;
     private readonly int random;
 
     public Conventions(RecipeSettings recipe)
     {
-        List<string> names = [.. recipe.Conventions.Presets.Distinct()];
-        (presets, random) =
-            ([.. recipe.Conventions.Presets.Select(name => names.IndexOf(name))], recipe.Conventions.Random);
+        ConventionSettings table = recipe.Conventions;
+        FeatureSettings[] listed =
+            [.. table.Presets.Select(FeatureSettings.OfPreset), .. table.LiveRates.Select(FeatureSettings.OfLiveVoice)];
+        List<FeatureSettings> distinct = [.. listed.Distinct()];
+        (presets, random) = (Array.ConvertAll(listed, distinct.IndexOf), table.Random);
         IEnumerable<FeatureSettings> all =
-            names.Select(FeatureSettings.OfPreset).Concat(
-                RandomOnes().Where(one => MelBands.AreDistinct(one.Mel)).Take(random));
-        Recipes = recipe.Conventions.IsEmpty ? [recipe] : [.. all.Select(one => RateScaling.ToConvention(recipe, one))];
+            distinct.Concat(RandomOnes().Where(one => MelBands.AreDistinct(one.Mel)).Take(random));
+        Recipes = table.IsEmpty ? [recipe] : [.. all.Select(one => RateScaling.ToConvention(recipe, one))];
     }
 
     /// <summary>The run's recipe as it is for each convention.</summary>
@@ -68,7 +69,7 @@ internal sealed class Conventions
                 Hop = hop,
                 WindowLength = window,
                 DftSize = (int)BitOperations.RoundUpToPowerOf2((uint)window),
-                Bands = (int)Draw(TrainedRange.FewestBands, TrainedRange.MostBands + 1),
+                Bands = (int)Draw(TrainedRange.FewestBands, (windowMs < 60 ? 160 : TrainedRange.MostBands) + 1),
                 LowestHz = Draw() < 0.6 ? 0 : Math.Round(Draw(20, 95)),
                 HighestHz = isFullBand ? rate / 2 : Math.Round(Draw(TrainedRange.LowestTopHz, rate / 2)),
             }.Resolve();

@@ -29,10 +29,16 @@ internal static unsafe class Boundary
         }
         catch (Exception e)
         {
-            (Status status, string message) = Explain(e);
-            error = ToC(message);
-            return status;
+            return Fail(e);
         }
+    }
+
+    /// <summary>Keeps a failure's message for this thread, and gives its status.</summary>
+    public static Status Fail(Exception e)
+    {
+        (Status status, string message) = Explain(e);
+        error = ToC(message);
+        return status;
     }
 
     /// <summary>Adds a note to those of the call that this thread is in.</summary>

@@ -41,7 +41,11 @@
     X(nsf_editor_create, (const nsf_device* a, nsf_editor** b), (a, b)) \
     X(nsf_editor_edit, \
       (nsf_editor* a, const nsf_audio* b, const nsf_edit_options* c, nsf_cancellation* d, nsf_buffer* e), \
-      (a, b, c, d, e))
+      (a, b, c, d, e)) \
+    X(nsf_live_create, (int64_t a, const char* b, uint64_t c, const nsf_device* d, nsf_live** e), (a, b, c, d, e)) \
+    X(nsf_live_latency, (nsf_live* a, int64_t* b), (a, b)) \
+    X(nsf_live_set, (nsf_live* a, const nsf_live_options* b), (a, b)) \
+    X(nsf_live_process, (nsf_live* a, const float* b, float* c, size_t d), (a, b, c, d))
 // clang-format on
 
 #define DECLARE(name, ...) __typeof__(name)* name;

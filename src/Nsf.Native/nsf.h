@@ -76,7 +76,7 @@ typedef struct nsf_audio {
 
 typedef struct nsf_vocoder nsf_vocoder;
 
-// `model` is a file, a run's folder, "universal", "speech" or "full-band". `mel` is the log-mels' convention: a preset
+// `model` is a file, a run's folder, or a bundled model such as "live". `mel` is the log-mels' convention: a preset
 // such as "hifigan", or a toolkit's configuration file. One of the two may be null, and `mel` implies "universal".
 nsf_status nsf_vocoder_load(const char* model, const char* mel, const nsf_device* device, nsf_vocoder** vocoder);
 
@@ -167,6 +167,34 @@ typedef struct nsf_edit_options {
 // Gives samples of the audio's rate and channels.
 nsf_status nsf_editor_edit(nsf_editor* editor, const nsf_audio* audio, const nsf_edit_options* options,
                            nsf_cancellation* cancellation, nsf_buffer* samples);
+
+// ---- A voice that is changed as it is heard, within 50 ms
+
+typedef struct nsf_live nsf_live;
+
+// `sample_rate` is from 16000 to 48000. `model` is one trained from the recipe `live`, or null for the bundled one.
+// A null `device` here stands for the calling thread alone.
+nsf_status nsf_live_create(int64_t sample_rate, const char* model, uint64_t seed, const nsf_device* device,
+                           nsf_live** live);
+
+// Output sample n + `samples` answers input sample n.
+nsf_status nsf_live_latency(nsf_live* live, int64_t* samples);
+
+typedef struct nsf_live_options {
+    size_t size;
+    double pitch_shift;    // in semitones, from -36 to 36
+    double formant_shift;  // in semitones, from -12 to 12
+    const char* snap;      // a scale such as "A:minor", or null
+} nsf_live_options;
+#define NSF_LIVE_OPTIONS_INIT \
+    { sizeof(nsf_live_options), 0, 0, NULL }
+
+// The voice glides to these, with no click.
+nsf_status nsf_live_set(nsf_live* live, const nsf_live_options* options);
+
+// Takes any number of mono samples, and gives as many, in the same memory if you wish. It neither allocates nor takes a
+// lock, and leaves the notes alone. A second thread that calls it for the same voice meanwhile gets an error.
+nsf_status nsf_live_process(nsf_live* live, const float* input, float* output, size_t length);
 
 #ifdef __cplusplus
 }

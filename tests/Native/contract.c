@@ -132,6 +132,32 @@ static void edit(void) {
     OK(nsf_free(editor));
 }
 
+static void live(void) {
+    nsf_live* live;
+    nsf_live_options options = NSF_LIVE_OPTIONS_INIT;
+    int64_t latency;
+    INVALID(nsf_live_create(8000, NULL, 0, NULL, &live), "not 8000");
+    OK(nsf_live_create(RATE, NULL, 0, NULL, &live));
+    OK(nsf_live_latency(live, &latency));
+    EXPECT(latency > 0 && latency <= RATE / 20);
+    options.snap = "H";
+    INVALID(nsf_live_set(live, &options), "A:minor");
+    options.snap = NULL;
+    options.pitch_shift = 12;
+    OK(nsf_live_set(live, &options));
+    INVALID(nsf_live_process(live, NULL, samples, LENGTH), "The input is null");
+    INVALID(nsf_live_process(live, tone, NULL, LENGTH), "The output is null");
+    OK(nsf_live_process(live, tone, samples, LENGTH));
+
+    nsf_audio raised = audio;
+    nsf_buffer spectral = {mels, FRAMES * BANDS, 0}, pitch = {f0, FRAMES, 0};
+    raised.samples = samples;
+    OK(nsf_vocoder_extract(vocoder, &raised, NULL, &spectral, &pitch));
+    EXPECT(fabsf(f0[FRAMES - 8] - 400) < 4);
+    OK(nsf_free(live));
+    INVALID(nsf_live_process(live, tone, samples, LENGTH), "has been freed");
+}
+
 // The child leaves by exit(), which runs whatever the inherited engine left to do then.
 static int after_fork(void) {
     INVALID(nsf_vocoder_synthesize(vocoder, &features, NULL, NULL, &out), "spawn");
@@ -148,6 +174,7 @@ int main(void) {
     synthesize();
     stream();
     edit();
+    live();
     if (fork() == 0) return after_fork();
     int status;
     EXPECT(wait(&status) > 0 && status == 0);

@@ -23,7 +23,7 @@ public sealed class LiveVoice : IDisposable
     // The hop that is being heard and the one that is being given out, and how far both have come.
     private readonly float[] heard, made;
     private int filled;
-    private bool isDisposed;
+    private State state;
 
     /// <summary>Loads the model, and warms it up.</summary>
     /// <param name="sampleRate">From 16,000 to 48,000 Hz.</param>
@@ -37,7 +37,10 @@ public sealed class LiveVoice : IDisposable
     public LiveVoice(int sampleRate, string? model = null, Device? device = null, ulong seed = 0)
     {
         if (sampleRate != TrainedRange.Nearest(sampleRate))
-            throw new ArgumentOutOfRangeException(nameof(sampleRate), sampleRate, "It must be from 16000 to 48000.");
+        {
+            throw new ArgumentOutOfRangeException(
+                nameof(sampleRate), $"A live voice needs a rate from 16000 to 48000 Hz, not {sampleRate}.");
+        }
         Model chosen = model is null ? ModelChoice.ReadBundled(ModelChoice.Live) : ModelChoice.Read(model);
         if (chosen.Recipe.Network is not { IsCausal: true, TakesAnyConvention: true })
         {
@@ -56,6 +59,13 @@ public sealed class LiveVoice : IDisposable
             throw;
         }
         (SampleRate, heard, made) = (sampleRate, new float[convention.Hop!.Value], new float[convention.Hop.Value]);
+    }
+
+    private enum State
+    {
+        Idle,
+        Processing,
+        Disposed,
     }
 
     /// <summary>That of the input and of the output, in Hz.</summary>
@@ -89,19 +99,23 @@ public sealed class LiveVoice : IDisposable
     /// <param name="input">Full scale is 1. A sample that is not finite counts as 0.</param>
     /// <param name="output">As long as the input. It may be the same memory.</param>
     /// <exception cref="ArgumentException">The lengths differ.</exception>
+    /// <exception cref="InvalidOperationException">The voice is disposed, or another thread is in this.</exception>
     public void Process(ReadOnlySpan<float> input, Span<float> output)
     {
-        ObjectDisposedException.ThrowIf(isDisposed, this);
         if (input.Length != output.Length)
             throw new ArgumentException($"There are {input.Length} samples, and room for {output.Length}.");
-        for (int n = 0; n < input.Length; n++)
+        State before = Interlocked.CompareExchange(ref state, State.Processing, State.Idle);
+        ObjectDisposedException.ThrowIf(before == State.Disposed, this);
+        if (before == State.Processing)
+            throw new InvalidOperationException("Another thread is giving this voice samples. Make one for each.");
+        try
         {
-            heard[filled] = float.IsFinite(input[n]) ? Math.Clamp(input[n], -Loudest, Loudest) : 0;
-            output[n] = made[filled++];
-            if (filled < heard.Length)
-                continue;
-            vocoder.Next(heard).CopyTo(made);
-            filled = 0;
+            for (int n = 0; n < input.Length; n++)
+                output[n] = Exchange(input[n]);
+        }
+        finally
+        {
+            Interlocked.Exchange(ref state, State.Idle);
         }
     }
 
@@ -120,11 +134,23 @@ public sealed class LiveVoice : IDisposable
                 $"The source is at {source.WaveFormat.SampleRate} Hz, and the voice at {SampleRate}.", nameof(source));
     }
 
-    /// <summary>Frees the model. No other thread may be in <see cref="Process"/>.</summary>
+    /// <summary>Frees the model, after any <see cref="Process"/> that is under way.</summary>
     public void Dispose()
     {
-        if (!isDisposed)
+        State before;
+        while ((before = Interlocked.CompareExchange(ref state, State.Disposed, State.Idle)) == State.Processing)
+            Thread.Yield();
+        if (before == State.Idle)
             vocoder.Dispose();
-        isDisposed = true;
+    }
+
+    private float Exchange(float sample)
+    {
+        heard[filled] = float.IsFinite(sample) ? Math.Clamp(sample, -Loudest, Loudest) : 0;
+        float answer = made[filled];
+        filled = (filled + 1) % heard.Length;
+        if (filled == 0)
+            vocoder.Next(heard).CopyTo(made);
+        return answer;
     }
 }

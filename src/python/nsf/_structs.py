@@ -70,3 +70,7 @@ class EditOptions(Sized):
         ("range_count", c_size_t),
         ("seed", c_uint64),
     )
+
+
+class LiveOptions(Sized):
+    _fields_ = (("pitch_shift", c_double), ("formant_shift", c_double), ("snap", c_char_p))

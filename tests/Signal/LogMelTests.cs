@@ -35,12 +35,11 @@ internal sealed class LogMelTests
         [Values("vocos", "bigvgan", "bigvgan-22k", "bigvgan-44k", "speecht5")] string preset)
     {
         float[] hello = Audio.Load(Path.Combine(Repository.Root, "recipes/sample-full-band/hello.wav")).Samples;
-        var arrays = Formats.Npz.Read(Path.Combine(Repository.Root, "tests/Nsf/Fixtures/toolkit-mels.npz"));
+        string fixture = Path.Combine(Repository.Root, "tests/Nsf/Fixtures/toolkit-mels.npz");
 
         float[] mel = LogMel.Extract(hello[20000..22600], MelPresets.All[preset]);
 
-        TestContext.Out.WriteLine(Difference.Largest(arrays[preset].Values, mel));
-        Assert.That(Difference.Largest(arrays[preset].Values, mel), Is.LessThan(5e-3));
+        Assert.That(Difference.Largest(Formats.Npz.Read(fixture, preset)[preset].Values, mel), Is.LessThan(5e-4));
     }
 
     [Test]

@@ -79,7 +79,9 @@ internal sealed class TinyNetwork
         "full-band",
         "universal",
         "universal spectral_stages.estimates_f0=false",
-        "live spectral_stages.rounds=1",
+
+        // The window spans the batch's unvoiced gaps, where an estimate's rounding would add up in the phase.
+        "live features.window_length=96 features.dft_size=128",
         "nsf-hifigan",
         "pc-nsf-hifigan hifigan.noise_sigma=0.1 hifigan.step_convolutions=1 hifigan.takes_log10=true",
 

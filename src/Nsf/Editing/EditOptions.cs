@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Nsf.Editing;
 
 namespace Nsf;
@@ -75,10 +76,11 @@ public sealed record EditOptions
 
     internal bool ChangesPitch => PitchShift != 0 || F0Path is not null || Snap is not null || Vibrato != 1;
 
-    internal static double CheckFormantShift(double semitones) => Math.Abs(semitones) <= LargestFormantShift
-        ? semitones
-        : throw new ArgumentOutOfRangeException(nameof(FormantShift), semitones, "It must be from -12 to 12.");
+    internal static double CheckFormantShift(double semitones, [CallerMemberName] string property = "") =>
+        Math.Abs(semitones) <= LargestFormantShift
+            ? semitones
+            : throw new ArgumentOutOfRangeException(property, semitones, "It must be from -12 to 12.");
 
-    internal static Scale? ScaleOf(string? snap) => snap is null ? null
-        : Scale.Parse(snap) ?? throw new ArgumentException($"It is '{snap}', but must be {Scale.Forms}.", nameof(Snap));
+    internal static Scale? ScaleOf(string? snap, [CallerMemberName] string property = "") => snap is null ? null
+        : Scale.Parse(snap) ?? throw new ArgumentException($"It is '{snap}', but must be {Scale.Forms}.", property);
 }

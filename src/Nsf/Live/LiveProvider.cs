@@ -3,7 +3,7 @@ using NAudio.Wave;
 
 namespace Nsf.Live;
 
-/// <summary>A source through a <see cref="LiveVoice"/>, and then silence until the voice's last sample is out.</summary>
+/// <summary>A source through a <see cref="LiveVoice"/>, and then silence until its last sample is out.</summary>
 internal sealed class LiveProvider(LiveVoice voice, ISampleProvider source) : ISampleProvider
 {
     private const int BlockFrames = 1024;

@@ -1,5 +1,4 @@
 using NAudio.Wave;
-using Nsf.Editing;
 using Nsf.Engine;
 using Nsf.Live;
 using Nsf.Models;

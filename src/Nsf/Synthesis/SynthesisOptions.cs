@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nsf;
 
 /// <summary>How a <see cref="Vocoder"/> makes one utterance.</summary>
@@ -36,7 +38,8 @@ public sealed record SynthesisOptions
     /// <summary>Is told, in a sentence, of features that look wrong or had to be adjusted.</summary>
     public Action<string>? OnNote { get; init; }
 
-    internal static double CheckPitchShift(double semitones) => Math.Abs(semitones) <= LargestPitchShift
-        ? semitones
-        : throw new ArgumentOutOfRangeException(nameof(PitchShift), semitones, "It must be from -36 to 36 semitones.");
+    internal static double CheckPitchShift(double semitones, [CallerMemberName] string property = "") =>
+        Math.Abs(semitones) <= LargestPitchShift
+            ? semitones
+            : throw new ArgumentOutOfRangeException(property, semitones, "It must be from -36 to 36 semitones.");
 }

@@ -44,6 +44,42 @@ internal sealed class EvalCommandTests
         Assert.That(run.Messages, Does.Contain("two.wav is not audio"));
     }
 
+    [Test]
+    public void Aligned_scores_forgive_timing_but_neither_another_pitch_nor_other_words()
+    {
+        using var folder = new TemporaryFolder();
+        string natural = TinyModel.Speech("austen-0880");
+        CommandLine.Succeed("edit", natural, "-o", folder["slow.wav"], "--speed", "0.75");
+        CommandLine.Succeed("edit", natural, "-o", folder["high.wav"], "--speed", "1.25", "--pitch-shift", "2");
+
+        var run = CommandLine.Succeed(
+            "eval", natural, natural, folder["slow.wav"], folder["high.wav"], TinyModel.Speech("austen-0930"),
+            "--align",
+            "--json", "--report", folder["page.html"]);
+
+        JsonNode[] means = [.. JsonNode.Parse(run.Output)["systems"].AsArray().Select(system => system["mean"])];
+        double[] distortions = [.. means.Select(mean => (double)mean["mcd_db"])];
+        TestContext.Out.WriteLine(run.Output);
+        Assert.That(distortions[0], Is.Zero);
+        Assert.That(distortions[1..3], Has.All.Positive.And.All.LessThan(distortions[3] / 2));
+        Assert.That((double)means[1]["f0_cents"], Is.LessThan(20));
+        Assert.That((double)means[2]["f0_cents"], Is.EqualTo(200).Within(20));
+        Assert.That(new[] { means[1]["mstft"], means[1]["stoi"] }, Has.All.Null);
+        Assert.That(CommandLine.Run("eval", natural, folder["slow.wav"]).Messages, Does.Contain("use --align"));
+    }
+
+    [Test]
+    public void A_file_too_long_to_align_is_refused_by_name()
+    {
+        using TemporaryFolder folder = Corpus();
+        new Signal.Waveform(new float[121 * 8000], 8000).SaveAs(folder["copy/two.wav"]);
+
+        var run = CommandLine.Run("eval", folder["natural"], folder["copy"], "--align");
+
+        Assert.That(run.ExitCode, Is.EqualTo(1));
+        Assert.That(run.Messages, Does.Contain($"{folder["copy/two.wav"]} lasts over 120 s"));
+    }
+
     [TestCase("a.wav", "b.wav", "--report", "a.wav")]
     [TestCase("a.wav", "b.wav", "--jsn")]
     [TestCase("a.wav", "")]

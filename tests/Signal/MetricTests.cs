@@ -5,6 +5,28 @@ namespace Nsf.Tests;
 internal sealed class MetricTests
 {
     [Test]
+    public void Warping_finds_the_path_with_the_least_sum()
+    {
+        var random = new Random(1);
+        for (int trial = 0; trial < 50; trial++)
+        {
+            float[] Draw() => [.. Enumerable.Range(0, random.Next(1, 7)).Select(_ => (float)random.Next(4))];
+            (float[] a, float[] b) = (Draw(), Draw());
+            double Least(int i, int j) => i < 0 || j < 0
+                ? i == j ? 0 : double.PositiveInfinity
+                : Math.Abs(a[i] - b[j]) + Math.Min(Least(i - 1, j - 1), Math.Min(Least(i - 1, j), Least(i, j - 1)));
+
+            List<(int I, int J)> path = TimeWarping.Path(a, b, width: 1, ignored: 0);
+
+            Assert.That((path[0], path[^1]), Is.EqualTo(((0, 0), (a.Length - 1, b.Length - 1))));
+            Assert.That(
+                path.Zip(path.Skip(1), (from, to) => (to.I - from.I, to.J - from.J)).Distinct(),
+                Is.SubsetOf(new[] { (0, 1), (1, 0), (1, 1) }));
+            Assert.That(path.Sum(at => Math.Abs(a[at.I] - b[at.J])), Is.EqualTo(Least(a.Length - 1, b.Length - 1)));
+        }
+    }
+
+    [Test]
     public void Halving_a_signal_costs_a_half_plus_ln_2_in_STFT_distance()
     {
         var noise = new Waveform(TestSignals.Noise(4000, 0.5), 16000);

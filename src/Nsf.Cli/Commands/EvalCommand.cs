@@ -22,6 +22,9 @@ internal sealed class EvalCommand : Command
     private readonly Option<string> report =
         Cli.Options.Text("--report", "FILE.html", "Write a page with players, F0 contours and spectrograms");
 
+    private readonly Option<bool> align =
+        new("--align") { Description = "Score speech that has its own timing, by dynamic time warping" };
+
     private readonly Option<bool> json = Cli.Options.Json();
 
     private readonly Option<int?> threads = Cli.Options.Threads();
@@ -33,6 +36,7 @@ internal sealed class EvalCommand : Command
         this.terminal = terminal;
         Add(natural);
         Add(synthetic);
+        Add(align);
         Add(report);
         Add(json);
         Add(threads);
@@ -55,7 +59,8 @@ internal sealed class EvalCommand : Command
             CancellationToken = terminal.Cancellation,
         };
         ScoredSystem[] systems = [.. systemPaths.Zip(pairings, (path, pairing) => terminal.WithProgress(
-            $"Scoring {path}", progress => ScoredSystem.Measure(path, pairing.Pairs, parallel, progress)))];
+            $"Scoring {path}",
+            progress => ScoredSystem.Measure(path, pairing.Pairs, parallel, progress, parsed.GetValue(align))))];
         foreach (string note in systems.SelectMany(system => system.Files).SelectMany(file => file.Notes).Distinct())
             terminal.Note(note);
 

@@ -17,13 +17,20 @@ internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files
     // another speed.
     private const double LargestLengthDifferenceSeconds = 0.05;
 
+    // Warping takes a byte for each pair of frames, which is 576 MB for two files of this length.
+    private const int LongestAlignedSeconds = 120;
+
     private const int JsonDecimals = 5;
 
     public Scores Mean => Scores.Mean([.. Files.Select(file => file.Scores)]);
 
-    /// <summary>Scores the pairs in parallel, and reports the share done, from one thread at a time.</summary>
+    /// <summary>
+    /// Scores the pairs in parallel, and reports the share done, from one thread at a time. If it
+    /// <paramref name="aligns"/>, the files of a pair may differ in timing.
+    /// </summary>
     public static ScoredSystem Measure(
-        string name, IReadOnlyList<FilePair> pairs, ParallelOptions parallel, IProgress<double>? progress = null)
+        string name, IReadOnlyList<FilePair> pairs, ParallelOptions parallel, IProgress<double>? progress = null,
+        bool aligns = false)
     {
         var files = new ScoredFile[pairs.Count];
         int done = 0;
@@ -31,7 +38,7 @@ internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files
         // system's.
         InParallel.ForEach(Enumerable.Range(0, pairs.Count), parallel, i =>
         {
-            files[i] = Score(pairs[i], parallel.CancellationToken);
+            files[i] = Score(pairs[i], aligns, parallel.CancellationToken);
             lock (files)
                 progress?.Report((double)++done / pairs.Count);
         });
@@ -46,19 +53,28 @@ internal sealed record ScoredSystem(string Name, IReadOnlyList<ScoredFile> Files
             [.. Files.Select(file => WithScores(new() { ["name"] = file.Pair.Name }, file.Scores))]),
     };
 
-    private static ScoredFile Score(FilePair pair, CancellationToken cancellation)
+    private static ScoredFile Score(FilePair pair, bool aligns, CancellationToken cancellation)
     {
         using WavReader natural = Open(pair.Natural, cancellation), synthetic = Open(pair.Synthetic, cancellation);
         (double wanted, double made) = (natural.Duration(), synthetic.Duration());
-        if (Math.Abs(wanted - made) > LargestLengthDifferenceSeconds)
+        if (aligns && Math.Max(wanted, made) > LongestAlignedSeconds)
+        {
+            throw new InvalidDataException(
+                $"{(wanted > made ? pair.Natural : pair.Synthetic)} lasts over {LongestAlignedSeconds} s, which is too "
+                + "long to align. Cut both files of the pair into sentences.");
+        }
+        if (!aligns && Math.Abs(wanted - made) > LargestLengthDifferenceSeconds)
         {
             throw new InvalidDataException(
                 FormattableString.Invariant($"{pair.Synthetic} lasts {made:F2} s, but {pair.Natural} {wanted:F2} s. ") +
-                "The scores compare frame by frame, so give the same speech at the same speed.");
+                "The scores compare frame by frame, so give the same speech at the same speed, or use --align.");
         }
         try
         {
-            return new ScoredFile(pair, Scores.Measure(natural, synthetic, cancellation))
+            Scores scores = aligns
+                ? Scores.MeasureAligned(natural, synthetic, cancellation)
+                : Scores.Measure(natural, synthetic, cancellation);
+            return new ScoredFile(pair, scores)
             {
                 Notes =
                 [

@@ -31,6 +31,30 @@ internal sealed record Scores(
             Signal.Stoi.Measure(target, tested, cancellation));
     }
 
+    /// <summary>
+    /// Scores speech with a timing of its own, over the pairs of frames that warping their mel-cepstra gives. The
+    /// scores that need the same timing sample by sample are null.
+    /// </summary>
+    public static Scores MeasureAligned(ISampleSource natural, ISampleSource synthetic, CancellationToken cancellation)
+    {
+        int rate = Math.Min(natural.SampleRate, synthetic.SampleRate);
+        (float[] F0, float[] Cepstra) Analyse(ISampleSource audio)
+        {
+            var recording = Recording.Of(Resampler.View(audio, rate).ToWaveform(), cancellation);
+            return (recording.F0, [.. MelCepstra(recording, cancellation).SelectMany(block => block.ToArray())]);
+        }
+
+        ((float[] f0, float[] target), (float[] madeF0, float[] made)) = (Analyse(natural), Analyse(synthetic));
+        List<(int First, int Second)> path = TimeWarping.Path(target, made, Coefficients, ignored: 1, cancellation);
+        var pitch = PitchErrors.Measure(
+            [.. path.Select(at => f0[at.First])], [.. path.Select(at => madeF0[at.Second])]);
+        static ReadOnlyMemory<float> Frame(float[] cepstra, int index) =>
+            cepstra.AsMemory(index * Coefficients, Coefficients);
+        double distortion = CepstralDistortion.Measure(
+            path.Select(at => Frame(target, at.First)), path.Select(at => Frame(made, at.Second)), Coefficients);
+        return new Scores(Mstft: null, distortion, pitch.Cents, pitch.Gross, pitch.Voicing, Stoi: null);
+    }
+
     /// <summary>The mean of each score over the files that have it.</summary>
     public static Scores Mean(IReadOnlyList<Scores> all) => new(
         all.Average(scores => scores.Mstft),

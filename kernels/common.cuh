@@ -21,6 +21,9 @@ __device__ inline Index threadInGrid() { return Index(blockIdx.x) * THREADS + th
 
 __device__ inline int divideUp(int count, int size) { return (count + size - 1) / size; }
 
+// The index of a bin's log amplitude or real part in [rows, 2 * bins]. Its phase or imaginary part is `bins` later.
+__device__ inline Index firstHalf(Index i, int bins) { return i + i / bins * bins; }
+
 __device__ inline float sigmoid(float x) { return __fdividef(1.0f, 1.0f + __expf(-x)); }
 
 // The library's tanhf branches, which would stop a thread's many tanhs from overlapping. This has no branch, and takes

@@ -1,9 +1,6 @@
 // Polar, the complex exponential: a thread for each bin of each row.
 #include "common.cuh"
 
-// The index of a bin's log amplitude or real part in [rows, 2 * bins]. Its phase or imaginary part is `bins` later.
-__device__ inline Index firstHalf(Index i, int bins) { return i + i / bins * bins; }
-
 struct Polar {
     const float* input;
     float* output;

@@ -68,8 +68,9 @@ struct Soap {
     Update update;
     const Matrix* matrices;
     float *state, *work;
-    float beta1, beta2, meanCorrection, varianceCorrection, epsilon, weightDecay, memory, damping, leastDamping;
-    int begins, turnsAxes;
+    float beta1, beta2, meanCorrection, varianceCorrection, epsilon, weightDecay, covarianceDecay, damping,
+        leastDamping;
+    int begins, updatesEigenbasis;
 };
 
 // The inputs or the outputs of a matrix.
@@ -154,8 +155,8 @@ extern "C" __global__ void soap(Soap op) {
 
     outputs.whiten(op, p, first);
     inputs.whiten(op, p.transposed(), second);
-    multiply(first, p.transposed(), inputs.covariance, (1 - op.memory) / columns, op.memory);
-    multiply(second, p, outputs.covariance, (1 - op.memory) / rows, op.memory);
+    multiply(first, p.transposed(), inputs.covariance, (1 - op.covarianceDecay) / columns, op.covarianceDecay);
+    multiply(second, p, outputs.covariance, (1 - op.covarianceDecay) / rows, op.covarianceDecay);
 
     for (int i = threadIdx.x; i < length; i += THREADS) {
         const float g = p[i];
@@ -172,7 +173,7 @@ extern "C" __global__ void soap(Soap op) {
         const float decay = matrix.decays && matrix.isWeight(i) ? op.weightDecay : 0.0f;
         weight -= op.update.learningRate * (p[i] + decay * weight);
     }
-    if (!op.turnsAxes) return;
+    if (!op.updatesEigenbasis) return;
     inputs.turn(op, mean, variance, first.data, second.data);
     outputs.turn(op, mean.transposed(), variance.transposed(), first.data, second.data);
 }

@@ -18,6 +18,11 @@ internal static class CpuKernels<T, TWhole>
         Either<ConvolveBackward>(
             ConvolveKernel<T>.HasWholeRows, ConvolveKernel<TWhole>.ConvolveBackward,
             ConvolveKernel<T>.ConvolveBackward),
+        Either<Convolve2d>(
+            Convolve2dKernel<T>.HasWholeRows, Convolve2dKernel<TWhole>.Convolve2d, Convolve2dKernel<T>.Convolve2d),
+        Either<Convolve2dBackward>(
+            Convolve2dKernel<T>.HasWholeRows, Convolve2dKernel<TWhole>.Convolve2dBackward,
+            Convolve2dKernel<T>.Convolve2dBackward),
         new Kernel<Copy>(CopyKernel<T>.Copy),
         new Kernel<Interpolate>(CurveKernel<T>.Interpolate),
         new Kernel<Envelope>(CurveKernel<T>.Envelope),
@@ -26,6 +31,8 @@ internal static class CpuKernels<T, TWhole>
         new Kernel<PeakPulses>(CyclicNoiseKernel.PeakPulses),
         new Kernel<NoiseBurst>(CyclicNoiseKernel.NoiseBurst),
         new Kernel<EnergyDistance>(EnergyDistanceKernel<T>.EnergyDistance),
+        new Kernel<FoldSignal>(FoldSignalKernel.FoldSignal),
+        new Kernel<FoldSignalBackward>(FoldSignalKernel.FoldSignalBackward),
         Either<GatedLayer>(
             GatedLayerKernel<T>.HasWholeRows, GatedLayerKernel<TWhole>.GatedLayer, GatedLayerKernel<T>.GatedLayer),
         Either<GatedStack>(
@@ -37,6 +44,9 @@ internal static class CpuKernels<T, TWhole>
         new Kernel<LeakyReluBackward>(LeakyReluKernel<T>.LeakyReluBackward),
         new Kernel<Lstm>(LstmKernel<T>.Lstm),
         new Kernel<LstmBackward>(LstmKernel<T>.LstmBackward),
+        new Kernel<Magnitude>(MagnitudeKernel<T>.Magnitude),
+        new Kernel<MagnitudeBackward>(MagnitudeKernel<T>.MagnitudeBackward),
+        new Kernel<MeanError>(MeanErrorKernel<T>.MeanError),
         new Kernel<MelError>(MelErrorKernel<T>.MelError),
         new Kernel<MelErrorBackward>(MelErrorKernel<T>.MelErrorBackward),
         new Kernel<Muon>(MuonKernel<T>.Muon),
@@ -74,6 +84,8 @@ internal static class CpuKernels<T, TWhole>
         new Kernel<UpsampleBackward>(UpsampleKernel<T>.UpsampleBackward),
         new Kernel<VaryingFilter>(VaryingFilterKernel<T>.VaryingFilter),
         new Kernel<VaryingFilterBackward>(VaryingFilterKernel<T>.VaryingFilterBackward),
+        new Kernel<WeightNorm>(WeightNormKernel<T>.WeightNorm),
+        new Kernel<WeightNormBackward>(WeightNormKernel<T>.WeightNormBackward),
     ];
 
     public delegate void Kernel<TOperation>(Workers workers, in TOperation op);

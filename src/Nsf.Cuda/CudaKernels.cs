@@ -19,6 +19,7 @@ internal sealed class CudaKernels
         var gatedBackward = new GatedBackwardKernels(launcher, convolutions, sums, elements);
         var formulas = new FormulaKernels(launcher);
         var leakyRelu = new LeakyReluKernels(launcher);
+        var images = new Convolve2dKernels(launcher, convolutions, leakyRelu);
         var lstm = new LstmKernels(launcher, convolutions, sums);
         var muon = new MuonKernels(launcher);
         var normalize = new NormalizeKernels(launcher);
@@ -27,6 +28,7 @@ internal sealed class CudaKernels
         var sources = new SourceKernels(launcher);
         var distances = new SpectralDistanceKernels(launcher, convolutions, sums);
         var stft = new StftKernels(launcher);
+        var weightNorm = new WeightNormKernels(launcher);
         Delegate[] launches =
         [
             new Launch<MelError>(bands.MelError),
@@ -36,6 +38,8 @@ internal sealed class CudaKernels
             new Launch<EnergyDistance>(bands.EnergyDistance),
             new Launch<Convolve>(convolutions.Convolve),
             new Launch<ConvolveBackward>(convolutions.ConvolveBackward),
+            new Launch<Convolve2d>(images.Convolve2d),
+            new Launch<Convolve2dBackward>(images.Convolve2dBackward),
             new Launch<Copy>(elements.Copy),
             new Launch<Transform>(elements.Transform),
             new Launch<TransformBackward>(elements.TransformBackward),
@@ -43,6 +47,10 @@ internal sealed class CudaKernels
             new Launch<UpsampleBackward>(elements.UpsampleBackward),
             new Launch<Polar>(elements.Polar),
             new Launch<PolarBackward>(elements.PolarBackward),
+            new Launch<Magnitude>(elements.Magnitude),
+            new Launch<MagnitudeBackward>(elements.MagnitudeBackward),
+            new Launch<FoldSignal>(elements.FoldSignal),
+            new Launch<FoldSignalBackward>(elements.FoldSignalBackward),
             new Launch<Adam>(elements.Adam),
             new Launch<Sgd>(elements.Sgd),
             new Launch<Smooth>(filters.Smooth),
@@ -84,6 +92,9 @@ internal sealed class CudaKernels
             new Launch<InverseStft>(stft.InverseStft),
             new Launch<InverseStftBackward>(stft.InverseStftBackward),
             new Launch<SumOfSquares>(sums.SumOfSquares),
+            new Launch<MeanError>(sums.MeanError),
+            new Launch<WeightNorm>(weightNorm.WeightNorm),
+            new Launch<WeightNormBackward>(weightNorm.WeightNormBackward),
         ];
         Table = launches.ToDictionary(launch => launch.GetType());
     }

@@ -42,5 +42,15 @@ internal interface IBackend : IDisposable
         where TOperation : struct, IOperation;
 }
 
+internal static class Backends
+{
+    public static float[] Download(this IBackend backend, Tensor source)
+    {
+        float[] values = new float[source.Length];
+        backend.Download(source, values);
+        return values;
+    }
+}
+
 /// <summary>Marks a record as an operation: the tensors and options of one call to a back end.</summary>
 internal interface IOperation;

@@ -42,6 +42,10 @@ internal readonly record struct Tensor(DeviceBuffer Buffer, long Offset, int Bat
         return this with { Offset = Offset + (long)start * Channels, Time = count };
     }
 
+    /// <summary>The sequences from one on, up to a number of them.</summary>
+    public Tensor Sequences(int first, int most) =>
+        this with { Offset = Offset + (long)first * Time * Channels, Batch = Math.Min(most, Batch - first) };
+
     public Tensor Including(Halo halo) =>
         this with { Offset = Offset - (long)halo.Before * Channels, Time = halo.Before + Time + halo.After };
 }

@@ -92,14 +92,14 @@ internal readonly unsafe struct SoapKernel<T>
 
         inputs.FindWhitening();
         outputs.FindWhitening();
-        Measure(inputs, gradient, outputs.Whitening, op.Memory);
-        Measure(outputs, gradient.Transposed, inputs.Whitening, op.Memory);
+        Measure(inputs, gradient, outputs.Whitening, op.CovarianceDecay);
+        Measure(outputs, gradient.Transposed, inputs.Whitening, op.CovarianceDecay);
 
         Normalise(op, gradient);
         product.Multiply(inputs.Basis.Transposed, gradient, gradient);
         product.Multiply(gradient, outputs.Basis, gradient);
         Move(op, matrix, gradient);
-        if (!op.TurnsAxes)
+        if (!op.UpdatesEigenbasis)
             return;
         Turn(inputs, mean, variance);
         Turn(outputs, mean.Transposed, variance.Transposed);
@@ -114,7 +114,7 @@ internal readonly unsafe struct SoapKernel<T>
 
     /// <summary>Adds P to the covariance of the side that its rows belong to.</summary>
     [MethodImpl(Jit.Optimize)]
-    private void Measure(Side side, SmallMatrix p, float* whitening, float memory)
+    private void Measure(Side side, SmallMatrix p, float* whitening, float decay)
     {
         SmallMatrix whitened = new(first, p.Rows, p.Columns), latest = new(second, p.Rows, p.Rows);
         if (p.IsTransposed)
@@ -127,9 +127,9 @@ internal readonly unsafe struct SoapKernel<T>
         }
         product.Multiply(whitened, p.Transposed, latest);
         float* covariance = side.Covariance.Data;
-        float share = (1 - memory) / p.Columns;
+        float share = (1 - decay) / p.Columns;
         for (int i = 0, left = latest.Length; left > 0; i += T.Width, left -= T.Width)
-            (memory * T.Load(covariance + i, left) + share * T.Load(latest.Data + i, left)).Store(covariance + i, left);
+            (decay * T.Load(covariance + i, left) + share * T.Load(latest.Data + i, left)).Store(covariance + i, left);
     }
 
     /// <summary>Updates the moments with P, and replaces it by N.</summary>

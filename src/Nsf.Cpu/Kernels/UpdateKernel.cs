@@ -12,10 +12,7 @@ internal static unsafe class UpdateKernel<T>
         Split split = Split.Floats(op.Input);
         CpuBuffer partials = workers.BeginShared().TakeBuffer(split.Tasks);
         workers.For(split, (op.Input, split, partials), SumOfSquares);
-        double total = 0;
-        for (int task = 0; task < split.Tasks; task++)
-            total += partials.Data[task];
-        *op.Output.Start() = (float)total;
+        *op.Output.Start() = (float)Blas.Total(partials.Data, split.Tasks);
     }
 
     public static void Sgd(Workers workers, in Sgd op) => workers.For(ParametersToMove(op.Update), op.Update, Sgd);

@@ -18,6 +18,15 @@ internal static unsafe class Blas
         return T.Sum(sum);
     }
 
+    /// <summary>Adds up the partial sums of some tasks, in order and in double precision.</summary>
+    public static double Total(float* partials, int count)
+    {
+        double total = 0;
+        for (int task = 0; task < count; task++)
+            total += partials[task];
+        return total;
+    }
+
     /// <summary>Prefetches floats into the cache.</summary>
     [MethodImpl(Jit.Inline)]
     public static void Prefetch(float* start, int count)

@@ -9,6 +9,8 @@ internal sealed class ElementKernels(Launcher launcher)
     private static readonly KernelPair Transforming = new("transform.cu", "transform");
     private static readonly KernelPair Upsampling = new("upsample.cu", "upsample");
     private static readonly KernelPair Exponential = new("polar.cu", "polar");
+    private static readonly KernelPair Magnitudes = new("magnitude.cu", "magnitude");
+    private static readonly KernelPair Folding = new("fold_signal.cu", "foldSignal");
     private static readonly Kernel AdamStep = new("update.cu", "adam"), SgdStep = new("update.cu", "sgd");
 
     public void Fill(Tensor target, float value) =>
@@ -45,6 +47,20 @@ internal sealed class ElementKernels(Launcher launcher)
         launcher.Start(Exponential.Backward, op.Output.Length / 2)
             .Run(op.Output, op.OutputGradient, op.InputGradient, op.Output.Length / 2, op.Output.Channels / 2);
 
+    public void Magnitude(in Magnitude op) =>
+        launcher.Start(Magnitudes.Forward, op.Output.Length)
+            .Run(op.Spectra, op.Output, op.Output.Length, op.Output.Channels);
+
+    public void MagnitudeBackward(in MagnitudeBackward op) =>
+        launcher.Start(Magnitudes.Backward, op.OutputGradient.Length)
+            .With(op.Forward.Spectra, op.Forward.Output, op.OutputGradient, op.SpectraGradient)
+            .Run(op.OutputGradient.Length, op.OutputGradient.Channels);
+
+    public void FoldSignal(in FoldSignal op) => Fold(Folding.Forward, op, op.Output.Length);
+
+    public void FoldSignalBackward(in FoldSignalBackward op) =>
+        Fold(Folding.Backward, op.Gradients, (long)op.Gradients.Input.Batch * op.Gradients.StretchLength);
+
     public void Adam(in Adam op) =>
         StartUpdate(AdamStep, op.Update)
             .Run(op.Mean, op.Variance, op.Beta1, op.Beta2, op.Epsilon, op.MeanCorrection, op.VarianceCorrection);
@@ -53,6 +69,10 @@ internal sealed class ElementKernels(Launcher launcher)
 
     private void Resample(Kernel kernel, Tensor source, Tensor target, int hop) =>
         launcher.Start(kernel, target.Length).Run(source, target, target.Length, target.Channels, hop);
+
+    private void Fold(Kernel kernel, in FoldSignal op, long count) =>
+        launcher.Start(kernel, count)
+            .Run(op.Input, op.Output, count, op.Input.Time, op.Margin, op.Before, op.Period, op.Rows);
 
     private Launcher StartUpdate(Kernel kernel, in Update op) =>
         launcher.Start(kernel, op.Parameters.Length).WithUpdate(op);

@@ -22,7 +22,7 @@ internal sealed class SoapKernels(Launcher launcher)
             Describe(op.Matrices);
         launcher.Start(Step, new Grid(op.Matrices.Length)).WithUpdate(op.Update).With(table, op.State, work)
             .With(op.Beta1, op.Beta2, op.MeanCorrection, op.VarianceCorrection, Engine.Soap.Epsilon, op.WeightDecay)
-            .Run(op.Memory, Engine.Soap.Damping, Engine.Soap.LeastDamping, op.Step == 1, op.TurnsAxes);
+            .Run(op.CovarianceDecay, Engine.Soap.Damping, Engine.Soap.LeastDamping, op.Step == 1, op.UpdatesEigenbasis);
     }
 
     /// <summary>Uploads a <c>Matrix</c> struct of soap.cu for each matrix, and allocates their work space.</summary>

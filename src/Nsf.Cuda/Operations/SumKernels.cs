@@ -10,19 +10,19 @@ namespace Nsf.Cuda;
 /// <param name="Scale">Multiplies the sum.</param>
 internal readonly record struct PartialSums(Tensor Rows, Weights Target, float Scale);
 
-/// <summary>Launches sum.cu.</summary>
+/// <summary>Launches sum.cu and mean_error.cu.</summary>
 internal sealed class SumKernels(Launcher launcher)
 {
     // Enough blocks to fill a large GPU, and few enough for one block to add their sums at once.
-    private const int MostSquareParts = 512;
+    private const int MostParts = 512;
 
     // The number of sums that the sumParts kernel takes in one launch.
     private const int MostSums = 3;
 
     private static readonly Kernel Columns = new("sum.cu", "sumParts"), Whole = new("sum.cu", "total");
-    private static readonly Kernel Squares = new("sum.cu", "sumOfSquares");
+    private static readonly Kernel Squares = new("sum.cu", "sumOfSquares"), Errors = new("mean_error.cu", "meanError");
 
-    private readonly Scratch squares = new(launcher.Queue);
+    private readonly Scratch blockSums = new(launcher.Queue);
 
     /// <summary>Adds up the partial sums of up to three gradients in one launch.</summary>
     public void SumParts(params ReadOnlySpan<PartialSums> sums)
@@ -47,9 +47,21 @@ internal sealed class SumKernels(Launcher launcher)
 
     public void SumOfSquares(in SumOfSquares op)
     {
-        int blocks = (int)Math.Min(Grid.Cover(op.Input.Length, Squares.Threads), MostSquareParts);
-        Tensor parts = squares.Take(1, 1, blocks);
-        launcher.Start(Squares, new Grid(blocks)).Run(op.Input, parts, op.Input.Length);
+        Tensor parts = PartsFor(op.Input);
+        launcher.Start(Squares, new Grid(parts.Channels)).Run(op.Input, parts, op.Input.Length);
         Total(parts, op.Output, 1);
     }
+
+    public void MeanError(in MeanError op)
+    {
+        Tensor parts = PartsFor(op.Values);
+        launcher.Start(Errors, new Grid(parts.Channels))
+            .With(op.Values, op.Targets.Tensor, op.Gradient, parts)
+            .Run(op.Values.Length, op.Targets.Number, op.Share, op.IsSquared);
+        Total(parts, op.Loss, op.Share);
+    }
+
+    /// <summary>A float for each block of a sum over a tensor.</summary>
+    private Tensor PartsFor(Tensor terms) =>
+        blockSums.Take(1, 1, (int)Math.Min(Grid.Cover(terms.Length, Kernel.UsualThreads), MostParts));
 }

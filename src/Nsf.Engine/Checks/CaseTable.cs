@@ -7,15 +7,19 @@ internal static class CaseTable
     [
         new(AutoregressCase.ShortForm, AutoregressCase.All),
         new(ConvolveCase.ShortForm, ConvolveCase.All),
+        new(Convolve2dCase.ShortForm, Convolve2dCase.All),
         new(CopyCase.ShortForm, CopyCase.All),
         new(CurveCase.ShortForm, CurveCase.All),
         new(CyclicNoiseCase.ShortForm, CyclicNoiseCase.All),
         new(EnergyDistanceCase.ShortForm, EnergyDistanceCase.All),
         new(FillCase.ShortForm, FillCase.All),
+        new(FoldSignalCase.ShortForm, FoldSignalCase.All),
         new(GatedLayerCase.ShortForm, GatedLayerCase.All),
         new(GatedStackCase.ShortForm, GatedStackCase.All),
         new(LeakyReluCase.ShortForm, LeakyReluCase.All),
         new(LstmCase.ShortForm, LstmCase.All),
+        new(MagnitudeCase.ShortForm, MagnitudeCase.All),
+        new(MeanErrorCase.ShortForm, MeanErrorCase.All),
         new(MelErrorCase.ShortForm, MelErrorCase.All),
         new(MuonCase.ShortForm, MuonCase.All),
         new(NoiseCase.ShortForm, NoiseCase.All),
@@ -35,6 +39,7 @@ internal static class CaseTable
         new(UpdateCase.ShortForm, UpdateCase.All),
         new(UpsampleCase.ShortForm, UpsampleCase.All),
         new(VaryingFilterCase.ShortForm, VaryingFilterCase.All),
+        new(WeightNormCase.ShortForm, WeightNormCase.All),
     ];
 
     /// <summary>

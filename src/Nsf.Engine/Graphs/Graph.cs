@@ -10,6 +10,9 @@ internal sealed record Graph
 
     public required Value Output { get; init; }
 
+    /// <summary>Any further values that a training pass leaves for its caller to read.</summary>
+    public IReadOnlyList<Value> OtherOutputs { get; init; } = [];
+
     public required IReadOnlyList<Parameter> Parameters { get; init; }
 
     /// <summary>The floats in the flat buffer of parameters, with the padding between them.</summary>
@@ -59,10 +62,10 @@ internal sealed record Graph
         Layers.SelectMany(l => l.Inputs.Concat(l.Outputs)).FirstOrDefault(value => value.Name == name)
         ?? throw new ArgumentException($"The graph has no value named {name}.", nameof(name));
 
-    /// <summary>The layers that an output needs, or a loss, if some values are given.</summary>
+    /// <summary>The layers that the outputs need, or a loss, if some values are given.</summary>
     public Graph Pruned(Value output, HashSet<Value> given)
     {
-        HashSet<Value> needed = [output];
+        HashSet<Value> needed = [output, .. OtherOutputs];
         List<Layer> layers = [];
         foreach (Layer layer in Layers.Reverse())
         {

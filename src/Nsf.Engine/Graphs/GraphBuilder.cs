@@ -91,11 +91,12 @@ internal sealed class GraphBuilder(int hop)
     /// <summary>The rate of a value that has this many rows to a frame.</summary>
     public Rate RateOf(int rows) => rows == hop ? Rate.Sample : Rate.PerFrame(rows);
 
-    public Graph Build(Value output) => new Graph
+    public Graph Build(Value output, params Value[] otherOutputs) => new Graph
     {
         Hop = hop,
         Layers = layers,
         Output = output,
+        OtherOutputs = otherOutputs,
         Parameters = parameters,
         ParameterLength = parameterLength,
         Constants = constants,

@@ -23,6 +23,8 @@ internal sealed class TrainingPass(IBackend backend, GraphWeights weights, Train
 
     public Tensor Losses => memory.Losses;
 
+    public Value Output => plan.Graph.Output;
+
     public override Tensor? Natural => this[Value.Natural];
 
     public override Tensor this[Value value] => plan.Values[value].In(arena);
@@ -37,16 +39,20 @@ internal sealed class TrainingPass(IBackend backend, GraphWeights weights, Train
         if (plan.Values.ContainsKey(Value.SecondDraw))
         {
             Run(plan.Steps.AsSpan(0, plan.StepsToOutput), draws with { Seed = ~draws.Seed }, keeps: false);
-            Backend.Run(new Copy(this[plan.Graph.Output], this[Value.SecondDraw]));
+            Backend.Run(new Copy(this[Output], this[Value.SecondDraw]));
         }
         begun.Clear();
         Run(plan.Steps.AsSpan(0, plan.Graph.Layers.Count), draws, keeps);
     }
 
-    /// <summary>Sets the losses, and the <see cref="Gradients"/> of their sum.</summary>
+    /// <summary>
+    /// Sets the losses, and the gradient of their sum: in <see cref="Gradients"/>, or else that of the plan's variable.
+    /// Since <see cref="Forward"/>, the caller may have added the gradient of further losses to the output's.
+    /// </summary>
     public void Backward()
     {
-        Backend.Fill(Gradients, 0);
+        if (plan.Variable is null)
+            Backend.Fill(Gradients, 0);
         Run(plan.Steps.AsSpan(plan.Graph.Layers.Count), NoiseSeed, keeps: true);
     }
 
@@ -61,7 +67,7 @@ internal sealed class TrainingPass(IBackend backend, GraphWeights weights, Train
         return gradient;
     }
 
-    /// <summary>Whether a value depends on a parameter.</summary>
+    /// <summary>Whether a value depends on a parameter, or on the plan's variable.</summary>
     public bool NeedsGradient(Value value) => plan.Gradients.ContainsKey(value);
 
     public Tensor? GradientIfNeeded(Value value) => NeedsGradient(value) ? Gradient(value) : null;

@@ -8,14 +8,23 @@ namespace Nsf.Engine;
 internal sealed class TrainingPlan
 {
     private readonly int batch, frames;
-    private readonly HashSet<Value> differentiable = [];
+    private readonly HashSet<Value> differentiable;
 
-    public TrainingPlan(Graph graph, int batch, int frames, MemoryMode mode)
+    /// <param name="graph">A network followed by its losses.</param>
+    /// <param name="batch">The sequences in a batch.</param>
+    /// <param name="frames">The frames in each.</param>
+    /// <param name="mode">Whether to keep activations, or compute them again.</param>
+    /// <param name="variable">
+    /// An input whose gradient is wanted in place of the parameters'. Only a discriminator's layers allow that.
+    /// </param>
+    public TrainingPlan(Graph graph, int batch, int frames, MemoryMode mode, Value? variable = null)
     {
-        (Graph, this.batch, this.frames) = (graph, batch, frames);
+        (Graph, this.batch, this.frames, Variable) = (graph, batch, frames, variable);
+        differentiable = variable is null ? [] : [variable];
         foreach (Layer layer in graph.Layers)
         {
-            if (!layer.StopsGradient && (layer.HasParameters || layer.Inputs.Any(differentiable.Contains)))
+            bool isTrained = layer.HasParameters && variable is null;
+            if (!layer.StopsGradient && (isTrained || layer.Inputs.Any(differentiable.Contains)))
                 differentiable.UnionWith(layer.Outputs);
         }
         Steps = [.. Schedule(mode == MemoryMode.Save ? Stages() : [[.. graph.Layers]])];
@@ -35,6 +44,9 @@ internal sealed class TrainingPlan
 
     public Graph Graph { get; }
 
+    /// <summary>The input whose gradient is wanted, or null if the parameters' are.</summary>
+    public Value? Variable { get; }
+
     /// <summary>The schedule. It starts with the forward pass, one step for each layer.</summary>
     public Step[] Steps { get; }
 
@@ -43,7 +55,7 @@ internal sealed class TrainingPlan
 
     public Dictionary<Value, Slot> Values { get; } = [];
 
-    /// <summary>The slots of the gradients. Only values that depend on a parameter have one.</summary>
+    /// <summary>The slots of the gradients. Only what depends on a parameter, or on the variable, has one.</summary>
     public Dictionary<Value, Slot> Gradients { get; } = [];
 
     public long ArenaLength { get; }
@@ -87,8 +99,8 @@ internal sealed class TrainingPlan
         }
 
         // The caller may read or write these slots at any time, so they are live throughout.
-        Value[] pinned = [Value.Natural, .. Graph.Inputs, Graph.Output];
-        foreach (Slot slot in pinned.Select(ValueSlot).Append(GradientSlot(Graph.Output)))
+        Value[] pinned = [Value.Natural, .. Graph.Inputs, Graph.Output, .. Graph.OtherOutputs];
+        foreach (Slot slot in pinned.Select(ValueSlot).Append(GradientSlot(Variable ?? Graph.Output)))
         {
             slot.Use(0);
             slot.Use(Steps.Length);
@@ -125,7 +137,8 @@ internal sealed class TrainingPlan
     private Slot GradientSlot(Value value) =>
         Gradients.TryGetValue(value, out Slot? slot) ? slot : Gradients[value] = SlotFor(value);
 
-    private Slot SlotFor(Value value) => new(batch, value.RowsIn(frames, Graph.Hop), value.Channels);
+    private Slot SlotFor(Value value) =>
+        new(value.IsShared ? 1 : batch, value.RowsIn(frames, Graph.Hop), value.Channels);
 
     public sealed record Step(Layer Layer, Direction Direction);
 }

@@ -15,6 +15,11 @@ internal sealed class Value(string name, Rate rate, int channels, int fixedRows 
 
     public int Channels { get; } = channels;
 
+    /// <summary>
+    /// Whether all the sequences of a batch share one tensor, as they do weights that a layer computes.
+    /// </summary>
+    public bool IsShared { get; init; }
+
     public int RowsIn(int frames, int hop) =>
         Rate == Rate.Utterance ? fixedRows : checked(frames * Rate.RowsPerFrame(hop));
 

@@ -76,3 +76,13 @@ internal sealed record LikelihoodLayer(int Term, Value Generated, Value Codes, O
             Gradient = gradient,
         });
 }
+
+/// <summary>A <see cref="MeanError"/>.</summary>
+internal sealed record MeanErrorLayer(int Term, Value Generated, OperandSource Targets, MeanError Options)
+    : LossLayer(Term, Generated)
+{
+    public override Value[] Inputs => OperandSource.ValuesOf(Generated, Targets);
+
+    protected override void Measure(Pass pass, Tensor loss, Tensor? gradient) => pass.Backend.Run(
+        Options with { Values = pass[Generated], Targets = Targets.In(pass), Loss = loss, Gradient = gradient });
+}

@@ -37,9 +37,9 @@ internal readonly record struct SoapMatrix(MatrixPlace Weights, int Bias, int St
 /// "Understanding and improving Shampoo and SOAP via Kullback-Leibler minimization", 2025). With D the diagonal of the
 /// outputs' covariance before this step, plus its damping, the inputs' is as follows. The outputs' mirrors it.
 /// <code>
-/// Covariance = Memory * Covariance + (1 - Memory) * P D^-1 P' / Columns
+/// Covariance = CovarianceDecay * Covariance + (1 - CovarianceDecay) * P D^-1 P' / Columns
 /// </code>
-/// If <see cref="TurnsAxes"/>, each basis then takes a step of orthogonal iteration towards its covariance's
+/// If <see cref="UpdatesEigenbasis"/>, each basis then takes a step of orthogonal iteration towards its covariance's
 /// eigenvectors, and what was measured in the old axes is carried over. For the inputs:
 /// <code>
 /// Next = Gram-Schmidt on the rows of (Covariance + damping) U;   T = Next U';   U = Next
@@ -75,8 +75,8 @@ internal readonly record struct Soap(Update Update, Tensor State, SoapMatrix[] M
     public float VarianceCorrection => (float)(1 - Math.Pow(Beta2, Step));
 
     /// <summary>A covariance is a plain mean at first, and then a moving one.</summary>
-    public float Memory => Math.Min(0.99f, Step / (Step + 1f));
+    public float CovarianceDecay => Math.Min(0.99f, Step / (Step + 1f));
 
     /// <summary>Turning costs several steps' work, so it is done at every step only while the axes are new.</summary>
-    public bool TurnsAxes => Step < StepsBetweenTurns || Step % StepsBetweenTurns == 0;
+    public bool UpdatesEigenbasis => Step < StepsBetweenTurns || Step % StepsBetweenTurns == 0;
 }

@@ -23,8 +23,8 @@ internal static class ReferenceSoap
         double[][] v = Load(columns, columns, 1), outputs = Load(columns, columns, rms);
 
         double[][] p = Times(Times(u, g), Transpose(v));
-        double memory = Math.Min(0.99, op.Step / (op.Step + 1.0)), beta1 = op.Beta1, beta2 = op.Beta2;
-        (inputs, outputs) = (Measure(inputs, p, outputs, memory), Measure(outputs, Transpose(p), inputs, memory));
+        double decay = Math.Min(0.99, op.Step / (op.Step + 1.0)), beta1 = op.Beta1, beta2 = op.Beta2;
+        (inputs, outputs) = (Measure(inputs, p, outputs, decay), Measure(outputs, Transpose(p), inputs, decay));
         mean = Of(rows, columns, (i, j) => beta1 * mean[i][j] + (1 - beta1) * p[i][j]);
         variance = Of(rows, columns, (i, j) => beta2 * variance[i][j] + (1 - beta2) * p[i][j] * p[i][j]);
         double[][] n = Of(rows, columns, (i, j) =>
@@ -54,11 +54,11 @@ internal static class ReferenceSoap
         }
     }
 
-    private static double[][] Measure(double[][] covariance, double[][] p, double[][] other, double memory)
+    private static double[][] Measure(double[][] covariance, double[][] p, double[][] other, double decay)
     {
         double damping = Damping(other);
-        return Of(p.Length, p.Length, (i, j) => memory * covariance[i][j]
-            + (1 - memory) * other.Select((row, k) => p[i][k] * p[j][k] / (row[k] + damping)).Average());
+        return Of(p.Length, p.Length, (i, j) => decay * covariance[i][j]
+            + (1 - decay) * other.Select((row, k) => p[i][k] * p[j][k] / (row[k] + damping)).Average());
     }
 
     private static double[][] Turn(ref double[][] basis, ref double[][] covariance)

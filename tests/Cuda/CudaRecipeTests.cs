@@ -12,9 +12,10 @@ internal sealed class CudaRecipeTests
 
     private static IEnumerable<string> Recipes => Recipe.BundledNames;
 
-    // A WaveNet feeds its rounding back, so two devices' waveforms may part. WavenetTests compares distributions.
-    private static IEnumerable<string> SourceFilterRecipes =>
-        Recipes.Where(name => Recipe.Load(name).Network.Paper.Wavenet.Output == WavenetOutput.None);
+    // A WaveNet feeds its rounding back, so two devices' waveforms may part. WavenetTests compares distributions. A
+    // recipe with discriminators has the network of the one that it extends.
+    private static IEnumerable<string> SourceFilterRecipes => Recipes.Where(name =>
+        Recipe.Load(name).Settings is { Network.Paper.Wavenet.Output: WavenetOutput.None, Adversarial: null });
 
     [TestCaseSource(nameof(Recipes))]
     public void A_recipe_launches_only_kernels_that_are_checked_and_compiled_for_every_architecture(string name)

@@ -39,16 +39,17 @@ internal sealed record RecipeRun
     /// <summary>One step with Adam. Returns the gradients.</summary>
     public float[] Step(IBackend backend, BatchShape shape, MemoryMode memory)
     {
-        using var learner = new Learner([new(Network, recipe.Losses, shape)], statistics, backend, memory, Precision);
-        backend.Upload(Parameters(), learner.Parameters);
-        learner.ForwardBackward(BatchOf(shape));
-        float[] gradients = new float[learner.Gradients.Length];
-        backend.Download(learner.Gradients, gradients);
+        using var tested = new Backpropagator(
+            [new(Network, recipe.Losses, shape)], statistics, backend, memory, Precision);
+        backend.Upload(Parameters(), tested.Parameters);
+        tested.ForwardBackward(BatchOf(shape));
+        float[] gradients = new float[tested.Gradients.Length];
+        backend.Download(tested.Gradients, gradients);
 
         using DeviceBuffer mean = backend.Allocate(gradients.Length), variance = backend.Allocate(gradients.Length);
-        Tensor norm = learner.Scalars with { Channels = 1 };
-        backend.Run(new SumOfSquares(learner.Gradients, norm));
-        var update = new Update(learner.Parameters, learner.Gradients, norm, ClipNorm: 1, LearningRate: 1e-3f);
+        Tensor norm = tested.Scalars with { Channels = 1 };
+        backend.Run(new SumOfSquares(tested.Gradients, norm));
+        var update = new Update(tested.Parameters, tested.Gradients, norm, ClipNorm: 1, LearningRate: 1e-3f);
         backend.Run(new Adam(update, Tensor.Flat(mean), Tensor.Flat(variance), Step: 1));
         return gradients;
     }

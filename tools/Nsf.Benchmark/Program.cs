@@ -14,12 +14,13 @@ using Nsf.Formats;
     ("streams", run => run.Streams()),
     ("live", run => run.Live()),
     ("training", run => run.Training()),
+    ("adversarial", run => run.Adversarial()),
     ("threads", run => run.Threads()),
 ];
 var chosen = new Argument<string[]>("SECTION") { Description = "What to measure", Arity = ArgumentArity.OneOrMore };
 chosen.AcceptOnlyFromAmong([.. sections.Select(section => section.Name)]);
 Option<int?> threads = Options.Number("--threads", "N", "For both engines; without it, all cores", (1, 1024));
-var command = new RootCommand("Times the CPU engine beside ONNX Runtime and the FMA peak.") { chosen, threads };
+var command = new RootCommand("Times the CPU engine beside its peers and the FMA peak.") { chosen, threads };
 var options = new BenchOptions(command);
 command.SetAction(parsed =>
 {

@@ -157,6 +157,38 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
         Row("save / normal", $"{(double)save.ActivationBytes / normal.ActivationBytes:F2} of the memory");
     }
 
+    /// <summary>
+    /// A whole step of HiFi-GAN V2 against the published discriminators, beside each memory format of PyTorch. Only the
+    /// batch size is the recipe's.
+    /// </summary>
+    public void Adversarial()
+    {
+        var v2 = Recipe.Load(
+            "nsf-hifigan", "features.preset=hifigan", "adversarial={}",
+            "hifigan={excitation='none', channels=128, upsample_rates=[8,8,2,2], upsample_taps=[16,16,4,4]}",
+            "loss=[{distance='absolute-log-amplitude', dft_size=1024, frame_length=1024, frame_shift=256}]",
+            "loss.1.mel_bands=80",
+            $"training={{batch_size={workload.BatchShape.Sequences}, segment_length=8192}}");
+        Heading($"HiFi-GAN V2 against the published discriminators, on {v2.Training.BatchSize} x 8192 samples");
+        using IBackend backend = CpuBackend.Create(threads);
+        using var ours = new TrainingTrial(new Workload(v2), backend, MemoryMode.Normal);
+        using PyTorchTrial plain = new(v2.Settings, threads, "contiguous_format");
+        using PyTorchTrial channelsLast = new(v2.Settings, threads, "channels_last");
+        Func<double>[] TimesOf(Func<Duration> step)
+        {
+            Duration last = default;
+            return [() => (last = step()).Wall, () => last.Processor];
+        }
+
+        Func<Duration>[] steps = [() => Duration.Of(ours.Step), plain.Step, channelsLast.Step];
+        double[][] times = [.. timer.Medians([.. steps.SelectMany(TimesOf)]).Chunk(2)];
+        foreach ((double[] time, string name) in times.Zip(["nsf", "PyTorch", "PyTorch, channels last"]))
+            Row(name, $"{time[0]:F2} s, and {time[1]:F2} s of the processor's");
+        double Gain(int clock) => times[1..].Min(time => time[clock]) / times[0][clock];
+        Row("the peer's best / nsf", $"{Gain(0):F2}, and {Gain(1):F2} by the processor's time");
+        Row("activations", $"{ours.ActivationBytes / 1e6:N0} MB");
+    }
+
     /// <summary>What more threads gain, beside what they gain for the peak.</summary>
     public void Threads()
     {

@@ -1,62 +1,48 @@
 using Nsf.Engine;
 using Nsf.Models;
+using Nsf.Recipes;
+using Nsf.Training;
 
 namespace Nsf.Cli;
 
 /// <summary>
-/// Times a whole training step: upload, both passes, the losses, Adam, and the download of the losses.
+/// Times a whole training step: upload, both passes, the losses, any discriminators, Adam, and the download of the
+/// losses.
 /// </summary>
 internal sealed class TrainingTrial : IDisposable
 {
-    private const float ClipNorm = 1, LearningRate = 1e-5f;
-
-    private readonly IBackend backend;
     private readonly Batch batch;
-    private readonly Learner learner;
-    private readonly DeviceBuffer moments;
-    private readonly float[] scalars;
+    private readonly StepSetup setup;
+    private readonly TrainingStep step;
     private long steps;
 
     public TrainingTrial(Workload workload, IBackend backend, MemoryMode memory, Precision precision = Precision.Exact)
     {
-        (this.backend, batch) = (backend, workload.Batch());
-        moments = backend.Allocate(2L * workload.Parameters.Length);
-        try
+        RecipeSettings recipe = workload.Recipe.Settings with
         {
-            var objective = new Objective(workload.Network, workload.Recipe.Losses, workload.BatchShape);
-            learner = new Learner([objective], workload.Statistics, backend, memory, precision);
-        }
-        catch (DeviceMemoryException)
-        {
-            moments.Dispose();
-            throw;
-        }
-        scalars = new float[learner.Scalars.Length];
-        backend.Upload(workload.Parameters, learner.Parameters);
-        backend.Fill(Tensor.Flat(moments), 0);
+            Training = new TrainingSettings { LearningRate = 1e-5, ClipNorm = 1 },
+            Adversarial = workload.Recipe.Settings.Adversarial?.Sizes,
+        };
+        (batch, setup) = (workload.Batch(), new StepSetup(recipe, [workload.Objective]) { Precision = precision });
+        step = TrainingStep.Allocate(setup, workload.Statistics, backend, memory);
+        SavedArrays start = new() { [Trainable.Weights] = workload.Parameters };
+        step.Load(new Dictionary<string, SavedArrays> { [Trainable.Generator] = start }, seed: 0);
     }
 
-    public MemoryMode Memory => learner.Memory;
+    public MemoryMode Memory => step.Memory;
 
-    public long ActivationBytes => learner.ActivationBytes;
+    public long ActivationBytes => setup.ActivationBytes(Memory);
 
     /// <summary>Takes one training step, and returns the speed in samples a second.</summary>
     public double Run() => InterleavedTimer.Rate(batch.Natural.Length, Step);
 
-    public void Dispose()
-    {
-        learner.Dispose();
-        moments.Dispose();
-    }
+    public void Dispose() => step.Dispose();
 
-    private void Step()
+    /// <summary>A GPU's update is timed with the next step, which waits for it.</summary>
+    public void Step()
     {
-        Tensor norm = learner.Scalars with { Offset = learner.Scalars.Offset + scalars.Length - 1, Channels = 1 };
-        Tensor mean = learner.Parameters with { Buffer = moments, Offset = 0 };
-        learner.ForwardBackward(batch);
-        backend.Run(new SumOfSquares(learner.Gradients, norm));
-        var update = new Update(learner.Parameters, learner.Gradients, norm, ClipNorm, LearningRate);
-        backend.Run(new Adam(update, mean, mean with { Offset = mean.Length }, ++steps));
-        backend.Download(learner.Scalars, scalars);
+        step.Begin(batch, new RunState { Step = steps, DiscriminatorUpdates = steps });
+        step.Measure(wishes: default);
+        step.Update(++steps);
     }
 }

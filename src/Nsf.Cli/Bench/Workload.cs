@@ -33,8 +33,14 @@ internal sealed class Workload
     /// </summary>
     public double GenerationFlopsPerSample => 2 * Network.MultiplyAddsPerSample;
 
-    /// <summary>The backward pass has two products for each one of the forward pass.</summary>
-    public double TrainingFlopsPerSample => 3 * GenerationFlopsPerSample;
+    /// <summary>
+    /// The backward pass has two products for each one of the forward pass. Discriminators then run forwards once more
+    /// on both kinds of speech, and find the input's gradient for one kind.
+    /// </summary>
+    public double TrainingFlopsPerSample => 3 * GenerationFlopsPerSample + (3 + 1.5) * 2
+        * (Objective.DiscriminatorPlans(MemoryMode.Normal).FirstOrDefault()?.Graph.MultiplyAddsPerSample ?? 0);
+
+    public Objective Objective => new(Network, Recipe.Losses, BatchShape, Recipe.Settings.Adversarial);
 
     /// <summary>The recipe's batch size, and its segment length in frames.</summary>
     public BatchShape BatchShape =>

@@ -91,7 +91,7 @@ internal sealed class TrainCommand
         TrainingResult result = terminal.WithProgress(
             "train", display => Trainer.Train(loaded, options, new Status(display), terminal.Cancellation));
         terminal.Note(Ending(result));
-        terminal.Note(Invariant($"Best model: step {result.ModelStep}, validation loss {result.ValidationLoss:F4}."));
+        terminal.Note(Invariant($"Model: step {result.ModelStep}, validation loss {result.ValidationLoss:F4}."));
         terminal.Output.WriteLine(result.ModelPath);
         return result.Stop == TrainingStop.Cancelled ? ExitCode.Failure : ExitCode.Success;
     }

@@ -16,7 +16,7 @@ internal abstract class ModelFamily
     public virtual Graph TrainingGraph => Graph;
 
     /// <inheritdoc cref="Criterion.Margin"/>
-    protected virtual int UnscoredSamples => 0;
+    public virtual int UnscoredSamples => 0;
 
     /// <summary>Builds the family that a recipe asks for.</summary>
     public static ModelFamily Build(NetworkSettings settings, FeatureShape shape, NetworkInputs inputs) =>

@@ -4,7 +4,8 @@ using Nsf.Signal;
 namespace Nsf.Recipes;
 
 /// <summary>
-/// Keeps the durations of the losses' frames and of the training segment when the sample rate changes.
+/// Keeps the durations of the losses' frames, the discriminators' and the training segment when the sample rate
+/// changes.
 /// </summary>
 internal static class RateScaling
 {
@@ -13,11 +14,18 @@ internal static class RateScaling
     {
         int Scaled(int samples, int least) => (int)Math.Clamp(Math.Round(samples * ratio), least, 1 << 24);
 
+        int ScaledDft(int size, int leastLength) => Math.Max(
+            1 << (int)Math.Round(Math.Log2(Scaled(size, least: 4))),
+            (int)BitOperations.RoundUpToPowerOf2((uint)leastLength));
+
+        // One that is not three sizes is left for the rules to refuse.
+        IReadOnlyList<int> ScaledResolution(IReadOnlyList<int> sizes) => sizes is [int size, int hop, int window]
+            ? [ScaledDft(size, Scaled(Math.Max(hop, window), 1)), Scaled(hop, 1), Scaled(window, 1)]
+            : sizes;
+
         LossSettings ScaledLoss(LossSettings loss)
         {
-            int length = Scaled(loss.FrameLength, least: 2);
-            int nearestDft = 1 << (int)Math.Round(Math.Log2(Scaled(loss.DftSize, least: 4)));
-            int dftSize = Math.Max(nearestDft, (int)BitOperations.RoundUpToPowerOf2((uint)length));
+            int length = Scaled(loss.FrameLength, least: 2), dftSize = ScaledDft(loss.DftSize, length);
             return loss with
             {
                 DftSize = dftSize,
@@ -31,6 +39,9 @@ internal static class RateScaling
         {
             Loss = [.. recipe.Loss.Select(ScaledLoss)],
             Training = recipe.Training with { SegmentLength = Scaled(recipe.Training.SegmentLength, least: 1) },
+            Adversarial = recipe.Adversarial is { } adversarial
+                ? adversarial with { Resolutions = [.. adversarial.Resolutions.Select(ScaledResolution)] }
+                : null,
         };
     }
 

@@ -11,7 +11,8 @@ internal static class RecipeChanges
     ];
 
     /// <summary>
-    /// The keys that differ in the F0 tracker's range, the losses, the training, the augmentation and the conventions.
+    /// The keys that differ in the F0 tracker's range, the losses, the training, the augmentation, the conventions
+    /// and the discriminators.
     /// </summary>
     public static List<string> InTraining(Recipe first, Recipe second) =>
     [
@@ -20,7 +21,12 @@ internal static class RecipeChanges
         .. Describe(first.Training, second.Training, "training."),
         .. Describe(first.Settings.Augmentation, second.Settings.Augmentation, "augmentation."),
         .. Describe(first.Settings.Conventions, second.Settings.Conventions, "conventions."),
+        .. InAdversarial(first.Settings.Adversarial, second.Settings.Adversarial),
     ];
+
+    /// <summary>The keys that differ between two <c>[adversarial]</c> tables, of which either may be absent.</summary>
+    public static IEnumerable<string> InAdversarial(AdversarialSettings? first, AdversarialSettings? second) =>
+        Describe(new RecipeSettings { Adversarial = first }, new RecipeSettings { Adversarial = second }, "");
 
     /// <summary>The keys that differ between two tables of one type, and how each does in the first.</summary>
     public static IEnumerable<(string Key, string Difference)> Compare(

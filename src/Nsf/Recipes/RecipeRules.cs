@@ -12,6 +12,7 @@ internal static class RecipeRules
             .Concat(Training(recipe.Training))
             .Concat(recipe.Augmentation.Check(recipe.Features.Kind))
             .Concat(recipe.Conventions.Check(recipe))
+            .Concat(recipe.Adversarial?.Check(recipe) ?? [])
             .Concat(OneFamily(recipe.Network))
             .Concat(recipe.Network.Family.Check(recipe))
             .Concat(recipe.Loss.SelectMany((loss, i) => Loss(loss, $"loss.{i + 1}", recipe.Training)));
@@ -77,6 +78,7 @@ internal static class RecipeRules
         yield return Within("training.segment_length", training.SegmentLength, 1, 1 << 24);
         yield return AtLeast("training.steps", training.Steps, 1);
         yield return AtLeast("training.validate_every", training.ValidateEvery, 1);
+        yield return AtLeast("training.validate_seconds", training.ValidateSeconds, 0);
         yield return AtLeast("training.validation_segments", training.ValidationSegments, 1);
         yield return AtLeast("training.checkpoint_every", training.CheckpointEvery, 1);
         yield return AtLeast("training.patience", training.Patience, 0);

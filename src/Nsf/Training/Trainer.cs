@@ -66,10 +66,10 @@ public static class Trainer
             ? Begin(job, corpus, initial)
             : resumed with { State = Resume.Continue(job, resumed.State, corpus) };
 
-        using var stepper = new Stepper(job, start.Statistics);
-        LogSetup(job, stepper, device);
-        using var loop = new TrainingLoop(job, corpus, stepper, start);
-        return loop.Run();
+        using var step = TrainingStep.Allocate(job.Step, start.Statistics, job.Backend, job.Options.Memory);
+        LogSetup(job, step.Memory, device);
+        using var run = new TrainingRun(job, corpus, step, start);
+        return run.Run();
     }
 
     /// <summary>A new run, as its checkpoint before step 1.</summary>
@@ -90,8 +90,8 @@ public static class Trainer
             Data = corpus.TrainingDigest,
             ValidationFingerprint = Validation.Fingerprint(job, corpus),
         };
-        var arrays = new Dictionary<string, float[]> { [Stepper.Weights] = weights, [Checkpoint.Best] = weights };
-        return new Checkpoint(job.Recipe, statistics, arrays, state);
+        var arrays = new SavedArrays { [Trainable.Weights] = weights, [Checkpoint.Best] = weights };
+        return new Checkpoint(job.Recipe, statistics, new() { [Trainable.Generator] = arrays }, state);
     }
 
     private static void CheckOptions(TrainingOptions options)
@@ -118,7 +118,7 @@ public static class Trainer
     private static void CheckMemory(TrainingJob job, Device device)
     {
         MemoryMode leanest = job.Options.Memory == MemoryMode.Normal ? MemoryMode.Normal : MemoryMode.Save;
-        (long needed, long free) = (Stepper.BytesNeeded(job, leanest), job.Backend.FreeBytes);
+        (long needed, long free) = (job.Step.BytesNeeded(leanest), job.Backend.FreeBytes);
         if (needed <= free)
             return;
         string remedy = (leanest == MemoryMode.Normal ? "Use memory-save mode, or lower " : "Lower ")
@@ -127,16 +127,18 @@ public static class Trainer
         throw new DeviceException($"{job.Recipe.Name} is too large to train on {device.Name}: {shortage}. {remedy}");
     }
 
-    private static void LogSetup(TrainingJob job, Stepper stepper, Device device)
+    private static void LogSetup(TrainingJob job, MemoryMode mode, Device device)
     {
-        int weights = job.Network.Graph.Parameters.Sum(parameter => parameter.Length);
+        int WeightsOf(string name) => job.Step.Trainables[name].Graph.Parameters.Sum(parameter => parameter.Length);
         string ranks = job.Ranks.Count > 1 ? $", the first of {job.Ranks.Count} MPI ranks" : "";
-        string memory = stepper.Memory == MemoryMode.Save ? ", in memory-save mode" : "";
-        job.Log($"Training {weights:N0} weights on {device}{ranks}{memory}.");
-        if (stepper.IsShortOfMemory)
+        string memory = mode == MemoryMode.Save ? ", in memory-save mode" : "";
+        job.Log($"Training {WeightsOf(Trainable.Generator):N0} weights on {device}{ranks}{memory}.");
+        if (job.Recipe.Settings.Adversarial is { StartStep: int first })
+            job.Log($"Discriminators of {WeightsOf(Trainable.Discriminators):N0} weights learn from step {first} on.");
+        if (mode == MemoryMode.Save && job.Options.Memory == MemoryMode.Auto)
         {
-            long needed = Stepper.BytesNeeded(job, MemoryMode.Normal);
-            long free = job.Backend.FreeBytes + Stepper.BytesNeeded(job, MemoryMode.Save);
+            long needed = job.Step.BytesNeeded(MemoryMode.Normal);
+            long free = job.Backend.FreeBytes + job.Step.BytesNeeded(MemoryMode.Save);
             job.Log($"Normal mode would need {needed / 1e6:N0} MB, and {free / 1e6:N0} MB were free.");
         }
         if (!job.Ranks.Agree(device.Description))

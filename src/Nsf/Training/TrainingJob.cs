@@ -33,8 +33,11 @@ internal sealed class TrainingJob(Recipe recipe, TrainingOptions options, IBacke
     [
         .. Conventions.Recipes.Select(one => new Objective(
             one == recipe.Settings ? Network : new Network(one.Network, one.Features.Shape), one.Loss,
-            RankBatchOf(one))),
+            RankBatchOf(one), one.Adversarial)),
     ];
+
+    public StepSetup Step =>
+        field ??= new(recipe.Settings, Objectives) { Precision = options.Precision, Ranks = Ranks };
 
     public RunFolder Folder { get; } = new(options.RunFolder);
 

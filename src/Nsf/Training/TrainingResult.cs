@@ -6,7 +6,7 @@ public sealed record TrainingResult
     internal TrainingResult(string modelPath, long steps, TrainingStop stop) =>
         (ModelPath, Steps, Stop) = (modelPath, steps, stop);
 
-    /// <summary>The file of the best model.</summary>
+    /// <summary>The file of the run's model: its best, or against discriminators its latest.</summary>
     public string ModelPath { get; }
 
     /// <summary>Steps taken since the start of the run.</summary>
@@ -15,10 +15,10 @@ public sealed record TrainingResult
     /// <summary>Why training stopped.</summary>
     public TrainingStop Stop { get; }
 
-    /// <summary>The step that the best model is from.</summary>
+    /// <summary>The step that the model is from.</summary>
     public long ModelStep { get; internal init; }
 
-    /// <summary>The best model's validation loss.</summary>
+    /// <summary>The model's validation loss.</summary>
     public double ValidationLoss { get; internal init; }
 }
 

@@ -142,11 +142,11 @@ internal sealed class TinyNetwork
 
     public Inference Inference(IBackend backend) => new(Network, Statistics, backend, Parameters);
 
-    public Learner Learner(IBackend backend, BatchShape shape, MemoryMode memory = MemoryMode.Normal)
+    public Backpropagator Backpropagator(IBackend backend, BatchShape shape, MemoryMode memory = MemoryMode.Normal)
     {
-        var learner = new Learner([new(Network, Recipe.Losses, shape)], Statistics, backend, memory);
-        backend.Upload(Parameters, learner.Parameters);
-        return learner;
+        var backpropagator = new Backpropagator([new(Network, Recipe.Losses, shape)], Statistics, backend, memory);
+        backend.Upload(Parameters, backpropagator.Parameters);
+        return backpropagator;
     }
 
     private static string[] SizesOf(string recipe) => Recipe.Load(recipe).Network switch

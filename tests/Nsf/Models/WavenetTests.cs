@@ -51,16 +51,16 @@ internal abstract class WavenetTests : BackendFixture
         Step[] steps = Steps(tiny);
         Batch alone = tiny.Batch(new BatchShape(1, FrameCount));
         float[] natural = [.. steps.Select(step => (float)step.Code)];
-        using Learner learner = tiny.Learner(Backend, new BatchShape(2, FrameCount));
+        using Backpropagator tested = tiny.Backpropagator(Backend, new BatchShape(2, FrameCount));
 
-        learner.Forward(new Batch(Twice(alone.Spectral), Twice(alone.F0), Twice(natural)));
+        tested.Forward(new Batch(Twice(alone.Spectral), Twice(alone.F0), Twice(natural)));
 
         double expected = steps.Average(step =>
         {
             double variance = ReferencePredictions.Variance(step.Parameters);
             return (Math.Log(Math.Tau * variance) + Math.Pow(step.Code - MeanOf(step, scale), 2) / variance) / 2;
         });
-        Assert.That(Download(learner.Scalars)[0] - expected, Is.InRange(-Tolerance, Tolerance));
+        Assert.That(Download(tested.Scalars)[0] - expected, Is.InRange(-Tolerance, Tolerance));
     }
 
     private static double MeanOf(Step step, string scale) =>

@@ -64,16 +64,16 @@ internal sealed class ExperimentRecipeTests
         var shape = new BatchShape(Sequences: 2, Frames: 260);
         Batch batch = tiny.Batch(shape);
         using IBackend backend = CpuBackend.Create(threads: 1);
-        using Learner learner = tiny.Learner(backend, shape);
-        Tensor norm = learner.Scalars with { Offset = learner.Scalars.Length - 1, Channels = 1 };
-        float[] before = new float[learner.Scalars.Length], after = new float[learner.Scalars.Length];
+        using Backpropagator tested = tiny.Backpropagator(backend, shape);
+        Tensor norm = tested.Scalars with { Offset = tested.Scalars.Length - 1, Channels = 1 };
+        float[] before = new float[tested.Scalars.Length], after = new float[tested.Scalars.Length];
 
-        learner.ForwardBackward(batch);
-        backend.Run(new SumOfSquares(learner.Gradients, norm));
-        backend.Download(learner.Scalars, before);
-        backend.Run(new Sgd(new Update(learner.Parameters, learner.Gradients, norm, ClipNorm: 1, LearningRate: 1e-3f)));
-        learner.Forward(batch);
-        backend.Download(learner.Scalars, after);
+        tested.ForwardBackward(batch);
+        backend.Run(new SumOfSquares(tested.Gradients, norm));
+        backend.Download(tested.Scalars, before);
+        backend.Run(new Sgd(new Update(tested.Parameters, tested.Gradients, norm, ClipNorm: 1, LearningRate: 1e-3f)));
+        tested.Forward(batch);
+        backend.Download(tested.Scalars, after);
 
         Assert.That(before[..^1].Sum() - after[..^1].Sum(), Is.InRange(1e-7f, 10f));
     }

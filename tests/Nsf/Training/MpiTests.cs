@@ -53,6 +53,30 @@ internal sealed class MpiTests
             Assert.That(Difference.RelativeL2(run.Values(key, "one"), run.Values(key)), Is.LessThan(1e-5), key);
     }
 
+    /// <summary>After one step, each network's Adam's mean is its gradient times a constant.</summary>
+    [Test]
+    public void Two_ranks_train_against_discriminators_as_one_process_does()
+    {
+        using TinyRun run = SmoothRun();
+        run.AddDiscriminators();
+        using (Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(1)]))
+            Assert.That(job.Finish().Messages, Does.Contain("The 2 ranks ended with identical weights"));
+        Trainer.Train(run.Recipe(), run.Options(1, "one"));
+        foreach (string name in new[] { Trainable.Generator, Trainable.Discriminators })
+        {
+            float[] Mean(string folder) => run.Newest(folder).Trainables[name]["adam_mean"];
+            Assert.That(Difference.RelativeL2(Mean("one"), Mean("run")), Is.LessThan(1e-4), name);
+        }
+
+        // One rank's timer may be due before the other's, and both must validate.
+        run.EditRecipe("validate_seconds = 0", "validate_seconds = 1e-9");
+        using (Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(40)]))
+            Assert.That(job.Finish().Messages, Does.Contain("The 2 ranks ended with identical weights"));
+        Trainer.Train(run.Recipe(), run.Options(3, "one"));
+        foreach (string key in new[] { "discriminator_loss", "adversarial_loss", "feature_matching_loss" })
+            Assert.That(Difference.RelativeL2(run.Values(key, "one"), run.Values(key).AsSpan(0, 3)), Is.LessThan(1e-4));
+    }
+
     [TestCase("muon", "muon_momentum")]
     [TestCase("soap", "soap_state")]
     public void Two_ranks_follow_one_process_with_a_matrix_optimiser(string optimiser, string state)
@@ -86,6 +110,7 @@ internal sealed class MpiTests
             segment_length = 1600
             validation_segments = 2
             validate_every = 2
+            validate_seconds = 0
             speeds = [1.0]
             """);
         using Tool job = Launch("Open MPI", [.. Tool.Nsf, .. run.Arguments(6)]);

@@ -206,7 +206,7 @@ internal sealed class ResumeTests
         List<long> steps = run.Folder().CheckpointSteps();
         string newest = run.Folder().CheckpointAt(steps.Max());
         (Model model, Safetensors extras) = ModelFile.ReadWithExtras(newest);
-        var later = new Dictionary<string, string>(extras.Metadata) { ["checkpoint_version"] = "2" };
+        var later = new Dictionary<string, string>(extras.Metadata) { ["checkpoint_version"] = "3" };
         ModelFile.Write(newest, model, new Safetensors(extras.Tensors, later));
 
         Assert.That(() => run.Train(20), Throws.TypeOf<InvalidDataException>().With.Message.Contains("Update nsf"));

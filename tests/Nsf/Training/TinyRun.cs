@@ -37,6 +37,7 @@ internal sealed partial class TinyRun : IDisposable
         batch_size = 2
         segment_length = 800
         validate_every = 5
+        validate_seconds = 0
         validation_segments = 4
         checkpoint_every = 5
         """;
@@ -87,6 +88,16 @@ internal sealed partial class TinyRun : IDisposable
     public void EditRecipe(string text, string replacement) => File.WriteAllText(
         RecipePath, File.ReadAllText(RecipePath).Replace(text, replacement, StringComparison.Ordinal));
 
+    public void AddDiscriminators() => EditRecipe("[training]", """
+        [adversarial]
+        periods = [2, 5]
+        period_channels = [4, 8]
+        resolutions = [[64, 32, 48]]
+        resolution_channels = 4
+        learning_rate = 0.02
+        [training]
+        """);
+
     public Recipe Recipe(params string[] overrides) => Nsf.Recipe.Load(RecipePath, overrides);
 
     public RunFolder Folder(string run = "run") => new(this[run]);
@@ -124,7 +135,9 @@ internal sealed partial class TinyRun : IDisposable
         Trainer.Train(Recipe(overrides), Options(steps, "whole"));
         (Checkpoint whole, Checkpoint resumed) = (Newest("whole"), Newest());
         Assert.That(resumed.State.Step, Is.EqualTo(steps));
-        Assert.That(resumed.Arrays, Is.EquivalentTo(whole.Arrays));
+        Assert.That(resumed.Trainables.Keys, Is.EquivalentTo(whole.Trainables.Keys));
+        foreach ((string name, SavedArrays arrays) in whole.Trainables)
+            Assert.That(resumed.Trainables[name], Is.EquivalentTo(arrays), name);
         Assert.That(File.ReadAllBytes(Folder().Model), Is.EqualTo(File.ReadAllBytes(Folder("whole").Model)));
         Assert.That(StepsWith("loss"), Is.EqualTo(Enumerable.Range(1, (int)steps)));
         Assert.That(StepsWith("val_loss"), Is.Unique);

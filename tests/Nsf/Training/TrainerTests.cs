@@ -77,8 +77,9 @@ internal sealed class TrainerTests
         string[] unitRate = ["training.optimiser=sgd", "training.warmup_steps=1", "training.learning_rate=1"];
         run.Train(1, [.. unitRate, "training.clip_norm=0.01"]);
 
-        float[] before = Checkpoint.Read(run.Folder().CheckpointAt(0)).Arrays[Stepper.Weights];
-        double length = Math.Sqrt(before.Zip(run.Newest().Arrays[Stepper.Weights], (a, b) => Math.Pow(a - b, 2)).Sum());
+        float[] before = Checkpoint.Read(run.Folder().CheckpointAt(0)).Arrays[Trainable.Weights];
+        double length = Math.Sqrt(
+            before.Zip(run.Newest().Arrays[Trainable.Weights], (a, b) => Math.Pow(a - b, 2)).Sum());
         Assert.That(run.Values("grad_norm")[0], Is.GreaterThan(0.1));
         Assert.That(length, Is.EqualTo(0.01).Within(1).Percent);
     }
@@ -94,8 +95,8 @@ internal sealed class TrainerTests
         Assert.That(run.Values("val_loss")[^1], Is.Not.EqualTo(run.Values("val_loss", "plain")[^1]));
         Model model = ModelFile.Read(result.ModelPath);
         float[] saved = ModelWeights.Flatten(model.Weights, run.Job().Network.Graph, "model");
-        Assert.That(saved, Is.EqualTo(run.Newest().Arrays[Stepper.Average]));
-        Assert.That(saved, Is.Not.EqualTo(run.Newest().Arrays[Stepper.Weights]));
+        Assert.That(saved, Is.EqualTo(run.Newest().Arrays[Trainable.Average]));
+        Assert.That(saved, Is.Not.EqualTo(run.Newest().Arrays[Trainable.Weights]));
     }
 
     [Test]

@@ -30,6 +30,13 @@ internal static class UtterancePanels
             WriteRow(html, utterance);
     }
 
+    /// <summary>The range of levels for a natural spectrogram, and for those that are compared with it.</summary>
+    public static Axis LevelScale(Spectrogram natural)
+    {
+        double loudest = Math.Max(natural.Decibels.Max(), Spectrogram.FloorDb + RangeDb);
+        return new Axis("dB", loudest - RangeDb, loudest);
+    }
+
     private static void WriteRow(Html html, Utterance utterance)
     {
         // One rate for the row, so that its pictures have the same frequencies.
@@ -65,8 +72,7 @@ internal static class UtterancePanels
             new Plot(time, new Axis(label, 0, audio.SampleRate / 2000.0), PictureHeight)
                 .WritePicture(html, Png.Heatmap(values, panel.Picture.Bins, scale, colours));
 
-        double loudest = Math.Max(natural.Picture.Decibels.Max(), Spectrogram.FloorDb + RangeDb);
-        var level = new Axis("dB", loudest - RangeDb, loudest);
+        Axis level = LevelScale(natural.Picture);
         var offset = new Axis("Hz", -Spectrogram.LargestOffsetHz, Spectrogram.LargestOffsetHz);
         WritePicture("spectrogram, kHz", panel.Picture.Decibels, level, LevelColours);
         WritePicture("instantaneous frequency, kHz", FadedOffsets(panel.Picture, level), offset, OffsetColours);

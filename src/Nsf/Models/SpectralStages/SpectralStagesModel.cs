@@ -106,7 +106,7 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// Half a window. The given log-mels there include samples from beyond the segment, so the errors that the stages
     /// measure are false.
     /// </summary>
-    protected override int UnscoredSamples => Bands.Window.Length / 2;
+    public override int UnscoredSamples => Bands.Window.Length / 2;
 
     private MelBands Bands => bands.Bands;
 

@@ -15,6 +15,8 @@ internal sealed record RecipeSettings : RecipeTable
 
     public ConventionSettings Conventions { get; init; } = new();
 
+    public AdversarialSettings? Adversarial { get; init; }
+
     public override RecipeSettings Visit(KeyVisitor keys) => new()
     {
         Features = keys.Table(Features),
@@ -23,5 +25,6 @@ internal sealed record RecipeSettings : RecipeTable
         Training = keys.Table(Training),
         Augmentation = keys.Table(Augmentation),
         Conventions = keys.Table(Conventions),
+        Adversarial = keys.Table(Adversarial),
     };
 }

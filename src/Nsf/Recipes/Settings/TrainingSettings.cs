@@ -41,6 +41,11 @@ internal sealed record TrainingSettings : RecipeTable
     /// <summary>Steps between validations.</summary>
     public int ValidateEvery { get; init; } = 200;
 
+    /// <summary>
+    /// A validation that serves only the curves follows so many seconds after the last of any kind; 0 turns those off.
+    /// </summary>
+    public double ValidateSeconds { get; init; } = 15;
+
     /// <summary>The most segments that a validation scores, rounded up to whole batches.</summary>
     public int ValidationSegments { get; init; } = 32;
 
@@ -77,6 +82,7 @@ internal sealed record TrainingSettings : RecipeTable
         SegmentLength = keys.Of(SegmentLength),
         Steps = keys.Of(Steps),
         ValidateEvery = keys.Of(ValidateEvery),
+        ValidateSeconds = keys.Of(ValidateSeconds),
         ValidationSegments = keys.Of(ValidationSegments),
         CheckpointEvery = keys.Of(CheckpointEvery),
         Patience = keys.Of(Patience),

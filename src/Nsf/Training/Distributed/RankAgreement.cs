@@ -38,7 +38,7 @@ internal static class RankAgreement
             ("the training data", corpus.TrainingDigest + Content(corpus.Training)),
             ("the validation data", corpus.ValidationDigest + Content(corpus.Validation)),
             ("the checkpoint's step", $"{resumed?.State.Step}"),
-            ("the checkpoint's weights", resumed is null ? "" : Digest.Of(resumed.Arrays[Stepper.Weights])),
+            ("the checkpoint's weights", resumed is null ? "" : DigestOf(resumed)),
         ]);
     }
 
@@ -51,6 +51,10 @@ internal static class RankAgreement
             $"The MPI ranks differ in {string.Join(", ", subjects)}. Give all of them the same command, with its files "
             + "on a file system that they share. For separate runs under one launcher, give each --no-mpi.");
     }
+
+    private static string DigestOf(Checkpoint checkpoint) => Digest.Of(checkpoint.Trainables
+        .OrderBy(entry => entry.Key, StringComparer.Ordinal)
+        .Select(entry => Digest.Of(entry.Value[Trainable.Weights])));
 
     private static string DigestOf(Model model) => Digest.Of(model.Weights
         .OrderBy(entry => entry.Key, StringComparer.Ordinal)

@@ -10,16 +10,21 @@ namespace Nsf.Training;
 /// <summary>A run after some step: a model file of the weights being trained, with the rest as extras.</summary>
 /// <param name="Recipe">What the run was following.</param>
 /// <param name="Statistics">What the network's input is normalised by.</param>
-/// <param name="Arrays">Flat: the <see cref="Stepper"/>'s state, and <see cref="Best"/>.</param>
+/// <param name="Trainables">The arrays of each <see cref="Trainable"/>, by its name.</param>
 /// <param name="State">The rest.</param>
 internal sealed record Checkpoint(
-    Recipe Recipe, FeatureStatistics Statistics, IReadOnlyDictionary<string, float[]> Arrays, RunState State)
+    Recipe Recipe, FeatureStatistics Statistics, Dictionary<string, SavedArrays> Trainables, RunState State)
 {
     /// <summary>The weights that scored <see cref="RunState.Best"/>.</summary>
     public const string Best = "best";
 
-    private const int Version = 1;
+    /// <summary>Version 1 differs only in that it never has more than the generator.</summary>
+    private const int Version = 2;
+
     private const string VersionKey = "checkpoint_version", StateKey = "state", ChecksumKey = "checksum";
+
+    /// <summary>The generator's arrays, which include <see cref="Best"/>.</summary>
+    public SavedArrays Arrays => Trainables[Trainable.Generator];
 
     /// <summary>The <c>source</c> of a file's provenance, which names its recipe.</summary>
     public string? Source { get; private init; }
@@ -30,23 +35,22 @@ internal sealed record Checkpoint(
         (Model model, Safetensors extras) = ModelFile.ReadWithExtras(path);
         if (!int.TryParse(extras.Metadata.GetValueOrDefault(VersionKey), CultureInfo.InvariantCulture, out int version))
             throw new InvalidDataException($"{path} is a model, but not a checkpoint.");
-        if (version != Version)
+        if (version is < 1 or > Version)
             throw LaterVersion.Error(path, "checkpoint", version, Version);
         string state = extras.Metadata.GetValueOrDefault(StateKey, "");
         if (extras.Metadata.GetValueOrDefault(ChecksumKey) != Checksum(model, extras.Tensors, state))
             throw new InvalidDataException($"{path} is damaged: its checksum does not match.");
 
-        Graph graph = new Network(model.Recipe.Network, model.Recipe.Features.Shape).Graph;
-        Dictionary<string, float[]> arrays = extras.Tensors
-            .Where(tensor => tensor.Key != SoapOptimiser.State)
-            .GroupBy(tensor => tensor.Key.Split('/')[0])
-            .ToDictionary(array => array.Key, array => ModelWeights.Flatten(
-                array.ToDictionary(tensor => tensor.Key[(array.Key.Length + 1)..], t => t.Value), graph, path));
-        arrays[Stepper.Weights] = ModelWeights.Flatten(model.Weights, graph, path);
-        if (extras.Tensors.TryGetValue(SoapOptimiser.State, out NamedTensor? soap))
-            arrays[SoapOptimiser.State] = soap.Values;
+        Graph generator = new Network(model.Recipe.Network, model.Recipe.Features.Shape).Graph;
+        Dictionary<string, NamedTensor> tensors = extras.Tensors.ToDictionary();
+        foreach ((string name, NamedTensor weights) in model.Weights)
+            tensors[$"{Trainable.Weights}/{name}"] = weights;
+        Dictionary<string, Graph> graphs = GraphsOf(model.Recipe, generator);
+        Dictionary<string, SavedArrays> trainables = tensors
+            .GroupBy(tensor => graphs.Keys.FirstOrDefault(tensor.Key.Split('/')[0].Equals, Trainable.Generator))
+            .ToDictionary(owned => owned.Key, owned => Flatten(owned, PrefixOf(owned.Key), graphs[owned.Key], path));
         RunState stored = JsonSerializer.Deserialize(state, RunStateJson.Default.RunState)!;
-        return new Checkpoint(model.Recipe, model.Statistics, arrays, stored)
+        return new Checkpoint(model.Recipe, model.Statistics, trainables, stored)
         {
             Source = model.Provenance.GetValueOrDefault("source"),
         };
@@ -54,13 +58,22 @@ internal sealed record Checkpoint(
 
     public void Write(string path, Graph graph, IReadOnlyDictionary<string, string> provenance)
     {
-        var model = new Model(Recipe, Statistics, ModelWeights.Name(Arrays[Stepper.Weights], graph), provenance);
-        Dictionary<string, NamedTensor> tensors = Arrays
-            .Where(array => array.Key is not (Stepper.Weights or SoapOptimiser.State))
-            .SelectMany(array => ModelWeights.Name(array.Value, graph), (array, t) => ($"{array.Key}/{t.Key}", t.Value))
-            .ToDictionary();
-        if (Arrays.TryGetValue(SoapOptimiser.State, out float[]? soap))
-            tensors[SoapOptimiser.State] = new NamedTensor([soap.Length], soap);
+        var model = new Model(Recipe, Statistics, ModelWeights.Name(Arrays[Trainable.Weights], graph), provenance);
+        Dictionary<string, Graph> graphs = GraphsOf(Recipe, graph);
+        Dictionary<string, NamedTensor> tensors = [];
+        foreach ((string owner, SavedArrays arrays) in Trainables)
+        {
+            foreach ((string array, float[] values) in arrays.Where(a => PrefixOf(owner) + a.Key != Trainable.Weights))
+            {
+                if (array == SoapOptimiser.State)
+                {
+                    tensors[PrefixOf(owner) + array] = NamedTensor.Vector(values);
+                    continue;
+                }
+                foreach ((string name, NamedTensor tensor) in ModelWeights.Name(values, graphs[owner]))
+                    tensors[$"{PrefixOf(owner)}{array}/{name}"] = tensor;
+            }
+        }
         string state = JsonSerializer.Serialize(State, RunStateJson.Default.RunState);
         var metadata = new Dictionary<string, string>
         {
@@ -69,6 +82,27 @@ internal sealed record Checkpoint(
             [ChecksumKey] = Checksum(model, tensors, state),
         };
         ModelFile.Write(path, model, new Safetensors(tensors, metadata));
+    }
+
+    private static Dictionary<string, Graph> GraphsOf(Recipe recipe, Graph generator) =>
+        Trainable.AllOf(recipe.Settings, generator).ToDictionary(one => one.Key, one => one.Value.Graph);
+
+    /// <summary>What comes before the names of a trainable's tensors.</summary>
+    private static string PrefixOf(string trainable) => trainable == Trainable.Generator ? "" : $"{trainable}/";
+
+    /// <summary>Packs tensors named <c>ARRAY/PARAMETER</c> after a prefix. SOAP's state is flat already.</summary>
+    private static SavedArrays Flatten(
+        IEnumerable<KeyValuePair<string, NamedTensor>> tensors, string prefix, Graph graph, string path)
+    {
+        SavedArrays arrays = [];
+        foreach (var array in tensors.GroupBy(tensor => tensor.Key[prefix.Length..].Split('/')[0]))
+        {
+            int start = prefix.Length + array.Key.Length + 1;
+            arrays[array.Key] = array.Key == SoapOptimiser.State
+                ? array.First().Value.Values
+                : ModelWeights.Flatten(array.ToDictionary(one => one.Key[start..], one => one.Value), graph, path);
+        }
+        return arrays;
     }
 
     private static string Checksum(Model model, IReadOnlyDictionary<string, NamedTensor> extras, string state) =>

@@ -34,9 +34,9 @@ internal sealed class MetricsLog : IDisposable
         using Utf8JsonWriter json = BeginLine(state);
         if (result.IsFinite)
         {
-            WriteLoss(json, LossKey, result.Terms);
-            json.WriteNumber("grad_norm", result.GradientNorm);
-            json.WriteNumber("learning_rate", (float)learningRate);
+            WriteLoss(json, LossKey, result.Generator.Terms);
+            foreach ((string key, float value) in result.Figures(learningRate))
+                json.WriteNumber(key, value);
             Training.Add(state.Step, result.Loss);
         }
         else

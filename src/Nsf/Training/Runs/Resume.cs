@@ -89,6 +89,8 @@ internal static class Resume
         List<string> model = RecipeChanges.InModel(earlier, job.Recipe);
         if (earlier.Training.Optimiser != job.Settings.Optimiser)
             model.Add("training.optimiser");
+        if (earlier.Settings.Adversarial is { } trained)
+            model.AddRange(RecipeChanges.InAdversarial(trained.Sizes, job.Recipe.Settings.Adversarial?.Sizes));
         if (model.Count > 0)
         {
             throw new InvalidDataException(

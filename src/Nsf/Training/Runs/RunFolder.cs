@@ -30,6 +30,16 @@ internal sealed partial class RunFolder(string root)
     public string CheckpointAt(long step) =>
         Path.Combine(Checkpoints, string.Create(CultureInfo.InvariantCulture, $"step-{step:D8}.safetensors"));
 
+    /// <summary>A new event file. TensorBoard reads them in the order of their names, so they are numbered.</summary>
+    public string NextEventFile()
+    {
+        const string Prefix = "events.out.tfevents.nsf-";
+        int NumberOf(string path) =>
+            int.TryParse(Path.GetFileName(path)[Prefix.Length..], CultureInfo.InvariantCulture, out int n) ? n : 0;
+        int last = FilesIn(root, Prefix + "*").Select(NumberOf).DefaultIfEmpty().Max();
+        return Path.Combine(root, string.Create(CultureInfo.InvariantCulture, $"{Prefix}{last + 1:D6}"));
+    }
+
     /// <summary>Whether a file is among the samples of any run.</summary>
     public static bool IsSample(string path)
     {

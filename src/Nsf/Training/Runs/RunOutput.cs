@@ -5,7 +5,6 @@ using Nsf.Evaluation;
 using Nsf.Formats;
 using Nsf.Models;
 using Nsf.Signal;
-using Nsf.Synthesis;
 using static System.FormattableString;
 
 namespace Nsf.Training;
@@ -20,21 +19,35 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly HashSet<string> warnings = [];
+    private readonly MetricsLog metrics = new(job.Folder.Metrics, start.State.MetricsBytes);
+    private readonly TensorBoardLog tensorBoard = new(job, start.State);
     private TimeSpan nextUpdate;
     private List<Sample> samples = [];
     private Score? sampled;
-
-    public MetricsLog Metrics { get; } = new(job.Folder.Metrics, start.State.MetricsBytes);
 
     private Graph Graph => job.Network.Graph;
 
     /// <summary>How the provenance of a run's models names its recipe.</summary>
     public static string SourceOf(Recipe recipe) => $"trained from the recipe {Path.GetFileName(recipe.Name)}";
 
-    public void SaveCheckpoint(IReadOnlyDictionary<string, float[]> arrays, RunState state)
+    public void AddStep(RunState state, StepResult result)
     {
-        state = state with { MetricsBytes = Metrics.Commit() };
-        var checkpoint = new Checkpoint(job.Recipe, start.Statistics, arrays, state);
+        double learningRate = Schedule.LearningRate(job.Settings, state.Step);
+        metrics.AddStep(state, result, learningRate);
+        if (result.IsFinite)
+            tensorBoard.AddStep(state.Step, result, learningRate);
+    }
+
+    public void AddValidation(RunState state, float[] terms)
+    {
+        metrics.AddValidation(state, terms);
+        tensorBoard.AddValidation(state.Step, terms);
+    }
+
+    public void SaveCheckpoint(Dictionary<string, SavedArrays> trainables, RunState state)
+    {
+        state = state with { MetricsBytes = metrics.Commit() };
+        var checkpoint = new Checkpoint(job.Recipe, start.Statistics, trainables, state);
         checkpoint.Write(job.Folder.CheckpointAt(state.Step), Graph, Provenance(state.Step));
         job.Folder.PruneCheckpoints(state.Step);
     }
@@ -47,23 +60,28 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         ModelFile.Write(job.Folder.Model, model);
     }
 
-    public void UpdateReportIfDue(float[] weights, Score score)
+    public void UpdateReportIfDue(float[] weights, Score score, long step)
     {
         if (clock.Elapsed >= nextUpdate)
-            UpdateReport(weights, score);
+            UpdateReport(weights, score, step, isLast: false);
     }
 
-    /// <summary>Brings the samples and the report up to date with the best model.</summary>
-    public void UpdateReport(float[] weights, Score score)
+    /// <summary>Brings the samples and the report up to date with the model that the run has at a step.</summary>
+    public void UpdateReport(float[] weights, Score score, long step, bool isLast)
     {
         TimeSpan began = clock.Elapsed;
         if (sampled != score)
             (samples, sampled) = (WriteSamples(weights), score);
+        tensorBoard.AddSpeech(step, samples, isLast);
         WriteOrWarn(() => WriteReport(score));
         nextUpdate = clock.Elapsed + (clock.Elapsed - began) * TrainingPerUpdate;
     }
 
-    public void Dispose() => Metrics.Dispose();
+    public void Dispose()
+    {
+        metrics.Dispose();
+        tensorBoard.Dispose();
+    }
 
     private static string NameOf(string path) => Path.GetFileName(Path.TrimEndingDirectorySeparator(path));
 
@@ -93,7 +111,7 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
             {
                 TensorPrimitives.Divide(synthetic.Samples, Gain.Factor(start.State.TargetGainDb), synthetic.Samples);
                 string path = Path.Combine(job.Folder.Samples, name + ".wav");
-                ISampleSource audible = synthetic.Amplified((float)Headroom.Gain(Levels.Of(synthetic).Peak, null));
+                ISampleSource audible = Sample.Audible(synthetic);
                 WriteOrWarn(() => AtomicFile.Write(path, stream => WavWriter.Write(stream, audible, asFloat: false)));
             }
             return generated;
@@ -113,9 +131,9 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
             Notes =
             [
                 $"The recipe {job.Recipe.Name}, on {corpus.DescribeTraining()}.",
-                Invariant($"The best model is that of {model}, with a validation loss of {score.Loss:F4}."),
+                Invariant($"The model is that of {model}, with a validation loss of {score.Loss:F4}."),
             ],
-            Curves = [new("training", Metrics.Training.Points), new("validation", Metrics.Validation.Points)],
+            Curves = [new("training", metrics.Training.Points), new("validation", metrics.Validation.Points)],
             Utterances = samples.ConvertAll(
                 sample => new Evaluation.Utterance(sample.Name, sample.Natural, [new(model, sample.Synthetic)])),
         };

@@ -11,8 +11,10 @@ internal sealed record RunState
     /// <summary>Steps taken, skipped ones included.</summary>
     public long Step { get; init; }
 
-    /// <summary>Steps that changed the weights.</summary>
+    /// <summary>Steps that changed the generator's weights.</summary>
     public long Updates { get; init; }
+
+    public long DiscriminatorUpdates { get; init; }
 
     public int SkippedInARow { get; init; }
 
@@ -41,8 +43,8 @@ internal sealed record RunState
     public Score? Latest { get; init; }
 
     /// <summary>
-    /// The best of the scheduled validations. The one that ends an invocation is left out, or else where a run was
-    /// interrupted would decide its model and its early stop.
+    /// The best of the scheduled validations, or against discriminators the latest. The one that ends an invocation is
+    /// left out, or else where a run was interrupted would decide its model and its early stop.
     /// </summary>
     public Score? Best { get; init; }
 

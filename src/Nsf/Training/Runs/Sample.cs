@@ -1,5 +1,6 @@
 using Nsf.Models;
 using Nsf.Signal;
+using Nsf.Synthesis;
 
 namespace Nsf.Training;
 
@@ -7,6 +8,10 @@ namespace Nsf.Training;
 internal sealed record Sample(string Name, Waveform Natural, Waveform Synthetic)
 {
     private const int Count = 3, MostSeconds = 4;
+
+    /// <summary>Speech that is lowered, if need be, so that it does not clip.</summary>
+    public static ISampleSource Audible(Waveform speech) =>
+        speech.Amplified((float)Headroom.Gain(Levels.Of(speech).Peak, null));
 
     /// <summary>
     /// Generates samples from utterances spread over the validation data, so that they cover several voices.

@@ -4,7 +4,7 @@ using Nsf.Recipes;
 namespace Nsf.Training;
 
 /// <summary>One invocation of a run: its steps, validations and checkpoints. Every rank takes the same path.</summary>
-internal sealed class TrainingLoop : IDisposable
+internal sealed class TrainingRun : IDisposable
 {
     /// <summary>
     /// After this many consecutive steps with a loss or gradient that is not finite, training has diverged.
@@ -12,7 +12,7 @@ internal sealed class TrainingLoop : IDisposable
     public const int MostSkippedInARow = 10;
 
     private readonly TrainingJob job;
-    private readonly Stepper stepper;
+    private readonly TrainingStep step;
     private readonly BatchReader batches;
     private readonly Validation validation;
     private readonly RunOutput? output; // on the first rank only
@@ -21,10 +21,10 @@ internal sealed class TrainingLoop : IDisposable
     private float[] bestWeights;
     private bool checkpointIsDue;
 
-    public TrainingLoop(TrainingJob job, Corpus corpus, Stepper stepper, Checkpoint start)
+    public TrainingRun(TrainingJob job, Corpus corpus, TrainingStep step, Checkpoint start)
     {
-        (this.job, this.stepper, state) = (job, stepper, start.State);
-        stepper.Load(start.Arrays);
+        (this.job, this.step, state) = (job, step, start.State);
+        step.Load(start.Trainables, state.Seed);
         bestWeights = start.Arrays[Checkpoint.Best];
         batches = new BatchReader(job, corpus.Training, state.Seed)
         {
@@ -39,13 +39,21 @@ internal sealed class TrainingLoop : IDisposable
 
     private TrainingSettings Settings => job.Settings;
 
+    /// <summary>
+    /// A generator that is trained against discriminators gives up some validation loss to please them, so from then on
+    /// the run's model is its latest, and not its best.
+    /// </summary>
+    private bool KeepsLatest => job.Recipe.Settings.Adversarial?.TrainsGeneratorAt(state.Step) == true;
+
+    private bool LatestIsModel => KeepsLatest ? state.Latest is not null : state.LatestIsBest;
+
     public TrainingResult Run()
     {
         if (state.Best is null)
         {
             // The starting weights are the first best, so fine-tuning never returns a model that scores worse.
             state = state with { Best = Validate() ?? throw Diverged("The validation loss is not finite") };
-            bestWeights = stepper.ModelWeights();
+            bestWeights = step.ModelWeights();
             SaveCheckpoint();
         }
         return Finish(TakeSteps());
@@ -65,18 +73,21 @@ internal sealed class TrainingLoop : IDisposable
             if (stopAsked)
                 return job.Cancellation.IsCancellationRequested ? TrainingStop.Cancelled : TrainingStop.TimeLimit;
 
-            stepper.Begin(batch);
-            batch = batches.Read(state.Step + 2); // while a GPU is busy
-            StepResult result = stepper.Measure(job.Cancellation.IsCancellationRequested || clock.IsTimeUp);
-            stopAsked = result.StopAsked;
-
             // A checkpoint waits until its weights have given a finite step, so that it is one to go back to.
-            if (checkpointIsDue && result.IsFinite)
-                SaveCheckpoint();
+            Dictionary<string, SavedArrays>? due = checkpointIsDue && output is not null ? step.Save() : null;
+            step.Begin(batch, state);
+            batch = batches.Read(state.Step + 2); // while a GPU is busy
+            StepResult result = step.Measure(
+                new Wishes(job.Cancellation.IsCancellationRequested || clock.IsTimeUp, clock.IsValidationDue));
+            stopAsked = result.Wishes.Stop;
+            if (due is not null && result.IsFinite)
+                SaveCheckpoint(due);
             Apply(result);
             checkpointIsDue |= state.Step % Settings.CheckpointEvery == 0;
             if (state.Step % Settings.ValidateEvery == 0)
                 TrackBest(Validate());
+            else if (result.Wishes.Validate && !stopAsked)
+                ValidateForCurves();
             job.Report(clock.After(state, result));
         }
     }
@@ -87,14 +98,15 @@ internal sealed class TrainingLoop : IDisposable
         {
             Step = state.Step + 1,
             Updates = state.Updates + (result.IsFinite ? 1 : 0),
+            DiscriminatorUpdates = state.DiscriminatorUpdates
+                + (float.IsFinite(result.Discriminators?.GradientNorm ?? float.NaN) ? 1 : 0),
             SkippedInARow = result.IsFinite ? 0 : state.SkippedInARow + 1,
             Seconds = clock.Seconds,
         };
-        double learningRate = Schedule.LearningRate(Settings, state.Step);
-        output?.Metrics.AddStep(state, result, learningRate);
+        output?.AddStep(state, result);
         if (result.IsFinite)
         {
-            stepper.Update(learningRate, state.Updates);
+            step.Update(state.Updates);
             return;
         }
         string files = string.Join(", ", batches.FilesOf(state.Step));
@@ -104,29 +116,37 @@ internal sealed class TrainingLoop : IDisposable
     }
 
     /// <summary>Measures and logs the validation loss. Returns null if it is not finite.</summary>
-    private Score? Validate()
+    private Score? Validate(bool counts = true)
     {
-        float[] terms = stepper.Score(validation.Batches);
+        float[] terms = clock.TimeValidation(() => step.Score(validation.Batches));
         float loss = terms.Sum();
         state = state with { ValidatedAt = state.Step, Latest = float.IsFinite(loss) ? new(state.Step, loss) : null };
-        output?.Metrics.AddValidation(state, terms);
-        job.Log($"Step {state.Step}: validation loss {loss:F4}{(state.LatestIsBest ? ", the best so far" : "")}.");
+        output?.AddValidation(state, terms);
+        string verdict = counts && !KeepsLatest && state.LatestIsBest ? ", the best so far" : "";
+        job.Log($"Step {state.Step}: validation loss {loss:F4}{verdict}.");
         return state.Latest;
+    }
+
+    /// <summary>A validation on the timer. It chooses no model, or else the machine's speed would.</summary>
+    private void ValidateForCurves()
+    {
+        Validate(counts: false);
+        output?.UpdateReportIfDue(bestWeights, state.Best!, state.Step);
     }
 
     private void TrackBest(Score? score)
     {
-        if (state.LatestIsBest)
+        if (LatestIsModel)
         {
             state = state with { Best = score, SinceBest = 0 };
-            bestWeights = stepper.ModelWeights();
+            bestWeights = step.ModelWeights();
             output?.SaveModel(bestWeights, score!);
         }
         else
         {
             state = state with { SinceBest = state.SinceBest + 1 };
         }
-        output?.UpdateReportIfDue(bestWeights, state.Best!);
+        output?.UpdateReportIfDue(bestWeights, state.Best!, state.Step);
     }
 
     private TrainingResult Finish(TrainingStop stop)
@@ -136,13 +156,13 @@ internal sealed class TrainingLoop : IDisposable
         SaveCheckpoint();
 
         (float[] weights, Score score) =
-            state.LatestIsBest ? (stepper.ModelWeights(), latest) : (bestWeights, state.Best!);
+            LatestIsModel ? (step.ModelWeights(), latest) : (bestWeights, state.Best!);
         output?.SaveModel(weights, score);
         if (stop != TrainingStop.Cancelled)
-            output?.UpdateReport(weights, score);
+            output?.UpdateReport(weights, score, state.Step, isLast: true);
         if (job.Ranks.Count > 1)
         {
-            bool same = job.Ranks.Agree(Digest.Of(stepper.ModelWeights()));
+            bool same = job.Ranks.Agree(Digest.Of(step.ModelWeights()));
             job.Log($"The {job.Ranks.Count} ranks ended with {(same ? "identical" : "different")} weights.");
         }
         return new TrainingResult(job.Folder.Model, state.Step, stop)
@@ -152,10 +172,13 @@ internal sealed class TrainingLoop : IDisposable
         };
     }
 
-    private void SaveCheckpoint()
+    private void SaveCheckpoint(Dictionary<string, SavedArrays>? trainables = null)
     {
-        output?.SaveCheckpoint(
-            new Dictionary<string, float[]>(stepper.Save()) { [Checkpoint.Best] = bestWeights }, state);
+        if (output is null)
+            return;
+        trainables ??= step.Save();
+        trainables[Trainable.Generator][Checkpoint.Best] = bestWeights;
+        output.SaveCheckpoint(trainables, state);
         checkpointIsDue = false;
     }
 

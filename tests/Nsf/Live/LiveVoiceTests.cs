@@ -152,7 +152,7 @@ internal sealed class LiveVoiceTests
 
         float[] played = Audio.FromSampleProvider(voice.ToSampleProvider(stereo)).Samples;
 
-        Assert.That(Difference.Largest(Answer(input, Rate), played[voice.Latency..]), Is.Zero);
+        Assert.That(Difference.Largest(Answer(input, Rate), played.AsSpan(voice.Latency)), Is.Zero);
     }
 
     [Test]

@@ -25,7 +25,7 @@ class BuildWithLibrary(build_py):
         shutil.rmtree(target, ignore_errors=True)
         with tempfile.TemporaryDirectory() as scratch:
             publish = ["dotnet", "publish", str(ROOT / "src" / "Nsf.Native"), "--output", str(target)]
-            options = ["--artifacts-path", scratch, "--disable-build-servers", "-p:RunAnalyzers=false"]
+            options = ["--artifacts-path", scratch, "-nodeReuse:false", "-p:RunAnalyzers=false"]
             subprocess.run(publish + options, check=True)
 
 

@@ -46,7 +46,9 @@ internal static class RecordingConvention
             Hop = hop,
             WindowLength = 4 * hop,
             DftSize = RealFft.SizeFor(4 * hop),
-            Bands = isDeep ? 256 : 128,
+
+            // At the lowest rate, the DFT is fine enough for more bands, which copy a voice more closely.
+            Bands = isDeep ? 256 : rate == TrainedRange.LowestRate ? 192 : 128,
             LowestHz = 0,
             HighestHz = rate / 2.0,
             F0LowestHz = isDeep ? DeepestHz : PitchTracker.DefaultLowestHz,

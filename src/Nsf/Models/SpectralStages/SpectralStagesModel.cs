@@ -55,9 +55,10 @@ internal sealed class SpectralStagesModel : ModelFamily
     private const float Distrust = 1.25f;
 
     /// <summary>
-    /// Above the last band, a model for any convention falls by a neper in so many hertz: 2 dB a kilohertz.
+    /// Above the last band, a model for any convention raises its noise by this factor, to near that band's level. From
+    /// there it falls by a neper in so many hertz: 2 dB a kilohertz.
     /// </summary>
-    private const double RollOffHz = 4340;
+    private const double GainAbove = 2.8, RollOffHz = 4340;
 
     /// <summary>
     /// The pitch of the pulses far from any voiced frame, if the model has no estimate. The network silences them
@@ -197,7 +198,7 @@ internal sealed class SpectralStagesModel : ModelFamily
         return graph.Sum(
             "mixture.whole",
             graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0),
-            hiss * Gains("above.roll_off", hertz => hertz == 0 ? 0 : Math.Exp(-hertz / RollOffHz)));
+            hiss * Gains("above.roll_off", hertz => hertz == 0 ? 0 : GainAbove * Math.Exp(-hertz / RollOffHz)));
     }
 
     /// <summary>

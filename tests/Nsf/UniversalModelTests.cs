@@ -43,6 +43,7 @@ internal sealed class UniversalModelTests
             1 - Stoi.Measure(new Waveform(natural[..length], rate), new Waveform(spoken.Samples[..length], rate));
         double error = vocoder.Extract(spoken)
             .Spectral.ToArray().Zip(features.Spectral.ToArray(), (a, b) => Math.Abs(a - b)).Average();
+        Console.WriteLine($"BOUND {name} {mel} {loss} {error}");
         Assert.That(loss, Is.InRange(0, stoiLoss));
         Assert.That(error, Is.InRange(0, melError));
     }
@@ -149,6 +150,18 @@ internal sealed class UniversalModelTests
 
         int period = (int)Math.Round((double)TinyRun.Rate / hertz);
         Assert.That(Difference.RelativeL2(samples.AsSpan(..^period), samples.AsSpan(period..)), Is.LessThan(0.2));
+    }
+
+    [Test]
+    public void A_deep_note_keeps_a_vibrato_that_passes_below_the_usual_range_of_F0()
+    {
+        float[] note = LiveVoiceTests.Vowel(time => 50 * double.Exp2(0.04 * Math.Sin(Math.Tau * 3 * time)), 1.5);
+        using var vocoder = Vocoder.LoadBundled("universal");
+
+        Waveform again = vocoder.Resynthesize(new Audio(note, 16000)).Waveform;
+
+        float[] f0 = PitchTracker.Track(again, FrameGrid.FromZero(note.Length, 160), 40, 200, default)[30..^30];
+        Assert.That(f0.Min(), Is.EqualTo(48.7).Within(0.4));
     }
 
     [TestCase("hifigan", "taken for hifigan", 22050)]

@@ -100,9 +100,10 @@ public sealed class Recipe
     /// <param name="origin">Names the convention in an error.</param>
     internal Recipe In(FeatureSettings convention, string origin)
     {
+        bool isDeep = convention.F0LowestHz < Signal.PitchTracker.DefaultLowestHz;
         convention = convention with
         {
-            F0LowestHz = Features.F0LowestHz,
+            F0LowestHz = isDeep ? Math.Min(convention.F0LowestHz, Features.F0LowestHz) : Features.F0LowestHz,
             F0HighestHz = Features.F0HighestHz,
             LevelDb = Features.LevelDb,
         };

@@ -24,9 +24,9 @@ internal sealed class UniversalModelTests
     }
 
     /// <summary>The bounds are a little over what the shipped weights give, so that worse ones cannot land.</summary>
-    [TestCase("universal", "hifigan", 0.005, 0.083)]
-    [TestCase("universal", "vocos", 0.004, 0.11)]
-    [TestCase("universal", "speecht5", 0.009, 0.052)]
+    [TestCase("universal", "hifigan", 0.004, 0.08)]
+    [TestCase("universal", "vocos", 0.003, 0.106)]
+    [TestCase("universal", "speecht5", 0.008, 0.05)]
     [TestCase("full-band", null, 0.004, 0.096)]
     [TestCase("speech", null, 0.002, 0.145)]
     public void A_shipped_model_keeps_its_quality_from_log_mels_alone(
@@ -43,7 +43,6 @@ internal sealed class UniversalModelTests
             1 - Stoi.Measure(new Waveform(natural[..length], rate), new Waveform(spoken.Samples[..length], rate));
         double error = vocoder.Extract(spoken)
             .Spectral.ToArray().Zip(features.Spectral.ToArray(), (a, b) => Math.Abs(a - b)).Average();
-        Console.WriteLine($"BOUND {name} {mel} {loss} {error}");
         Assert.That(loss, Is.InRange(0, stoiLoss));
         Assert.That(error, Is.InRange(0, melError));
     }

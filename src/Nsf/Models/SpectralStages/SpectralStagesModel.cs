@@ -58,7 +58,7 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// Above the last band, a model for any convention raises its noise by this factor, to near that band's level. From
     /// there it falls by a neper in so many hertz: 2 dB a kilohertz.
     /// </summary>
-    private const double GainAbove = 2.8, RollOffHz = 4340;
+    private const double GainAbove = 3.5, RollOffHz = 4340;
 
     /// <summary>
     /// The pitch of the pulses far from any voiced frame, if the model has no estimate. The network silences them
@@ -78,6 +78,9 @@ internal sealed class SpectralStagesModel : ModelFamily
     private readonly PitchEstimator? estimator;
     private readonly Cells cells;
     private readonly float smoothing;
+
+    // The spectra above the last band, if the model fills them.
+    private Value? hiss;
 
     public SpectralStagesModel(SpectralStagesSettings settings, NetworkInputs inputs)
     {
@@ -179,14 +182,14 @@ internal sealed class SpectralStagesModel : ModelFamily
         sum = frames.Filter("noise", noise, Gain("noise.gain", NoiseGain), null, sum);
         Value bursts = frames.Analyse("bursts", source.Bursts);
         sum = frames.Filter("bursts", bursts, Gain("bursts.gain", BurstGain), phase, sum);
-        return settings.AnyConvention ? WithNoiseAbove(sum, noise) : sum;
+        return settings.AnyConvention ? SplitAtLastBand(sum, noise) : sum;
     }
 
     /// <summary>
-    /// Fills the bins above the last band with noise that falls away from that band's level, as a voice does. The
-    /// stages cannot turn the phases there, so pulses would stay sharp, and buzz.
+    /// Empties the bins above the last band, and makes noise for them that falls away from that band's level, as a
+    /// voice does. The stages cannot measure those bins, so the last round adds the noise. Pulses there would buzz.
     /// </summary>
-    private Value WithNoiseAbove(Value spectra, Value noise)
+    private Value SplitAtLastBand(Value spectra, Value noise)
     {
         MelSettings mel = bands.Mel;
         double Above(int bin) => Math.Max((double)bin * mel.SampleRate / mel.DftSize - mel.HighestHz, 0);
@@ -194,11 +197,9 @@ internal sealed class SpectralStagesModel : ModelFamily
             return spectra;
         Parameter Gains(string name, Func<double, double> gain) =>
             graph.Constant(name, 2 * mel.Bins, i => gain(Above(i % mel.Bins)));
-        Formula hiss = graph.Formula(frames.Filter("above", noise, cells.Envelope));
-        return graph.Sum(
-            "mixture.whole",
-            graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0),
-            hiss * Gains("above.roll_off", hertz => hertz == 0 ? 0 : GainAbove * Math.Exp(-hertz / RollOffHz)));
+        hiss = graph.Formula(frames.Filter("above", noise, cells.Envelope))
+            * Gains("above.roll_off", hertz => hertz == 0 ? 0 : GainAbove * Math.Exp(-hertz / RollOffHz));
+        return graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0);
     }
 
     /// <summary>
@@ -244,7 +245,8 @@ internal sealed class SpectralStagesModel : ModelFamily
             Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
             Value gains = graph.Add(new TransformLayer(trusted, coefficients, error.Derive("gain")));
             Value? phases = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
-            Value signal = Leave(name, frames.Filter(name, spectra, gains, phases));
+            bool isLast = number == settings.Stages && round == settings.Rounds - 1;
+            Value signal = Leave(name, frames.Filter(name, spectra, gains, phases, isLast ? hiss : null));
             if (round == 0 && subframeGains > 0)
                 signal = subframes!.Shape($"{stage}.subframes", signal, Output(head, phase + 1, subframeGains));
             estimate = new Estimate(signal, number == 1 && round == 0 ? null : estimate.Signal);

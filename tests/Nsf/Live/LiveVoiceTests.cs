@@ -43,8 +43,8 @@ internal sealed class LiveVoiceTests
     }
 
     /// <summary>The bounds are a little over what the shipped weights give, so that worse ones cannot land.</summary>
-    [TestCase(16000, 0.02)]
-    [TestCase(48000, 0.02)]
+    [TestCase(16000, 0.005)]
+    [TestCase(48000, 0.005)]
     public void It_keeps_its_quality_on_a_recording(int rate, double stoiLoss)
     {
         Audio hello = Audio.Load(Path.Combine(Repository.Root, "recipes/sample-full-band/hello.wav"));

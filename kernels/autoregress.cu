@@ -1,5 +1,5 @@
-// Autoregress generates a whole chunk of a WaveNet's samples. Each sample depends on the one before, so one block makes
-// them all, with a barrier where separate kernels would need a launch. Every product is a vector times a matrix.
+// Autoregress generates a WaveNet's samples, from `first` up to `end`. Each depends on the one before, so one block
+// makes them all, with a barrier where separate kernels would need a launch. Every product is a vector times a matrix.
 #include "prediction.cuh"
 
 struct RingLayer {
@@ -16,7 +16,7 @@ struct Autoregress {
     const float *noise, *oneBest;
     float *code, *samples;
     float *v, *g, *output, *sum, *hiddenRow, *parameters;  // scratch, a row each
-    int count, time, conditionHop, hop, taps, channels, gates, skips, hiddens, classes, isMuLaw;
+    int count, first, end, conditionHop, hop, taps, channels, gates, skips, hiddens, classes, isMuLaw;
     float meanScale;
 };
 
@@ -77,7 +77,7 @@ __device__ __forceinline__ void runLayer(const Autoregress& op, int k, int t) {
 
 extern "C" __global__ void __launch_bounds__(THREADS, 1) autoregress(Autoregress op) {
 #pragma unroll 1
-    for (int t = 0; t < op.time; t++) {
+    for (int t = op.first; t < op.end; t++) {
         float* const first = inputOf(op, 0, t);
         dense(op.code, op.expand, 1, op.channels, [&](int c, float x) { first[c] = fastTanh(x); });
 #pragma unroll 1

@@ -6,6 +6,8 @@
 // A tensor may hold more than 2^31 floats, though not that many rows.
 using Index = long long;
 
+constexpr float PI = 3.14159265358979f;
+
 constexpr int WARP = 32;
 constexpr unsigned WHOLE_WARP = 0xFFFFFFFFu;
 

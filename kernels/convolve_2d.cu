@@ -44,3 +44,16 @@ extern "C" __global__ void unfoldLinesBackward(UnfoldLines op) {
     }
     op.images[i] = sum;
 }
+
+struct LeakyRelu {
+    const float *signs, *source;
+    float* target;
+    Index length;
+    float slope;
+};
+
+// A thread for each float. With the signs as its source it is the rectifier, and with a gradient it is the rectifier's.
+extern "C" __global__ void leakyRelu(LeakyRelu op) {
+    const Index i = threadInGrid();
+    if (i < op.length) op.target[i] = op.source[i] * (op.signs[i] > 0 ? 1.0f : op.slope);
+}

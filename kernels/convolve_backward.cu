@@ -10,7 +10,7 @@ struct ConvolveBackward {
     float* inputGradient;
     float* parts;  // [parts, taps * inputs + 1, outputs]: the matrix's gradient, then the bias's
     int inputBlocks, rows, rowsPerPart, outputs, taps, firstTap, dilation;
-    float scale;
+    float scale, inputSlope;
 };
 
 constexpr int TILE_COLUMNS = TILE_GROUPS * GROUP;
@@ -67,6 +67,10 @@ __device__ __forceinline__ void inputGradient(const ConvolveBackward& op, int bl
     WeightSlabs<TILE_GROUPS, true> weights{op.matrix, op.outputs, place.columns, rightSlab};
     Tile<TILE_GROUPS> sum = {};
     accumulate(sum, delta, weights, op.taps * divideUp(op.outputs, DEPTH), place.warpHasRows());
+    if (op.inputSlope != 1) {
+        const Tile<TILE_GROUPS> x = place.load(op.input.rows);
+        sum.each([&](int i, int j) { sum.at[i][j] *= x.at[i][j] > 0 ? 1.0f : op.inputSlope; });
+    }
     sum.add(place.load(op.addend), op.scale);
     place.store(op.inputGradient, sum);
 }
@@ -83,9 +87,13 @@ __device__ __forceinline__ void weightGradient(const ConvolveBackward& op, int b
     const int endRow = firstRow + min(op.rowsPerPart, op.rows - firstRow);
 
     const int loaded = top + TransposedRows::slabColumn(), loadedTap = loaded / tapRows;
-    TransposedRows input{
-        {leftSlab}, op.input, op.firstTap + loadedTap * op.dilation, loadedTap < op.taps ? loaded % tapRows : inputs,
-        endRow,     firstRow};
+    TransposedRows input{{leftSlab},
+                         op.input,
+                         op.firstTap + loadedTap * op.dilation,
+                         loadedTap < op.taps ? loaded % tapRows : inputs,
+                         endRow,
+                         firstRow,
+                         op.inputSlope};
     DeltaRows delta{{rightSlab}, op.outputGradient, op.activated, op.outputs, firstOutput + DeltaRows::slabColumn(),
                     endRow,      firstRow};
     Tile<TILE_GROUPS> gradient = {};

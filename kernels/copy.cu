@@ -17,7 +17,7 @@ struct Copy {
     float* target;
     Index length;
     int channels, sourceWidth, sourceChannel, targetWidth, targetChannel;
-    float scale, keep;
+    float scale, targetScale;
 };
 
 extern "C" __global__ void copy(Copy op) {
@@ -26,5 +26,5 @@ extern "C" __global__ void copy(Copy op) {
     const Index row = i / op.channels, channel = i % op.channels;
     const float value = op.scale * op.source[row * op.sourceWidth + op.sourceChannel + channel];
     float& target = op.target[row * op.targetWidth + op.targetChannel + channel];
-    target = op.keep == 0 ? value : fmaf(op.keep, target, value);
+    target = op.targetScale == 0 ? value : fmaf(op.targetScale, target, value);
 }

@@ -23,7 +23,7 @@ extern "C" __global__ void melError(MelError op) {
         // Comparisons keep a NaN, where fmaxf would drop it.
         const Index cell = Index(blockIdx.x) * op.bank.bands + band;
         const float amplitude = op.bandAmplitude(band);
-        const float error = op.target[cell] - logf(amplitude < op.floor ? op.floor : amplitude);
+        const float error = (op.target ? op.target[cell] : 0.0f) - logf(amplitude < op.floor ? op.floor : amplitude);
         op.output[cell] = error < -op.limit ? -op.limit : error > op.limit ? op.limit : error;
     }
 }

@@ -32,6 +32,11 @@ __device__ inline void throughTanh(float* gradient, const float* values) {
     for (int i = 0; i < QUAD; i++) gradient[i] *= tanhSlope(values[i]);
 }
 
+__device__ inline void rectify(float* quad, float slope) {
+#pragma unroll
+    for (int i = 0; i < QUAD; i++) quad[i] = fmaxf(quad[i], slope * quad[i]);
+}
+
 // The function applied to an input as it is loaded for a product. RECTIFIED is a leaky ReLU. AS_DELTA is for a
 // gradient, which is back-propagated through the tanh that gave `activated`, if that is present.
 enum class InputFunction { AS_IT_IS, RECTIFIED, AS_DELTA };
@@ -73,10 +78,7 @@ public:
 #pragma unroll
         for (int n = 0; n < LOADS; n++) {
             if (IS_DELTA) throughTanh(fetched[n], u[n]);
-            if (TAKEN == InputFunction::RECTIFIED) {
-#pragma unroll
-                for (int i = 0; i < QUAD; i++) fetched[n][i] = fmaxf(fetched[n][i], slope * fetched[n][i]);
-            }
+            if (TAKEN == InputFunction::RECTIFIED) rectify(fetched[n], slope);
             stageQuad(shared + tileRow(n) * PITCH + tileColumn(), fetched[n]);
         }
     }
@@ -184,6 +186,7 @@ struct TransposedRows : RowSlab<TILE_ROWS> {
     const Sequence input;
     const int shift, channel, endRow;
     int firstRow;
+    const float slope = 1;  // of a leaky ReLU
     float fetched[LOADS][QUAD] = {};
 
     __device__ __forceinline__ void fetch() {
@@ -196,9 +199,12 @@ struct TransposedRows : RowSlab<TILE_ROWS> {
         firstRow += DEPTH;
     }
 
-    __device__ __forceinline__ void stage() const {
+    __device__ __forceinline__ void stage() {
 #pragma unroll
-        for (int n = 0; n < LOADS; n++) stageRow(n, fetched[n]);
+        for (int n = 0; n < LOADS; n++) {
+            rectify(fetched[n], slope);
+            stageRow(n, fetched[n]);
+        }
     }
 
     __device__ __forceinline__ void read(float (&a)[THREAD_ROWS][QUAD], int, int depth) const {

@@ -1,27 +1,27 @@
-// Pointwise, a function of one or two operands that may be broadcast, and its gradient: a thread for each float.
+// Pointwise, a chain of functions of operands that may be broadcast, and Concatenate: a thread for each float.
 #include "common.cuh"
 
 // In the order of the engine's Function.
 enum Function { ADD, SUBTRACT, MULTIPLY, DIVIDE, MIN, MAX, GREATER, ELSE, EXP, LOG, TANH };
 
-struct Operand {
-    const float* values;  // without them, every float is `number`
-    Index rowStride;
-    int channelStride;
-    float number;
+constexpr int MOST_STEPS = 6;
 
-    __device__ float at(Index i, int channels) const {
-        return values ? values[i / channels * rowStride + i % channels * channelStride] : number;
+struct Operand {
+    const float* values;  // without them, the operand is `number` alone
+    int rowStride, channelStride;
+    float number;
+    int code;  // in a chain, twice the function, plus 1 if its arguments are swapped; in a concatenation, the channels
+
+    __device__ float at(Index row, int channel) const {
+        return values ? number * values[row * rowStride + channel * channelStride] : number;
     }
 };
 
 struct Pointwise {
-    Operand a, b;
     float* output;
-    const float* outputGradient;  // backward only, as is the next
-    float* aGradient;
     Index length;
-    int channels, function;
+    int channels, count;
+    Operand start, steps[MOST_STEPS];
 };
 
 __device__ inline float evaluate(int function, float a, float b) {
@@ -38,11 +38,37 @@ __device__ inline float evaluate(int function, float a, float b) {
 
 extern "C" __global__ void pointwise(Pointwise op) {
     const Index i = threadInGrid();
-    if (i < op.length) op.output[i] = evaluate(op.function, op.a.at(i, op.channels), op.b.at(i, op.channels));
+    if (i >= op.length) return;
+    const Index row = i / op.channels;
+    const int channel = i % op.channels;
+    float result = op.start.at(row, channel);
+#pragma unroll
+    for (int k = 0; k < MOST_STEPS; k++) {
+        if (k >= op.count) break;
+        const Operand& step = op.steps[k];
+        const float operand = step.at(row, channel);
+        const bool isSwapped = step.code % 2 != 0;
+        result = evaluate(step.code / 2, isSwapped ? operand : result, isSwapped ? result : operand);
+    }
+    op.output[i] = result;
 }
 
-extern "C" __global__ void pointwiseBackward(Pointwise op) {
+struct Concatenate {
+    float* output;
+    Index length;
+    int channels, outputStride;
+    Operand parts[MOST_STEPS + 1];
+};
+
+extern "C" __global__ void concatenate(Concatenate op) {
     const Index i = threadInGrid();
     if (i >= op.length) return;
-    op.aGradient[i] += op.outputGradient[i] * (op.function == TANH ? tanhSlope(op.output[i]) : op.b.at(i, op.channels));
+    const Index row = i / op.channels;
+    int channel = i % op.channels;
+    float* const target = op.output + row * op.outputStride + channel;
+#pragma unroll
+    for (int k = 0; k <= MOST_STEPS; k++) {
+        if (channel >= 0 && channel < op.parts[k].code) *target = op.parts[k].at(row, channel);
+        channel -= op.parts[k].code;
+    }
 }

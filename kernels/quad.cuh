@@ -15,8 +15,15 @@ __device__ inline void loadAligned(float* quad, const float* source) {
     quad[3] = value.w;
 }
 
+// Stores to shared memory. NVRTC 13 splits some plain vector stores into four, so it is given the instruction itself.
 __device__ inline void storeAligned(float* target, const float* quad) {
+#if __CUDACC_VER_MAJOR__ >= 13
+    asm volatile("st.shared.v4.f32 [%0], {%1, %2, %3, %4};" ::"r"(unsigned(__cvta_generic_to_shared(target))),
+                 "f"(quad[0]), "f"(quad[1]), "f"(quad[2]), "f"(quad[3])
+                 : "memory");
+#else
     *reinterpret_cast<float4*>(target) = make_float4(quad[0], quad[1], quad[2], quad[3]);
+#endif
 }
 
 // Reads the floats from source[offset] on, of which `count` exist. The rest of the quad is zero.

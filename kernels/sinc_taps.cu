@@ -2,8 +2,6 @@
 // lane, so that accesses are coalesced and a row's sums are warp shuffles.
 #include "reduce.cuh"
 
-constexpr float PI = 3.14159265358979f;
-
 // One tap of both filters before they are scaled.
 struct Tap {
     float low, high;

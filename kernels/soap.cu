@@ -103,7 +103,7 @@ struct Side {
     }
 
     // Turns the axes. The moments are given with this side as their rows.
-    __device__ void turn(const Soap& op, View mean, View variance, float* first, float* second) const {
+    __device__ void rotate(const Soap& op, View mean, View variance, float* first, float* second) const {
         const int size = basis.rows;
         const View next = dense(first, size, size), turned = dense(second, size, size);
 
@@ -174,6 +174,6 @@ extern "C" __global__ void soap(Soap op) {
         weight -= op.update.learningRate * (p[i] + decay * weight);
     }
     if (!op.updatesEigenbasis) return;
-    inputs.turn(op, mean, variance, first.data, second.data);
-    outputs.turn(op, mean.transposed(), variance.transposed(), first.data, second.data);
+    inputs.rotate(op, mean, variance, first.data, second.data);
+    outputs.rotate(op, mean.transposed(), variance.transposed(), first.data, second.data);
 }

@@ -1,113 +1,108 @@
-// The part of SpectralDistance between the forward and the inverse DFT. A block takes a frame, sums its distance D, and
-// replaces the generated spectrum G by dD/d(Re G) + i dD/d(Im G). That is Hermitian, as the paper's appendix shows, so
-// the real inverse DFT of bins 0 to N/2 is the frame's gradient.
+// SpectralDistance: a block for each spectrum. A cell is a bin, or a band if there are bands. If need be,
+// sumNaturalFourthRoots runs first. It keeps the natural powers and sums their fourth roots, whose mean scales the
+// loudness term. sum.cu adds up the distances last.
+#include "band_matrix.cuh"
 #include "reduce.cuh"
 
 // In the order of the engine's Distance.
 enum Distance { LOG_AMPLITUDE, AMPLITUDE_KLD, PHASE, ABSOLUTE_LOG_AMPLITUDE };
 
-__device__ inline float power(float2 bin) { return fmaf(bin.x, bin.x, bin.y * bin.y); }
+struct SpectralDistance {
+    BandMatrix bands;  // without `packed` the cells are the bins, and `bands` of them count
+    const float *generated, *natural, *secondDraw;
+    float *roots, *distances;  // [batch, frames]: sums over each spectrum's cells
+    float *slopes, *gradient;  // slopes is scratch, [batch, frames, cells]: gradients by the cells' powers, times 2
+    float* naturals;           // scratch of the same shape: the natural powers. Optional.
+    Distance kind;
+    int countsMirrors, frames, onsetFrames, pastFrames;
+    float floor, loudness, repulsion, scale, leastRise, mostRise, phaseDamping, leastPhaseProduct;
 
-// Bins 0 and N/2 are real and occur once in the whole spectrum. Every other bin also stands for its mirror image.
-__device__ inline bool hasMirror(int k, int bins) { return k != 0 && k != bins - 1; }
+    __device__ Index firstBin() const { return Index(blockIdx.x) * 2 * bands.bins; }
 
-struct Term {
-    float distance, slope;
+    __device__ float cellPower(const float* spectra, int cell) const {
+        const auto binPower = [&](int k) { return powerOf(spectra + firstBin(), bands.bins, k); };
+        return floor + (bands.packed ? bands.pool(cell, binPower) : binPower(cell));
+    }
+
+    __device__ float weightOf(int cell) const {
+        if (onsetFrames == 0) return countsMirrors && cell != 0 && cell != bands.bins - 1 ? 2 : 1;
+        const int frame = blockIdx.x % frames;
+        const float* own = naturals + Index(blockIdx.x) * bands.bands + cell;
+        float past = 0, coming = 0;
+        for (int i = 0; i <= pastFrames && i <= frame; i++) past = fmaxf(past, own[-i * bands.bands]);
+        for (int i = 0; i <= onsetFrames && frame + i < frames; i++) coming = fmaxf(coming, own[i * bands.bands]);
+        return fminf(fmaxf(0.5f * logf(coming / past) - leastRise, 0.0f), mostRise);
+    }
 };
 
-// The distance between a generated power g and a natural power n, which include the floor, and its derivative by g.
-__device__ inline Term amplitudeTerm(Distance kind, float g, float n) {
-    const float logRatio = logf(g / n);
-    if (kind == LOG_AMPLITUDE) return {0.5f * logRatio * logRatio, logRatio / g};  // equation 2
-    if (kind == ABSOLUTE_LOG_AMPLITUDE) return {0.5f * fabsf(logRatio), ((g > n) - (g < n)) * 0.5f / g};
-    const float a = sqrtf(g), b = sqrtf(n);
-    return {(a - b) - 0.5f * b * logRatio, 0.5f * (a - b) / g};
+__device__ inline float fourthRoot(float power) { return sqrtf(sqrtf(power)); }
+
+__device__ inline float signOfDifference(float a, float b) { return float((a > b) - (a < b)); }
+
+extern "C" __global__ void sumNaturalFourthRoots(SpectralDistance op) {
+    float sum = 0;
+    for (int cell = threadIdx.x; cell < op.bands.bands; cell += THREADS) {
+        const float power = op.cellPower(op.natural, cell);
+        op.naturals[Index(blockIdx.x) * op.bands.bands + cell] = power;
+        sum += fourthRoot(power);
+    }
+    sum = blockSum(sum);
+    if (threadIdx.x == 0) op.roots[blockIdx.x] = sum;
 }
 
-struct SpectralDistance {
-    float2* generated;  // [frames, bins]
-    const float2* natural;
-    float* distances;  // [frames]
-    int bins;
-    Distance kind;
-    float floor, phaseDamping, leastPhaseProduct;
-
-    // amplitude() and phase() each return a bin's distance, and replace the generated bin g by its gradient.
-    __device__ float amplitude(float2& g, float2 n) const {
-        const Term term = amplitudeTerm(kind, power(g) + floor, power(n) + floor);
-        g = make_float2(2.0f * term.slope * g.x, 2.0f * term.slope * g.y);
-        return term.distance;
+// Equation 3. It returns a bin's weighted distance, and adds to the bin's gradient.
+__device__ inline float comparePhases(const SpectralDistance& op, int k) {
+    const Index real = op.firstBin() + k, imaginary = real + op.bands.bins;
+    const float x = op.generated[real], y = op.generated[imaginary], u = op.natural[real], v = op.natural[imaginary];
+    const float power = x * x + y * y, product = sqrtf(power) * sqrtf(u * u + v * v), weight = op.weightOf(k);
+    if (product < op.leastPhaseProduct) return 0;
+    const float slope = weight * op.scale * (y * u - x * v) / product / (power + op.phaseDamping);
+    if (op.gradient) {
+        op.gradient[real] -= y * slope;
+        op.gradient[imaginary] += x * slope;
     }
+    return weight * (1.0f - (x * u + y * v) / product);
+}
 
-    // Equation 3.
-    __device__ float phase(float2& g, float2 n) const {
-        const float product = sqrtf(power(g)) * sqrtf(power(n));
-        if (product < leastPhaseProduct) {
-            g = make_float2(0, 0);
-            return 0;
-        }
-        const float cosine = (g.x * n.x + g.y * n.y) / product, sine = (g.x * n.y - g.y * n.x) / product;
-        const float turn = sine / (power(g) + phaseDamping);
-        g = make_float2(turn * g.y, -turn * g.x);
-        return 1.0f - cosine;
+// It returns a cell's weighted distance, and sets its slope.
+__device__ inline float comparePowers(const SpectralDistance& op, int cell, float loudness, float& slope) {
+    const float g = op.cellPower(op.generated, cell), weight = op.weightOf(cell);
+    const float n =
+        op.naturals ? op.naturals[Index(blockIdx.x) * op.bands.bands + cell] : op.cellPower(op.natural, cell);
+    const float logRatio = logf(g / n);
+    float distance = 0.5f * logRatio * logRatio;  // equation 2
+    slope = 2.0f * logRatio;
+    if (op.kind == AMPLITUDE_KLD) {
+        slope = sqrtf(g) - sqrtf(n);
+        distance = slope - 0.5f * sqrtf(n) * logRatio;
+    } else if (op.kind == ABSOLUTE_LOG_AMPLITUDE) {
+        const float other = op.secondDraw ? op.cellPower(op.secondDraw, cell) : n, root = fourthRoot(g);
+        const float pull = signOfDifference(g, n), push = signOfDifference(g, other) * op.repulsion;
+        distance = pull * fmaf(root - fourthRoot(n), loudness, 0.5f * logRatio) -
+                   push * fmaf(root - fourthRoot(other), loudness, 0.5f * logf(g / other));
+        slope = (pull - push) * fmaf(root, 0.5f * loudness, 1.0f);
     }
-};
+    slope *= weight * op.scale / g;
+    return weight * distance;
+}
 
 extern "C" __global__ void spectralDistance(SpectralDistance op) {
-    float sum = 0;
-    for (int k = threadIdx.x; k < op.bins; k += THREADS) {
-        const Index i = Index(blockIdx.x) * op.bins + k;
-        float2 g = op.generated[i];
-        const float distance = op.kind == PHASE ? op.phase(g, op.natural[i]) : op.amplitude(g, op.natural[i]);
-        sum += hasMirror(k, op.bins) ? 2.0f * distance : distance;
-        op.generated[i] = make_float2(g.x, hasMirror(k, op.bins) ? g.y : 0.0f);
+    const int cells = op.bands.bands;
+    float roots = 0, loudness = 0, sum = 0;
+    if (op.loudness > 0) {
+        for (int t = threadIdx.x; t < op.frames; t += THREADS)
+            roots += op.roots[blockIdx.x / op.frames * op.frames + t];
+        loudness = op.loudness * op.frames * cells / blockSum(roots);
     }
-    sum = blockSum(sum);
+
+    float* slopes = op.slopes + Index(blockIdx.x) * cells;
+    for (int cell = threadIdx.x; cell < cells; cell += THREADS)
+        sum += op.kind == PHASE ? comparePhases(op, cell) : comparePowers(op, cell, loudness, slopes[cell]);
+    sum = blockSum(sum);  // its barriers also make the slopes visible to the whole block
     if (threadIdx.x == 0) op.distances[blockIdx.x] = sum;
-}
-
-// With bands, the steps are binPower, convolve by the bands, bandDistance, convolve back, and binPowerBackward.
-struct BinPower {
-    float2* spectra;
-    float* powers;  // in the backward pass, the powers' gradient
-    Index count;
-    int bins;
-};
-
-// A thread for each bin.
-extern "C" __global__ void binPower(BinPower op) {
-    const Index i = threadInGrid();
-    if (i < op.count) op.powers[i] = power(op.spectra[i]);
-}
-
-// The bands pool only bins 0 to N/2, but the inverse DFT counts a bin's mirror image too, so each of the pair gets half
-// of the gradient.
-extern "C" __global__ void binPowerBackward(BinPower op) {
-    const Index i = threadInGrid();
-    if (i >= op.count) return;
-    const float2 g = op.spectra[i];
-    const float slope = op.powers[i];
-    op.spectra[i] =
-        hasMirror(i % op.bins, op.bins) ? make_float2(slope * g.x, slope * g.y) : make_float2(2.0f * slope * g.x, 0);
-}
-
-struct BandDistance {
-    float* generated;  // [frames, bands]: powers, replaced by their gradient
-    const float* natural;
-    float* distances;  // [frames]
-    int bands;
-    Distance kind;
-    float floor;
-};
-
-extern "C" __global__ void bandDistance(BandDistance op) {
-    float sum = 0;
-    for (int band = threadIdx.x; band < op.bands; band += THREADS) {
-        const Index i = Index(blockIdx.x) * op.bands + band;
-        const Term term = amplitudeTerm(op.kind, op.generated[i] + op.floor, op.natural[i] + op.floor);
-        sum += term.distance;
-        op.generated[i] = term.slope;
+    if (!op.gradient || op.kind == PHASE) return;
+    for (int k = threadIdx.x; k < op.bands.bins; k += THREADS) {
+        const float factor = op.bands.packed ? op.bands.spread(k, slopes) : k < cells ? slopes[k] : 0.0f;
+        addScaledBin(op.generated + op.firstBin(), op.bands.bins, k, factor, op.gradient + op.firstBin());
     }
-    sum = blockSum(sum);
-    if (threadIdx.x == 0) op.distances[blockIdx.x] = sum;
 }

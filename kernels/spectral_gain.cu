@@ -16,7 +16,8 @@ struct Filter {
     __device__ float2 response(int k) const {
         const float amplitude = expf(interpolation.spread(k, gains + firstCell(), subframes));
         float sine = 0, cosine = 1;
-        if (phases) sincosf(interpolation.spread(k, phases + firstCell(), subframes), &sine, &cosine);
+        // sincosf would need a stack frame, for its huge arguments.
+        if (phases) sincospif(interpolation.spread(k, phases + firstCell(), subframes) / PI, &sine, &cosine);
         return make_float2(amplitude * cosine, amplitude * sine);
     }
 };

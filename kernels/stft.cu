@@ -1,15 +1,17 @@
-// Stft, InverseStft and their gradients, on each side of cuFFT. Analysis is stftFrames, the DFT and splitParts.
-// Synthesis is joinParts, the inverse DFT and stftOverlapAdd. Each is the other's transpose, up to weights.
-#include "common.cuh"
+// Stft, InverseStft and their gradients. These are two computations, analysis and synthesis, and each is the other's
+// transpose, up to weights. For one sequence whose frames fit in shared memory, each is one kernel. Otherwise analysis
+// is stftFrames, cuFFT and splitParts, and synthesis is joinParts, cuFFT and stftOverlapAdd.
+#include "frame_dft.cuh"
 
 struct StftOperands {
     const float* window;
     float *signal, *spectra;  // [batch, time] and [batch, frames, 2 * bins]
-    float* frameScratch;      // scratch, [at least batch * frames, dftSize]: the DFT's real side
-    float2* binScratch;       // scratch, [as many frames, bins]: the DFT's complex side
+    float* frameScratch;      // [at least batch * frames, dftSize]: cuFFT's real side
+    float2* binScratch;       // [as many frames, bins]: cuFFT's complex side
     int batch, time, frames, length, shift, dftSize, firstSample;
     int isInverse;  // InverseStft or its gradient, which divide by the sum of the squared windows
     float leastWeight;
+    int run;  // the samples that a block of synthesise makes
 
     __device__ int bins() const { return dftSize / 2 + 1; }
 
@@ -25,48 +27,75 @@ struct StftOperands {
     }
 
     __device__ float weight(int t) const { return windowedSum(t, window, 0) + leastWeight; }
+
+    // Sample m of a windowed frame. Frames are numbered through all the sequences.
+    __device__ float windowed(int frame, int m) const {
+        const int t = firstSample + frame % frames * shift + m;
+        if (m >= length || t < 0 || t >= time) return 0;
+        const float value = window[m] * signal[Index(frame / frames) * time + t];
+        return isInverse ? value / weight(t) : value;
+    }
+
+    __device__ void storeBin(int frame, int k, float2 bin) const {
+        float* real = spectra + Index(frame) * 2 * bins() + k;
+        if (isInverse) {
+            const float scale = (hasMirror(k) ? 2.0f : 1.0f) / dftSize;
+            bin = make_float2(fmaf(scale, bin.x, real[0]), fmaf(scale, bin.y, real[bins()]));
+        }
+        real[0] = bin.x;
+        real[bins()] = bin.y;
+    }
+
+    __device__ float2 loadBin(int frame, int k) const {
+        const float* real = spectra + Index(frame) * 2 * bins() + k;
+        const float scale = isInverse ? 1.0f / dftSize : hasMirror(k) ? 0.5f : 1.0f;
+        return make_float2(scale * real[0], hasMirror(k) ? scale * real[bins()] : 0.0f);
+    }
 };
+
+// A block for each frame.
+extern "C" __global__ void analyse(StftOperands op) {
+    __shared__ float2 points[LONGEST_FRAME / 2];
+    FrameDft{points, op.dftSize / 2}.forward([&](int m) { return op.windowed(blockIdx.x, m); },
+                                             [&](int k, float2 bin) { op.storeBin(blockIdx.x, k, bin); });
+}
+
+// A block for each run of samples, which inverts every frame that overlaps it. A sample always has the same thread.
+extern "C" __global__ void synthesise(StftOperands op) {
+    __shared__ float2 points[LONGEST_FRAME / 2];
+    const int start = blockIdx.x * op.run, end = min(start + op.run, op.time);
+    float* const signal = op.signal;
+    for (int t = start + threadIdx.x; op.isInverse && t < end; t += THREADS) signal[t] = 0;
+    int frame = max(start - op.firstSample - op.length + op.shift, 0) / op.shift;
+    for (; frame < op.frames && op.firstSample + frame * op.shift < end; frame++) {
+        const float* samples = FrameDft{points, op.dftSize / 2}.inverse([&](int k) { return op.loadBin(frame, k); });
+        for (int t = start + threadIdx.x; t < end; t += THREADS) {
+            const int m = t - op.firstSample - frame * op.shift;
+            if (m >= 0 && m < op.length) signal[t] = fmaf(op.window[m], samples[m], signal[t]);
+        }
+    }
+    for (int t = start + threadIdx.x; op.isInverse && t < end; t += THREADS) signal[t] /= op.weight(t);
+}
 
 // A block for each frame of frameScratch. The frames that only pad cuFFT's batch become zero.
 extern "C" __global__ void stftFrames(StftOperands op) {
-    const int sequence = blockIdx.x / op.frames, start = op.firstSample + int(blockIdx.x % op.frames) * op.shift;
-    for (int i = threadIdx.x; i < op.dftSize; i += THREADS) {
-        const int t = start + i;
-        float value = 0;
-        if (sequence < op.batch && i < op.length && t >= 0 && t < op.time) {
-            value = op.window[i] * op.signal[Index(sequence) * op.time + t];
-            if (op.isInverse) value /= op.weight(t);
-        }
-        op.frameScratch[Index(blockIdx.x) * op.dftSize + i] = value;
+    for (int m = threadIdx.x; m < op.dftSize; m += THREADS) {
+        op.frameScratch[Index(blockIdx.x) * op.dftSize + m] =
+            blockIdx.x < op.batch * op.frames ? op.windowed(blockIdx.x, m) : 0.0f;
     }
 }
 
 // A block for each spectrum: from cuFFT's pairs to real parts and then imaginary ones.
 extern "C" __global__ void splitParts(StftOperands op) {
-    const int bins = op.bins();
-    float* spectrum = op.spectra + Index(blockIdx.x) * 2 * bins;
-    for (int k = threadIdx.x; k < bins; k += THREADS) {
-        float2 bin = op.binScratch[Index(blockIdx.x) * bins + k];
-        if (op.isInverse) {
-            const float scale = (op.hasMirror(k) ? 2.0f : 1.0f) / op.dftSize;
-            bin = make_float2(fmaf(scale, bin.x, spectrum[k]), fmaf(scale, bin.y, spectrum[bins + k]));
-        }
-        spectrum[k] = bin.x;
-        spectrum[bins + k] = bin.y;
-    }
+    for (int k = threadIdx.x; k < op.bins(); k += THREADS)
+        op.storeBin(blockIdx.x, k, op.binScratch[Index(blockIdx.x) * op.bins() + k]);
 }
 
 // A block for each frame of binScratch: the reverse of splitParts.
 extern "C" __global__ void joinParts(StftOperands op) {
-    const int bins = op.bins();
-    const float* spectrum = op.spectra + Index(blockIdx.x) * 2 * bins;
-    for (int k = threadIdx.x; k < bins; k += THREADS) {
-        float2 bin = make_float2(0, 0);
-        if (blockIdx.x < op.batch * op.frames) {
-            const float scale = op.isInverse ? 1.0f / op.dftSize : op.hasMirror(k) ? 0.5f : 1.0f;
-            bin = make_float2(scale * spectrum[k], op.hasMirror(k) ? scale * spectrum[bins + k] : 0.0f);
-        }
-        op.binScratch[Index(blockIdx.x) * bins + k] = bin;
+    for (int k = threadIdx.x; k < op.bins(); k += THREADS) {
+        op.binScratch[Index(blockIdx.x) * op.bins() + k] =
+            blockIdx.x < op.batch * op.frames ? op.loadBin(blockIdx.x, k) : make_float2(0, 0);
     }
 }
 

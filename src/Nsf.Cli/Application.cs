@@ -42,7 +42,7 @@ internal static class Application
 
     public static Command Root(Terminal terminal) => new("nsf", "Train and run neural source-filter vocoders.")
     {
-        new HelpOption { Recursive = true },
+        new HelpOption { Recursive = true, Action = new HelpWithExample() },
         new VersionOption(),
         TrainCommand.Create(terminal),
         ResynthCommand.Create(terminal),

@@ -47,6 +47,8 @@ internal sealed unsafe class CpuBackend<T, TWhole>(Workers workers) : IBackend
     /// <summary>Beyond eight workers the shares shrink, so that memory does not grow with the threads.</summary>
     public int ChunkSamples => ChunkUnit * Math.Min(workers.Count, 8);
 
+    public int LongChunkSamples => ChunkUnit * Math.Min(4 * workers.Count, 16);
+
     /// <summary>It runs on its caller's thread alone, as the other threads are busy already.</summary>
     public IBackend Fork() => new CpuBackend<T, TWhole>(new Workers(1));
 

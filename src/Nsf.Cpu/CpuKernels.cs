@@ -18,19 +18,21 @@ internal static class CpuKernels<T, TWhole>
         Either<ConvolveBackward>(
             ConvolveKernel<T>.HasWholeRows, ConvolveKernel<TWhole>.ConvolveBackward,
             ConvolveKernel<T>.ConvolveBackward),
+        Either<ResidualBlock>(
+            ConvolveKernel<T>.HasWholeRows, ConvolveKernel<TWhole>.ResidualBlock, ConvolveKernel<T>.ResidualBlock),
         Either<Convolve2d>(
             Convolve2dKernel<T>.HasWholeRows, Convolve2dKernel<TWhole>.Convolve2d, Convolve2dKernel<T>.Convolve2d),
         Either<Convolve2dBackward>(
             Convolve2dKernel<T>.HasWholeRows, Convolve2dKernel<TWhole>.Convolve2dBackward,
             Convolve2dKernel<T>.Convolve2dBackward),
         new Kernel<Copy>(CopyKernel<T>.Copy),
+        new Kernel<Concatenate>(CopyKernel<T>.Concatenate),
         new Kernel<Interpolate>(CurveKernel<T>.Interpolate),
         new Kernel<Envelope>(CurveKernel<T>.Envelope),
         new Kernel<Peak>(CurveKernel<T>.Peak),
         new Kernel<FillGaps>(CurveKernel<T>.FillGaps),
         new Kernel<PeakPulses>(CyclicNoiseKernel.PeakPulses),
         new Kernel<NoiseBurst>(CyclicNoiseKernel.NoiseBurst),
-        new Kernel<EnergyDistance>(EnergyDistanceKernel<T>.EnergyDistance),
         new Kernel<FoldSignal>(FoldSignalKernel.FoldSignal),
         new Kernel<FoldSignalBackward>(FoldSignalKernel.FoldSignalBackward),
         Either<GatedLayer>(
@@ -40,8 +42,6 @@ internal static class CpuKernels<T, TWhole>
         Either<GatedLayerBackward>(
             GatedLayerKernel<T>.HasWholeRows, GatedLayerKernel<TWhole>.GatedLayerBackward,
             GatedLayerKernel<T>.GatedLayerBackward),
-        new Kernel<LeakyRelu>(LeakyReluKernel<T>.LeakyRelu),
-        new Kernel<LeakyReluBackward>(LeakyReluKernel<T>.LeakyReluBackward),
         new Kernel<Lstm>(LstmKernel<T>.Lstm),
         new Kernel<LstmBackward>(LstmKernel<T>.LstmBackward),
         new Kernel<Magnitude>(MagnitudeKernel<T>.Magnitude),
@@ -55,7 +55,6 @@ internal static class CpuKernels<T, TWhole>
         new Kernel<Normalize>(NormalizeKernel<T>.Normalize),
         new Kernel<NormalizeBackward>(NormalizeKernel<T>.NormalizeBackward),
         new Kernel<Pointwise>(PointwiseKernel<T>.Pointwise),
-        new Kernel<PointwiseBackward>(PointwiseKernel<T>.PointwiseBackward),
         new Kernel<Polar>(PolarKernel<T>.Polar),
         new Kernel<PolarBackward>(PolarKernel<T>.PolarBackward),
         new Kernel<Likelihood>(PredictionKernel<T>.Likelihood),

@@ -3,7 +3,7 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>The back end on one GPU. Every operation is kernel launches on one queue, which it owns.</summary>
-internal sealed class CudaBackend(IGpuQueue queue, string deviceName) : IBackend
+internal sealed class CudaBackend(Launcher launcher, string deviceName) : IBackend
 {
     /// <summary>The free memory divided by this is left for the kernels' scratch space and for cuFFT.</summary>
     private const int Reserve = 8;
@@ -13,7 +13,13 @@ internal sealed class CudaBackend(IGpuQueue queue, string deviceName) : IBackend
     /// </summary>
     private const int BytesPerSample = 16 << 10;
 
-    private readonly CudaKernels kernels = new(new Launcher(queue));
+    private readonly IGpuQueue queue = launcher.Queue;
+    private readonly CudaKernels kernels = new(launcher);
+
+    public CudaBackend(IGpuQueue queue, string deviceName)
+        : this(new Launcher(queue), deviceName)
+    {
+    }
 
     public long FreeBytes => queue.FreeBytes / Reserve * (Reserve - 1);
 

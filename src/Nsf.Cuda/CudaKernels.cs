@@ -18,15 +18,13 @@ internal sealed class CudaKernels
         var gated = new GatedLayerKernels(launcher, convolutions);
         var gatedBackward = new GatedBackwardKernels(launcher, convolutions, sums, elements);
         var formulas = new FormulaKernels(launcher);
-        var leakyRelu = new LeakyReluKernels(launcher);
-        var images = new Convolve2dKernels(launcher, convolutions, leakyRelu);
+        var images = new Convolve2dKernels(launcher, convolutions);
         var lstm = new LstmKernels(launcher, convolutions, sums);
         var muon = new MuonKernels(launcher);
         var normalize = new NormalizeKernels(launcher);
         var predictions = new PredictionKernels(launcher, sums);
         var soap = new SoapKernels(launcher);
         var sources = new SourceKernels(launcher);
-        var distances = new SpectralDistanceKernels(launcher, convolutions, sums);
         var stft = new StftKernels(launcher);
         var weightNorm = new WeightNormKernels(launcher);
         Delegate[] launches =
@@ -35,9 +33,9 @@ internal sealed class CudaKernels
             new Launch<MelErrorBackward>(bands.MelErrorBackward),
             new Launch<SpectralGain>(bands.SpectralGain),
             new Launch<SpectralGainBackward>(bands.SpectralGainBackward),
-            new Launch<EnergyDistance>(bands.EnergyDistance),
             new Launch<Convolve>(convolutions.Convolve),
             new Launch<ConvolveBackward>(convolutions.ConvolveBackward),
+            new Launch<ResidualBlock>(convolutions.ResidualBlock),
             new Launch<Convolve2d>(images.Convolve2d),
             new Launch<Convolve2dBackward>(images.Convolve2dBackward),
             new Launch<Copy>(elements.Copy),
@@ -62,14 +60,12 @@ internal sealed class CudaKernels
             new Launch<GatedLayerBackward>(gatedBackward.GatedLayerBackward),
             new Launch<GatedLayer>(gated.GatedLayer),
             new Launch<GatedStack>(gated.GatedStack),
+            new Launch<Concatenate>(formulas.Concatenate),
             new Launch<Pointwise>(formulas.Pointwise),
-            new Launch<PointwiseBackward>(formulas.PointwiseBackward),
             new Launch<Interpolate>(formulas.Interpolate),
             new Launch<Envelope>(formulas.Envelope),
             new Launch<Peak>(formulas.Peak),
             new Launch<FillGaps>(formulas.FillGaps),
-            new Launch<LeakyRelu>(leakyRelu.LeakyRelu),
-            new Launch<LeakyReluBackward>(leakyRelu.LeakyReluBackward),
             new Launch<Lstm>(lstm.Lstm),
             new Launch<LstmBackward>(lstm.LstmBackward),
             new Launch<Muon>(muon.Muon),
@@ -86,7 +82,7 @@ internal sealed class CudaKernels
             new Launch<Pulses>(sources.Pulses),
             new Launch<PeakPulses>(sources.PeakPulses),
             new Launch<NoiseBurst>(sources.NoiseBurst),
-            new Launch<SpectralDistance>(distances.SpectralDistance),
+            new Launch<SpectralDistance>(bands.SpectralDistance),
             new Launch<Stft>(stft.Stft),
             new Launch<StftBackward>(stft.StftBackward),
             new Launch<InverseStft>(stft.InverseStft),

@@ -40,6 +40,8 @@ internal sealed unsafe class GpuQueue : IGpuQueue
 
     public bool HasTensorCores { get; }
 
+    public GpuContext Context => context;
+
     public DeviceBuffer Allocate(long length) => memory.Allocate(length);
 
     public void Upload(ReadOnlySpan<float> source, Tensor target) => memory.Upload(source, target);

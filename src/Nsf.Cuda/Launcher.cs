@@ -9,13 +9,25 @@ namespace Nsf.Cuda;
 /// </summary>
 internal sealed class Launcher(IGpuQueue queue)
 {
-    private const int MostArguments = 32;
+    private const int MostArguments = 40;
+
+    /// <summary>However little a step computes, it waits at barriers and for memory.</summary>
+    private const int MostSteps = 4096;
 
     private readonly Argument[] arguments = new Argument[MostArguments];
     private (Kernel Kernel, Grid Grid) pending;
     private int count;
 
     public IGpuQueue Queue => queue;
+
+    /// <summary>
+    /// The most multiply-adds in a launch whose one block takes its steps in turn. That is meant to be about a tenth of
+    /// a second, where a display's watchdog allows two.
+    /// </summary>
+    public long MostSerialWork { get; init; } = 1 << 28;
+
+    /// <summary>How many steps of so many multiply-adds such a launch may take.</summary>
+    public int StepsAtOnce(long multiplyAdds) => (int)Math.Clamp(MostSerialWork / multiplyAdds, 1, MostSteps);
 
     /// <summary>A tensor's number of rows as the <c>int</c> that kernels take.</summary>
     public static int RowsOf(Tensor tensor) => checked((int)tensor.Rows);

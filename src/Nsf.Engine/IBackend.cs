@@ -17,7 +17,10 @@ internal interface IBackend : IDisposable
     /// <summary>The chunk length, in samples, that keeps this back end busy in memory-save generation.</summary>
     int ChunkSamples { get; }
 
-    /// <summary>A divisor of <see cref="ChunkSamples"/> that is the same for any number of threads.</summary>
+    /// <summary>The same for a network in which much of a chunk's cost does not shrink with its length.</summary>
+    int LongChunkSamples => ChunkSamples;
+
+    /// <summary>A divisor of both lengths that is the same for any number of threads.</summary>
     int ChunkUnit => 1;
 
     /// <summary>

@@ -14,6 +14,19 @@ internal sealed class ApplicationTests
     public void Help_goes_to_standard_output(string line) =>
         Assert.That(Succeed(line.Split(' ', StringSplitOptions.RemoveEmptyEntries)).Output, Does.Contain("resynth"));
 
+    [Test]
+    public void The_help_of_every_command_ends_with_an_example_that_parses()
+    {
+        System.CommandLine.Command root = Application.Root(new(TextWriter.Null, TextWriter.Null, false, default));
+        foreach (string name in root.Subcommands.Select(command => command.Name))
+        {
+            string example = Succeed(name, "--help").Output.Split("Example:")[1].Trim();
+
+            Assert.That(example, Does.StartWith($"nsf {name} "));
+            Assert.That(root.Parse(example.Split(" <")[0].Split(' ')[1..]).Errors, Is.Empty, example);
+        }
+    }
+
     [TestCase("resinth a.wav", "Did you mean resynth?")]
     [TestCase("resynth a.wav", "--output")]
     [TestCase("resynth a.wav b.wav -o out", "one argument too many. For several files, give their folder")]

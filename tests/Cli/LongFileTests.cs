@@ -83,12 +83,12 @@ internal sealed class LongFileTests : IDisposable
         var features = Recipe.Load("nsf", analysis == "mgc" ? "features.kind=mgc" : "features.kind=mel").Features;
         object Analyse() => analysis switch
         {
-            "levels" => Levels.Of(audio, stop.Token),
-            "f0" => FeatureExtractor.TrackF0(audio, features, stop.Token),
+            "levels" => SampleStatistics.Of(audio, stop.Token),
+            "f0" => FeatureExtractor.TrackF0(audio, features, threads: 2, stop.Token),
             "stft" => StftDistance.Measure(audio, audio, stop.Token),
             "stoi" => Stoi.Measure(audio, audio, stop.Token),
             "writing" => WavWriter.Write(Stream.Null, audio, asFloat: false, stop.Token),
-            _ => FeatureExtractor.Spectral(audio, new float[minute.Length / 80], features, stop.Token),
+            _ => FeatureExtractor.Spectral(audio, new float[minute.Length / 80], features, threads: 2, stop.Token),
         };
 
         Assert.That(Analyse, Throws.InstanceOf<OperationCanceledException>());

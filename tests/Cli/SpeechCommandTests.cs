@@ -197,7 +197,7 @@ internal sealed class SpeechCommandTests : IDisposable
     {
         Waveform audio = Audio.Load(path).Waveform;
         float[] voiced =
-            [.. PitchTracker.Track(audio, FrameGrid.FromZero(audio.Samples.Length, 80)).Where(f0 => f0 > 0).Order()];
+            [.. PitchTracker.Track(audio, FrameCentres.FromZero(audio.Samples.Length, 80)).Where(f0 => f0 > 0).Order()];
         return voiced[voiced.Length / 2];
     }
 

@@ -10,19 +10,22 @@ namespace Nsf.Tests;
 /// <summary>Generation with 16-bit integers, on trained models and real speech.</summary>
 internal sealed class FastPrecisionTests
 {
+    /// <summary>The widest vectors with which this processor takes integers for networks as narrow as these.</summary>
+    private static readonly int VectorBits =
+        Math.Min(CpuBackend.WidestVectorBits, Quantiser<Floats512<AnyRows>>.SparesArithmetic ? 512 : 256);
+
     [Test]
     public void It_is_within_50_dB_of_exact(
-        [Values("nsf-slt", "hn-sinc-nsf-9", "V2", "full-band")] string name,
+        [Values("nsf-slt", "hn-sinc-nsf-9", "V2")] string name,
         [Values(1f, 0.01f)] float gain)
     {
         Model model = name switch
         {
             "V2" => Importer.Read(HifiGanParityTests.Checkpoint("trained-v2")),
             "hn-sinc-nsf-9" => Importer.Read(Recorded.PyTorchPath(name), "features.level_db=none"),
-            "nsf-slt" => ModelFile.Read(Path.Combine(Repository.Root, "recipes", "nsf-slt.safetensors")),
-            _ => ModelChoice.Read(name),
+            _ => ModelFile.Read(Path.Combine(Repository.Root, "recipes", "nsf-slt.safetensors")),
         };
-        using var vocoder = new Vocoder(new NetworkSynthesizer(model, new CpuDevice()));
+        using var vocoder = new Vocoder(new NetworkSynthesizer(model, new ChosenWidth()));
         float[] speech = Audio.Load(Repository.Shared("speech/val/slt_b0408.wav")).Samples[..24000];
         float scale = gain / speech.Max(Math.Abs);
         Features features = vocoder.Extract(new Audio([.. speech.Select(sample => sample * scale)], 16000));
@@ -43,7 +46,8 @@ internal sealed class FastPrecisionTests
             ? ["filter.stages=1", "filter.layers=4"]
             : ["hifigan.channels=128", "hifigan.block_taps=[7]", "hifigan.block_dilations=[[3]]"];
         var run = new RecipeRun(Recipe.Load(name, small)) { Precision = Precision.Fast };
-        using IBackend one = CpuBackend.Create(threads: 1), three = CpuBackend.Create(threads: 3);
+        using IBackend one = CpuBackend.Create(threads: 1, VectorBits),
+            three = CpuBackend.Create(threads: 3, VectorBits);
 
         float[] whole = run.Generate(three, frames: 200, MemoryMode.Normal),
             exact = (run with { Precision = Precision.Exact }).Generate(three, 200, MemoryMode.Normal);
@@ -55,10 +59,10 @@ internal sealed class FastPrecisionTests
     /// <summary>A row that is its column's own direction gives the largest sum that there can be.</summary>
     [Test]
     public void No_sum_overflows_and_no_level_loses_digits(
-        [Values(1e-12f, 1f, 1e12f)] float level, [Values(32, 4096)] int depth)
+        [Values(1e-12f, 1f, 1e12f)] float level, [Values(32, 64, 4096)] int depth, [Values(256, 512)] int vectorBits)
     {
         const int Columns = 32;
-        using IBackend backend = CpuBackend.Create(threads: 1);
+        using IBackend backend = CpuBackend.Create(threads: 1, vectorBits);
         using var bench = new Workbench(backend, unaligned: false);
         Tensor matrix = bench.Input("matrix", (1, depth, Columns), 0.5f, 0.5f),
             output = bench.Output("output", (1, 1, Columns));
@@ -72,5 +76,14 @@ internal sealed class FastPrecisionTests
         float[] sums = new float[Columns];
         backend.Download(output, sums);
         Assert.That(sums, Is.All.EqualTo(0.5f * depth * level).Within(0.2).Percent);
+    }
+
+    private sealed class ChosenWidth : Device
+    {
+        public override string Name => "cpu";
+
+        public override string Description => $"{VectorBits}-bit vectors";
+
+        internal override IBackend Open(Device trusted) => CpuBackend.Create(threads: 0, VectorBits);
     }
 }

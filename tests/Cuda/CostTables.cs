@@ -1,10 +1,11 @@
 using System.Globalization;
 using System.Text;
 using Nsf.Cuda;
+using Nsf.Models;
 
 namespace Nsf.Tests;
 
-/// <summary>The tables of docs/cuda.md, from traces of the <c>nsf</c> recipe and the assembler's reports.</summary>
+/// <summary>The tables of docs/cuda.md, from traces of two recipes and the assembler's reports.</summary>
 internal sealed class CostTables
 {
     // NVIDIA's figures for the Tesla P100 for PCIe with 16 GB.
@@ -36,6 +37,13 @@ internal sealed class CostTables
         text.AppendLine("| Work | Samples | Launches | Global MB | GFLOP | Bound | Estimated ceiling, samples/s |");
         return text.AppendLine("|---|---|---|---|---|---|---|").AppendJoin('\n', workloads.Select(RowOf)).ToString();
     }
+
+    /// <summary>The bundled model's generation from <c>vocos</c> log-mels with no F0.</summary>
+    public static LaunchTrace OfUniversal(double seconds) =>
+        LaunchTrace.Of(gpu => Universal.Generate(gpu, (int)Math.Round(seconds * 24000 / 256), MemoryMode.Save));
+
+    private static RecipeRun Universal =>
+        new(Recipe.Load("universal").WithMel("vocos")) { F0Source = F0Source.Estimated };
 
     private static string RowOf(Kernel kernel)
     {
@@ -71,19 +79,20 @@ internal sealed class CostTables
             Generation(run, MemoryMode.Normal), Generation(run, MemoryMode.Save),
             // The backward pass has two products for each forward one, and memory-save mode repeats the forward pass.
             Training(run, MemoryMode.Normal, passes: 3), Training(run, MemoryMode.Save, passes: 4),
+            Measured(Universal, "`universal`, generation", frames: 469, passes: 1, OfUniversal(seconds: 5)),
         ];
     }
 
     private static Workload Generation(RecipeRun run, MemoryMode memory) => Measured(
         run,
-        $"Generation, {NameOf(memory)}",
+        $"`nsf`, generation, {NameOf(memory)}",
         GeneratedFrames,
         passes: 1,
         LaunchTrace.Of(gpu => run.Generate(gpu, GeneratedFrames, memory)));
 
     private static Workload Training(RecipeRun run, MemoryMode memory, int passes) => Measured(
         run,
-        $"Training step, {NameOf(memory)}",
+        $"`nsf`, training step, {NameOf(memory)}",
         run.OwnBatch.Sequences * run.OwnBatch.Frames,
         passes,
         LaunchTrace.Of(gpu => run.Step(gpu, run.OwnBatch, memory)));

@@ -111,12 +111,41 @@ internal sealed class CudaRecipeTests
     }
 
     [Test]
-    public void A_WaveNet_chunk_takes_as_many_launches_at_any_length()
+    public void The_bundled_model_takes_few_launches_and_bytes()
     {
-        var run = new RecipeRun(Recipe.Load("wavenet-mulaw"));
-        int Launches(int frames) => LaunchTrace.Of(gpu => run.Generate(gpu, frames, MemoryMode.Save)).Launches.Count;
+        LaunchTrace fiveSeconds = CostTables.OfUniversal(seconds: 5);
 
-        Assert.That(Launches(1000), Is.EqualTo(Launches(10)).And.InRange(1, 100));
+        Assert.That(fiveSeconds.Launches, Has.Count.InRange(1, 148));
+        Assert.That(fiveSeconds.Launches.Sum(launch => launch.TensorBytes), Is.LessThan(618e6));
+        Assert.That(fiveSeconds.TakesDfts, Is.False);
+    }
+
+    [TestCase("wavenet-mulaw", "autoregress", 2000, 100, 1000)]
+    [TestCase("nsf filter.stages=1 filter.layers=1", "lstm", 40_000, 1000, 2048)]
+    public void A_kernel_that_takes_its_steps_in_turn_takes_a_bounded_number(
+        string recipe, string kernel, int frames, int fewestSteps, int mostSteps)
+    {
+        var run = new RecipeRun(Recipe.Load(recipe.Split(' ')[0], recipe.Split(' ')[1..]));
+
+        LaunchTrace trace = LaunchTrace.Of(gpu => run.Generate(gpu, frames, MemoryMode.Normal));
+
+        // An LSTM has launches for each of its two directions.
+        int steps = kernel == "lstm" ? frames : frames * run.Network.Shape.Hop;
+        Assert.That(
+            steps / trace.Launches.Count(one => one.Kernel?.Name == kernel), Is.InRange(fewestSteps, mostSteps));
+    }
+
+    [Test]
+    public void Such_a_kernel_gives_the_same_samples_in_many_launches([Values("wavenet-gaussian", "nsf")] string recipe)
+    {
+        var run = new RecipeRun(Recipe.Load(recipe, "filter.stages=1", "filter.layers=2", "features.hop=4"));
+        using IBackend whole = TestGpu.Find().Open();
+        using var parts = new CudaBackend(new Launcher(new GpuQueue(TestGpu.Find())) { MostSerialWork = 9000 }, "GPU");
+
+        float[] expected = run.Generate(whole, frames: 5, MemoryMode.Normal);
+
+        Assert.That(expected, Has.Some.Not.Zero);
+        Assert.That(Difference.Largest(expected, run.Generate(parts, frames: 5, MemoryMode.Normal)), Is.Zero);
     }
 
     [Test]

@@ -76,17 +76,18 @@ internal sealed class DeviceCommandTests
     }
 
     [Test]
-    public void Only_a_model_that_takes_a_DFT_needs_a_cuFFT_that_suits_the_driver()
+    public void Training_needs_a_cuFFT_that_suits_the_driver_and_speaking_does_not()
     {
         using var folder = new TemporaryFolder();
+        using var run = new TinyRun();
         string[] tooNew = ["SIMULATED_GPU_CUFFT=12000"];
 
-        CommandLine plain = Simulator.RunNsf(tooNew, [.. Resynth(folder), "--device", "cuda"]);
-        CommandLine spectral = Simulator.RunNsf(tooNew, [.. Resynth(folder)[..^1], "speech", "--device", "cuda"]);
+        CommandLine speaking = Simulator.RunNsf(tooNew, [.. Resynth(folder), "--device", "cuda"]);
+        CommandLine training = Simulator.RunNsf(tooNew, run.Arguments(1, "cuda"));
         CommandLine devices = Simulator.RunNsf(tooNew, "devices");
 
-        Assert.That((plain.ExitCode, spectral.ExitCode), Is.EqualTo((0, 1)));
-        Assert.That(spectral.Messages, Does.Contain("No cuFFT was found").And.Contain("pip install"));
+        Assert.That((speaking.ExitCode, training.ExitCode), Is.EqualTo((0, 1)));
+        Assert.That(training.Messages, Does.Contain("No cuFFT was found").And.Contain("pip install"));
         Assert.That(
             devices.Output,
             Does.Match(@"(?s)cuFFT 12\.0, too new for a driver.*libcufft\.so\.10"),

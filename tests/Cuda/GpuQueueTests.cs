@@ -44,7 +44,7 @@ internal sealed class GpuQueueTests
         Gpu gpu = TestGpu.FindSimulated();
         long before = Simulator.Count("resources");
         IBackend backend = gpu.Open();
-        Workbench.Run(new SpectralDistanceCase(1, 400, 80, 40, 128, Distance.LogAmplitude), backend);
+        Workbench.Run(new StftCase(2, 5, 24, 8, 32, -8), backend);
         DeviceBuffer outliving = backend.Allocate(10);
         Assert.That(Simulator.Count("resources"), Is.GreaterThan(before));
 

@@ -4,7 +4,7 @@ namespace Nsf.Tests;
 
 internal sealed class KernelCompilerTests
 {
-    private static readonly KernelModule Small = new("leaky_relu.cu");
+    private static readonly KernelModule Small = new("upsample.cu");
 
     [Test]
     public void A_module_is_compiled_again_only_when_something_that_it_depends_on_changes()

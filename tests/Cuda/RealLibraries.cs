@@ -21,7 +21,16 @@ internal static partial class RealLibraries
 
     private static readonly ConcurrentDictionary<(KernelModule, int), string> Logs = new();
 
-    public static Nvrtc Nvrtc => new(Load("NVRTC (Debian: libnvrtc11.2)", Search.NvrtcFiles()));
+    // Chosen before NVRTC 13 can be loaded, because a search by name would then find that one.
+    private static readonly string[] InstalledNvrtc =
+        [.. Search.NvrtcFiles().Where(file => Search.Load(file) != 0).Take(1)];
+
+    public static Nvrtc Nvrtc => new(Load("NVRTC (Debian: libnvrtc11.2)", InstalledNvrtc));
+
+    public static Nvrtc Nvrtc13 => new(Load(
+        "NVRTC 13 (conda-forge: cuda-nvrtc, in /opt/nvrtc13)",
+        InstalledNvrtc.Where(file => file.EndsWith(".13", StringComparison.Ordinal))
+            .Prepend("/opt/nvrtc13/lib/libnvrtc.so.13")));
 
     public static nint Cufft => Load("cuFFT (Debian: libcufft10)", Search.CufftFiles(Nvrtc.Version.Major));
 

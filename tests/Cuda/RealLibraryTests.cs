@@ -41,6 +41,19 @@ internal sealed partial class RealLibraryTests
     }
 
     [Test]
+    public void Every_specialisation_compiles_with_no_warning_on_CUDA_13([Values(90, 100, 120)] int architecture)
+    {
+        Nvrtc nvrtc = RealLibraries.Nvrtc13;
+        string[] logs = [.. TestGpu.ShortCheck.Modules.AsParallel().Select(module => nvrtc
+            .Compile(KernelSources.Embedded, module.File, new(architecture), [.. module.Options, "--ptxas-options=-v"])
+            .Log)];
+
+        Assert.That(nvrtc.Version.Major, Is.EqualTo(13));
+        Assert.That(logs, Is.Not.Empty.And.All.Contains($"for 'sm_{architecture}'"));
+        Assert.That(logs.Where(log => log.Contains("warning", StringComparison.OrdinalIgnoreCase)), Is.Empty);
+    }
+
+    [Test]
     public void The_host_fills_as_many_bytes_as_each_kernel_takes()
     {
         // On sm_80 a kernel's arguments follow so many bytes in constant bank 0.
@@ -54,16 +67,18 @@ internal sealed partial class RealLibraryTests
     }
 
     [Test]
-    public void The_gated_layer_moves_its_data_16_bytes_at_a_time()
+    public void The_gated_layer_moves_its_data_in_vectors([Values] bool onCuda13)
     {
         KernelModule module = TestGpu.ShortCheck.Kernels.First(kernel => kernel.Name == "gatedLayer").Module;
+        string ptx = PtxOf(onCuda13 ? RealLibraries.Nvrtc13 : RealLibraries.Nvrtc, module);
+        string[] moves = [.. FloatMove().Matches(ptx).Select(match => match.Value).Distinct()];
 
-        Assert.That(PtxOf(module), Does.Contain("ld.global.v4").And.Not.Match(@"(ld|st)(\.global|\.shared)?\.f32"));
+        Assert.That(moves, Does.Contain("ld.global.v4.f32").And.All.Contains(".v"));
     }
 
     [Test]
     public void PTX_is_text_that_ends_in_a_zero() =>
-        Assert.That(PtxOf(new KernelModule("copy.cu")), Does.Match(@"(?s)\.entry fill\(.*\x00\z"));
+        Assert.That(PtxOf(RealLibraries.Nvrtc, new("copy.cu")), Does.Match(@"(?s)\.entry fill\(.*\x00\z"));
 
     [Test]
     public void Every_function_of_NVRTC_and_cuFFT_resolves()
@@ -100,8 +115,8 @@ internal sealed partial class RealLibraryTests
             Assert.Ignore($"NVRTC {RealLibraries.Nvrtc.Version} cannot compile for sm_{architecture}.");
     }
 
-    private static string PtxOf(KernelModule module) => Encoding.ASCII.GetString(
-        RealLibraries.Nvrtc.Compile(KernelSources.Embedded, module.File, new(86, IsPtx: true), module.Options).Image);
+    private static string PtxOf(Nvrtc nvrtc, KernelModule module) => Encoding.ASCII.GetString(
+        nvrtc.Compile(KernelSources.Embedded, module.File, new(86, IsPtx: true), module.Options).Image);
 
     private static IEnumerable<string> DriverFunctionsCalled() =>
         MembersUsed().Select(member => member.GetCustomAttribute<DllImportAttribute>()?.EntryPoint).OfType<string>();
@@ -119,4 +134,7 @@ internal sealed partial class RealLibraryTests
 
     [GeneratedRegex(@"__global__ void\s+(?:__launch_bounds__\([^)]*\)\s+)?(\w+)\(")]
     private static partial Regex KernelName();
+
+    [GeneratedRegex(@"\b(ld|st)(?!\.param)[.\w]*\.f32")]
+    private static partial Regex FloatMove();
 }

@@ -23,6 +23,8 @@ internal sealed record RecipeRun
 
     public Precision Precision { get; init; }
 
+    public F0Source F0Source { get; init; }
+
     /// <summary>That of the features, at which a model that follows it makes samples as large as speech's.</summary>
     private float Level => recipe.Features.Preset == "nii" ? 3 : -3;
 
@@ -33,7 +35,7 @@ internal sealed record RecipeRun
         using var inference = new Inference(Network, statistics, backend, Parameters());
         Batch batch = BatchOf(new BatchShape(1, frames));
         var options = new GenerationOptions { Memory = memory, Seed = Seed, Precision = Precision };
-        return inference.Generate(new Frames(batch.Spectral, batch.F0), options);
+        return inference.Generate(new FeatureFrames(batch.Spectral, batch.F0) { Source = F0Source }, options);
     }
 
     /// <summary>One step with Adam. Returns the gradients.</summary>

@@ -31,10 +31,14 @@ internal static class Simulator
     /// <summary>Runs <c>nsf</c> on the simulated GPU, in a process of its own.</summary>
     /// <param name="environment">Such as <c>SIMULATED_GPU_COUNT=0</c>.</param>
     /// <param name="arguments">Those of <c>nsf</c>.</param>
-    public static CommandLine RunNsf(string[] environment, params string[] arguments)
+    public static CommandLine RunNsf(string[] environment, params string[] arguments) =>
+        Run(environment, [.. Tool.Nsf, .. arguments]);
+
+    /// <summary>The same for any program.</summary>
+    public static CommandLine Run(string[] environment, params string[] command)
     {
         _ = Folder;
-        return Simulate(["env", .. environment, .. Tool.Nsf, .. arguments]);
+        return Simulate(["env", .. environment, .. command]);
     }
 
     /// <summary>Changes a setting of settings.cpp until the result is disposed.</summary>
@@ -57,7 +61,7 @@ internal static class Simulator
     private static CommandLine Simulate(string[] command)
     {
         string script = Path.Combine(Repository.Root, "tests", "Cuda", "Simulator", "simulate");
-        using var tool = new Tool([script, .. command]);
+        using var tool = new Tool([script, .. command]) { Deadline = TimeSpan.FromMinutes(10) };
         return tool.Finish();
     }
 

@@ -96,7 +96,7 @@ internal sealed class CaseTableTests
             Tensor outputGradient = bench.OutputGradient(output), inputGradient = bench.AddedGradient(input);
             return new(backend => backend.Run(new Copy(input, output)), backend =>
             {
-                backend.Run(new Copy(outputGradient, inputGradient) { Keep = 1 });
+                backend.Run(new Copy(outputGradient, inputGradient) { TargetScale = 1 });
                 if (backend == Faulty)
                     Commit(input, output, inputGradient);
             });

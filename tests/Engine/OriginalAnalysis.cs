@@ -20,6 +20,36 @@ internal sealed record OriginalAnalysis(int Size, int Length, int Shift)
     /// <summary>Their objective sums all K bins but divides by K/2 + 1, and its log distance is half of ours.</summary>
     public float Weight(Distance distance) => Gamma * Size / Bins * (distance == Distance.LogAmplitude ? 0.5f : 1);
 
+    /// <summary>
+    /// Runs the operations of one term with these frames. The term has signals in place of spectra, and no loss.
+    /// </summary>
+    /// <returns>The mean distance, without its weight.</returns>
+    public double Measure(IBackend backend, SpectralDistance term)
+    {
+        using var bench = new Workbench(backend, unaligned: false);
+        var framing = new Framing(bench.Add("window", (1, 1, Length), CaseRole.Input, Window), Shift, Size);
+        (int, int, int) extent = (term.Generated.Batch, 1 + (term.Generated.Time - Length) / Shift, 2 * Bins);
+        Tensor SpectraOf(Tensor signal)
+        {
+            Tensor spectra = bench.Output("spectra", extent);
+            backend.Run(new Stft(new(framing, 0, signal, spectra)));
+            return spectra;
+        }
+
+        Tensor loss = bench.Output("loss", (1, 1, 1)), slopes = bench.Updated("slopes", extent, 0, 0);
+        backend.Run(term with
+        {
+            Generated = SpectraOf(term.Generated),
+            Natural = SpectraOf(term.Natural),
+            CountsMirrors = true,
+            Loss = loss,
+            Gradient = slopes,
+        });
+        if (term.Gradient is { } gradient)
+            backend.Run(new StftBackward(new(framing, 0, gradient, slopes)));
+        return backend.Download(loss)[0] / term.Weight;
+    }
+
     /// <summary>They report bins 0 to K/2, half of all K with the edges in full, and twice our log.</summary>
     public double Reported(Distance distance, double ourMean, float[] generated, float[] natural)
     {
@@ -63,7 +93,7 @@ internal sealed record OriginalAnalysis(int Size, int Length, int Shift)
         };
     }
 
-    private IEnumerable<Complex[]> Spectra(float[] signal)
+    public IEnumerable<Complex[]> Spectra(float[] signal)
     {
         var dft = new DirectDft(Size);
         for (int start = 0; start + Length <= signal.Length; start += Shift)

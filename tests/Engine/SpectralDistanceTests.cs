@@ -12,16 +12,18 @@ internal abstract class SpectralDistanceTests : BackendFixture
     [Test]
     public void The_inverse_DFT_gradient_equals_the_direct_sum([Values] Distance distance)
     {
-        var operationCase = new SpectralDistanceCase(2, 700, 320, 80, 512, distance);
-        float[] Gradient(IBackend backend)
-        {
-            TensorOutcome sum = Workbench.Run(operationCase, backend).Single(t => t.Declared.Role == CaseRole.Gradient);
-            return [.. sum.Values.Zip(sum.Declared.Initial, (after, before) => after - before)];
-        }
+        using var bench = new Workbench(Backend, unaligned: false);
+        (int, int, int) extent = (2, 700, 1);
+        Tensor generated = bench.Input("generated", extent), natural = bench.Input("natural", extent);
+        Tensor gradient = bench.Updated("gradient", extent, 0, 0);
+        OriginalAnalysis analysis = OriginalAnalysis.All[0];
 
-        using var reference = new ReferenceBackend();
-        double error = Difference.RelativeL2(Gradient(reference), Gradient(Backend));
-        Assert.That(error, Is.LessThan(operationCase.Tolerance()));
+        analysis.Measure(
+            Backend, new(generated, natural, distance, default) { Weight = 2, Floor = 1e-3f, Gradient = gradient });
+
+        float[] expected = [.. Download(generated).Chunk(700).Zip(Download(natural).Chunk(700))
+            .SelectMany(pair => DirectDistance.Gradient(analysis, distance, 1e-3, pair.First, pair.Second))];
+        Assert.That(Difference.RelativeL2(expected, Download(gradient)), Is.LessThan(1e-4));
     }
 
     [TestCase("default", Distance.LogAmplitude)]
@@ -38,7 +40,7 @@ internal abstract class SpectralDistanceTests : BackendFixture
         (int, int, int) extent = (1, generated.Length, 1);
         Tensor ours = bench.Add("generated", extent, CaseRole.Input, generated);
         Tensor theirs = bench.Add("natural", extent, CaseRole.Input, natural);
-        Tensor gradient = bench.Updated("gradient", extent, 0, 0), loss = bench.Output("loss", (1, 1, 1));
+        Tensor gradient = bench.Updated("gradient", extent, 0, 0);
 
         foreach (Distance distance in distances)
         {
@@ -46,18 +48,15 @@ internal abstract class SpectralDistanceTests : BackendFixture
                 values.RootElement.GetProperty(variant).GetProperty(distance == Distance.Phase ? "phase" : "amplitude");
             foreach ((int index, OriginalAnalysis analysis) in OriginalAnalysis.All.Index())
             {
-                Tensor window = bench.Add("window", (1, 1, analysis.Length), CaseRole.Input, analysis.Window);
-                var framing = new Framing(window, analysis.Shift, analysis.Size);
-                float weight = analysis.Weight(distance);
-                Backend.Run(new SpectralDistance(ours, theirs, framing, distance, loss)
+                double mean = analysis.Measure(Backend, new(ours, theirs, distance, default)
                 {
-                    Weight = weight,
+                    Weight = analysis.Weight(distance),
                     Floor = OriginalAnalysis.Floor,
                     PhaseDamping = OriginalAnalysis.Floor,
                     Gradient = gradient,
                 });
                 Assert.That(
-                    analysis.Reported(distance, Download(loss)[0] / weight, generated, natural),
+                    analysis.Reported(distance, mean, generated, natural),
                     Is.EqualTo(reported[index].GetDouble()).Within(100 * TheirTolerance).Percent);
                 if (distance == Distance.Phase)
                     analysis.RemoveFaintPhaseGradient(expected, generated, natural);

@@ -54,6 +54,26 @@ internal sealed class NativeLibraryTests : IDisposable
         }
     }
 
+    /// <summary>No shipped model is wide enough to take integers on every processor.</summary>
+    [Test]
+    public void Fast_precision_changes_the_samples_from_Python_slightly()
+    {
+        const string Speak = """
+            import nsf, sys
+            from scipy.io import wavfile
+            vocoder, (rate, speech) = nsf.Vocoder(sys.argv[1], threads=1), wavfile.read(sys.argv[2])
+            features = vocoder.extract(speech, rate)
+            for precision in "exact", "fast":
+                vocoder(*features, precision=precision).tofile(precision + ".f32")
+            """;
+        string model = TinyModel.Write(folder, "filter.channels=256", "filter.gate_channels=128");
+
+        Succeed([.. wheel.Python, "-c", Speak, model, TinyModel.Speech()]);
+
+        double error = Difference.RelativeL2(Floats(folder["exact.f32"]), Floats(folder["fast.f32"]));
+        Assert.That(error, Is.GreaterThan(0).And.LessThan(0.01));
+    }
+
     [Test]
     public void Python_speaks_on_the_simulated_GPU()
     {

@@ -77,6 +77,22 @@ internal sealed class UniversalModelTests
     }
 
     [Test]
+    public void An_F0_without_gaps_spares_the_estimator_and_changes_nothing()
+    {
+        Model model = ModelChoice.Read(null, "hifigan");
+        var network = new Network(model.Recipe.Network, model.Recipe.Features.Shape);
+        using var vocoder = new Vocoder(new NetworkSynthesizer(model, new CpuDevice(1)));
+        Features filled = Prosody.FillGaps(vocoder.Extract(Hello));
+        using StreamingSynthesis stream = vocoder.OpenStream();
+
+        Assert.That(network.Graph.Layers, Has.Some.InstanceOf<Engine.PeakLayer>());
+        Assert.That(network.For(filled.AsFrames().Source).Graph.Layers, Has.None.InstanceOf<Engine.PeakLayer>());
+        Assert.That(
+            Difference.Largest(vocoder.Synthesize(filled).Samples, [.. stream.Push(filled), .. stream.Finish()]),
+            Is.Zero);
+    }
+
+    [Test]
     public void The_estimate_is_the_trackers_F0_and_its_voicing([Values("hifigan", "vocos", "nii")] string mel)
     {
         using var synthesizer = new NetworkSynthesizer(ModelChoice.Read(null, mel), new CpuDevice(1));
@@ -159,7 +175,7 @@ internal sealed class UniversalModelTests
 
         Waveform again = vocoder.Resynthesize(new Audio(note, 16000)).Waveform;
 
-        float[] f0 = PitchTracker.Track(again, FrameGrid.FromZero(note.Length, 160), 40, 200, default)[30..^30];
+        float[] f0 = PitchTracker.Track(again, FrameCentres.FromZero(note.Length, 160), 40, 200)[30..^30];
         Assert.That(f0.Min(), Is.EqualTo(48.7).Within(0.4));
     }
 

@@ -30,7 +30,8 @@ internal sealed class ContainerTests : IDisposable
 
         using WavReader reader = AudioFile.Open(folder[$"two.{extension}"], CancellationToken.None);
 
-        Assert.That(Levels.Of(reader).Rms * Math.Sqrt(2), Is.EqualTo(taken == 2 ? 0.5 : 0.05).Within(10).Percent);
+        Assert.That(
+            SampleStatistics.Of(reader).Rms * Math.Sqrt(2), Is.EqualTo(taken == 2 ? 0.5 : 0.05).Within(10).Percent);
         Assert.That(reader.Notes.Single(), Does.Contain($"2 audio tracks, and number {taken} is taken"));
     }
 

@@ -100,6 +100,16 @@ internal sealed class LogMelTests
     }
 
     [Test]
+    public void The_threads_change_nothing([Values(2, 3, 64)] int threads)
+    {
+        var noise = new Waveform(TestSignals.Noise(70_001, 0.5), MelPresets.Nii.SampleRate);
+
+        Assert.That(
+            LogMel.Extract(noise, MelPresets.Nii, threads, default),
+            Is.EqualTo(LogMel.Extract(noise.Samples, MelPresets.Nii)));
+    }
+
+    [Test]
     public void Conflicting_settings_are_refused_with_the_cause()
     {
         Assert.That((MelPresets.Nii with { WindowLength = 2000 }).FindConflict(), Does.Contain("window length"));

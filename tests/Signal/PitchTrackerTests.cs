@@ -10,7 +10,7 @@ internal sealed class PitchTrackerTests
     {
         float[] reference = [.. File.ReadLines(Repository.Shared($"reference/pitch/ref_{speaker}_sa1.f0"))
             .Select(row => float.Parse(row.Split(' ')[0], CultureInfo.InvariantCulture))];
-        var grid = new FrameGrid(Hop: 480, FirstCentre: 22 * 48, reference.Length);
+        var grid = new FrameCentres(Hop: 480, FirstCentre: 22 * 48, reference.Length);
 
         float[] f0 = PitchTracker.Track(TestSignals.Shared($"reference/pitch/mic_{speaker}_sa1.wav"), grid);
 
@@ -79,11 +79,12 @@ internal sealed class PitchTrackerTests
         Assert.That(Track(TestSignals.Voice(120, 120, seconds: 3))[5..^5], Has.All.EqualTo(120).Within(0.5).Percent);
 
     [Test]
-    public void A_long_glide_has_no_seams_however_its_samples_arrive([Values(777, 100_000)] int piece)
+    public void A_long_glide_has_no_seams_however_its_samples_arrive(
+        [Values(777, 100_000)] int piece, [Values(1, 2)] int threads)
     {
         Waveform voice = TestSignals.Voice(100, 230, rate: 11025, seconds: 13);
-        var grid = new FrameGrid(Hop: 128, FirstCentre: 64, voice.Samples.Length / 128);
-        var tracker = new PitchTracker(voice.SampleRate, grid.Hop, grid.FirstCentre);
+        var grid = new FrameCentres(Hop: 128, FirstCentre: 64, voice.Samples.Length / 128);
+        var tracker = new PitchTracker(voice.SampleRate, grid.Hop, grid.FirstCentre) { Threads = threads };
 
         foreach (float[] samples in voice.Samples.Chunk(piece))
             tracker.Add(samples);
@@ -101,7 +102,7 @@ internal sealed class PitchTrackerTests
     [TestCase(180, 260, 44100, 512)]
     public void A_glide_is_followed_within_five_cents(double fromHz, double toHz, int rate, int hop)
     {
-        var grid = new FrameGrid(hop, FirstCentre: rate / 10, Count: rate * 8 / 10 / hop);
+        var grid = new FrameCentres(hop, FirstCentre: rate / 10, Count: rate * 8 / 10 / hop);
 
         float[] f0 = PitchTracker.Track(TestSignals.Voice(fromHz, toHz, rate), grid);
 
@@ -143,7 +144,7 @@ internal sealed class PitchTrackerTests
     [Test]
     public void Frames_beyond_the_signal_are_unvoiced() =>
         Assert.That(
-            PitchTracker.Track(TestSignals.Voice(200, 200), new FrameGrid(80, 17000, 5)), Is.EqualTo(new float[5]));
+            PitchTracker.Track(TestSignals.Voice(200, 200), new FrameCentres(80, 17000, 5)), Is.EqualTo(new float[5]));
 
     /// <summary>The share of voiced frames found within 20%, and the share of the others that have an F0.</summary>
     private static (double Found, double Added) Agreement(float[] reference, float[] f0) => (
@@ -172,5 +173,5 @@ internal sealed class PitchTrackerTests
     }
 
     private static float[] Track(Waveform waveform) =>
-        PitchTracker.Track(waveform, FrameGrid.FromZero(waveform.Samples.Length, 80));
+        PitchTracker.Track(waveform, FrameCentres.FromZero(waveform.Samples.Length, 80));
 }

@@ -87,15 +87,18 @@ internal sealed class WavTests
     }
 
     [Test]
-    public void Samples_beyond_full_scale_are_clipped_and_counted()
+    public void Samples_beyond_full_scale_are_clipped_and_counted([Values(1, 17)] int repeats)
     {
+        const float Top = 32767 / 32768f, Step = 1 / 32768f;
+        float[] Repeated(params float[] samples) => [.. Enumerable.Repeat(samples, repeats).SelectMany(run => run)];
         var stream = new MemoryStream();
 
-        int clipped = WavWriter.Write(stream, new Waveform([1.5f, -2, 1, -1], 8000), asFloat: false);
+        int clipped = WavWriter.Write(
+            stream, new Waveform(Repeated(1.5f, -2, 1, -1, 1e30f, 1.6f * Step, -2.5f * Step), 8000), asFloat: false);
 
-        Assert.That(clipped, Is.EqualTo(2));
+        Assert.That(clipped, Is.EqualTo(3 * repeats));
         Assert.That(
-            Read(stream.ToArray()).Waveform.Samples, Is.EqualTo(new[] { 32767 / 32768f, -1, 32767 / 32768f, -1 }));
+            Read(stream.ToArray()).Waveform.Samples, Is.EqualTo(Repeated(Top, -1, Top, -1, Top, 2 * Step, -2 * Step)));
     }
 
     [Test]

@@ -63,7 +63,7 @@ internal sealed class WorldTests
 
         Waveform made = vocoder.Synthesize(wanted, features.Mgc, features.Bap, seed: 1);
 
-        float[] heard = PitchTracker.Track(made, new FrameGrid(vocoder.Hop, 0, wanted.Length));
+        float[] heard = PitchTracker.Track(made, new FrameCentres(vocoder.Hop, 0, wanted.Length));
         var errors = PitchErrors.Measure(wanted, heard);
         Assert.That(errors.Cents, Is.LessThan(5));
         Assert.That(errors.Voicing, Is.LessThan(0.1));

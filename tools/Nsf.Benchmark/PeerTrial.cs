@@ -18,7 +18,29 @@ internal sealed class PeerTrial : IDisposable
     private readonly Dictionary<string, OrtValue> inputs = [];
     private readonly long samples;
 
-    public PeerTrial(Workload workload, OnnxForm form, int threads, Frames utterance, IBackend backend)
+    public PeerTrial(Workload workload, OnnxForm form, int threads, FeatureFrames utterance, IBackend backend)
+    {
+        byte[] model = OnnxExporter.Export(workload.ToModel(), new(form) { DrawsAsInputs = true }).ToByteArray();
+        (session, samples) = (Open(model, threads), (long)utterance.Count * workload.Recipe.Hop);
+
+        void Give(string name, float[] values, params long[] shape) =>
+            inputs[name] = OrtValue.CreateTensorValueFromMemory(values, shape);
+        string spectral = OnnxExporter.SpectralName(workload.Recipe);
+        Give(spectral, utterance.Spectral.ToArray(), 1, utterance.Count, workload.Recipe.Dimensions);
+        Give(OnnxExporter.F0Name, utterance.F0.ToArray(), 1, utterance.Count);
+        Network network = workload.Network.For(utterance.Source);
+        foreach (Value draws in network.Graph.Layers.OfType<NoiseLayer>().Select(layer => layer.Output))
+        {
+            Network part = network.WithOutput(draws.Name);
+            using var inference = new Inference(part, workload.Statistics, backend, workload.Parameters);
+            float[] values = inference.Generate(utterance, new GenerationOptions());
+            Give(draws.Name, values, 1, values.Length / draws.Channels, draws.Channels);
+        }
+    }
+
+    public static string Version => OrtEnv.Instance().GetVersionString();
+
+    public static InferenceSession Open(byte[] model, int threads)
     {
         using var options = new SessionOptions
         {
@@ -28,24 +50,8 @@ internal sealed class PeerTrial : IDisposable
 
         // Its threads spin between operators, as is fastest, but not after a run, when the cores are ours.
         options.AddSessionConfigEntry("session.force_spinning_stop", "1");
-        byte[] model = OnnxExporter.Export(workload.ToModel(), new(form) { DrawsAsInputs = true }).ToByteArray();
-        (session, samples) = (new InferenceSession(model, options), (long)utterance.Count * workload.Recipe.Hop);
-
-        void Give(string name, float[] values, params long[] shape) =>
-            inputs[name] = OrtValue.CreateTensorValueFromMemory(values, shape);
-        string spectral = OnnxExporter.SpectralName(workload.Recipe);
-        Give(spectral, utterance.Spectral.ToArray(), 1, utterance.Count, workload.Recipe.Dimensions);
-        Give(OnnxExporter.F0Name, utterance.F0.ToArray(), 1, utterance.Count);
-        foreach (Value draws in workload.Network.Graph.Layers.OfType<NoiseLayer>().Select(layer => layer.Output))
-        {
-            Network part = workload.Network.WithOutput(draws.Name);
-            using var inference = new Inference(part, workload.Statistics, backend, workload.Parameters);
-            float[] values = inference.Generate(utterance, new GenerationOptions());
-            Give(draws.Name, values, 1, values.Length / draws.Channels, draws.Channels);
-        }
+        return new InferenceSession(model, options);
     }
-
-    public static string Version => OrtEnv.Instance().GetVersionString();
 
     public float[] Generate()
     {

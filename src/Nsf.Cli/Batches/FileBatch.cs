@@ -16,7 +16,7 @@ internal sealed record FileBatch(
     IProgress<double>? Progress,
     CancellationToken Cancellation)
 {
-    private readonly Lock turn = new();
+    private readonly Lock mutex = new();
     private int finished, failed;
 
     /// <summary>Gives the number of files that failed.</summary>
@@ -61,7 +61,7 @@ internal sealed record FileBatch(
         {
             error = step.Named(Application.Explain(e));
         }
-        lock (turn)
+        lock (mutex)
         {
             finished++;
             failed += error is null ? 0 : 1;
@@ -82,13 +82,13 @@ internal sealed record FileBatch(
 
         public void Note(string sentence)
         {
-            lock (batch.turn)
+            lock (batch.mutex)
                 batch.OnNote(Named(sentence));
         }
 
         public void Report(double value)
         {
-            lock (batch.turn)
+            lock (batch.mutex)
                 batch.Progress?.Report((batch.finished + value) / jobs);
         }
 

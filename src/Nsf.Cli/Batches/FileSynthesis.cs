@@ -65,7 +65,7 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
             using SampleStore speech =
                 vocoder.Synthesize(features, OptionsFor(step), mayUseDisk: true, batch.Cancellation);
             if (!AsFloat)
-                speech.Amplify((float)Headroom.Gain(Levels.Of(speech, batch.Cancellation).Peak, step.Note));
+                speech.Amplify((float)Headroom.Gain(SampleStatistics.Of(speech, batch.Cancellation).Peak, step.Note));
             target.Save(speech, batch.Cancellation);
         });
     }
@@ -74,7 +74,8 @@ internal sealed class FileSynthesis(string input, string output, FileBatch batch
         Extract(synthesizer.Recipe, synthesizer.Analyse, threads);
 
     public int Extract(Recipe recipe, int threads) => Extract(
-        recipe, (audio, cancellation) => FeatureExtractor.Analyse(audio, recipe.Features, cancellation), threads);
+        recipe, (audio, cancellation) => FeatureExtractor.Analyse(audio, recipe.Features, threads: 1, cancellation),
+        threads);
 
     private int Extract(Recipe recipe, Func<ISampleSource, CancellationToken, Features> analyse, int threads)
     {

@@ -10,7 +10,7 @@ namespace Nsf.Cli;
 /// </summary>
 internal sealed class Synthesizers : IDisposable
 {
-    private readonly Lock turn = new();
+    private readonly Lock mutex = new();
     private readonly Dictionary<string, Model> models = [];
     private readonly Dictionary<string, ISynthesizer> open = [];
     private readonly string? named;
@@ -49,7 +49,7 @@ internal sealed class Synthesizers : IDisposable
 
     public Recipe RecipeOf(Chosen chosen)
     {
-        lock (turn)
+        lock (mutex)
         {
             Recipe recipe = open.GetValueOrDefault(chosen.Name)?.Recipe ?? ModelOf(chosen.Name).Recipe;
             return chosen.Convention is { } convention ? recipe.In(convention, chosen.Name) : recipe;
@@ -62,7 +62,7 @@ internal sealed class Synthesizers : IDisposable
     /// </param>
     public ISynthesizer Open(Chosen chosen, double seconds)
     {
-        lock (turn)
+        lock (mutex)
         {
             if (!open.TryGetValue(chosen.Name, out ISynthesizer? synthesizer))
             {

@@ -18,15 +18,15 @@ internal sealed class BenchOptions
     private readonly Option<string> mel = Options.Mel();
     private readonly Option<string[]> overrides = Options.Overrides();
 
-    private readonly Option<double?> seconds =
-        Options.Number("--seconds", "S", "The length of the utterance; without it, 5", (0.01, 600.0));
+    private readonly Option<double?> seconds;
 
     private readonly Option<int?> rounds =
         Options.Number("--rounds", "N", "The runs that each figure is the median of; without it, 5", (1, 1000));
 
     /// <summary>Adds the options to a command.</summary>
-    public BenchOptions(Command command)
+    public BenchOptions(Command command, double mostSeconds)
     {
+        seconds = Options.Number("--seconds", "S", "The length of the utterance; without it, 5", (0.01, mostSeconds));
         foreach (Option option in new Option[] { recipe, model, mel, overrides, seconds, rounds })
             command.Add(option);
     }

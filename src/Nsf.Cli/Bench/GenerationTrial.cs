@@ -4,7 +4,7 @@ using Nsf.Models;
 namespace Nsf.Cli;
 
 /// <summary>Times the generation of one utterance, from features on the host to samples on the host.</summary>
-internal sealed class GenerationTrial(Workload workload, IBackend backend, Frames utterance) : IDisposable
+internal sealed class GenerationTrial(Workload workload, IBackend backend, FeatureFrames utterance) : IDisposable
 {
     private readonly Inference inference = new(workload.Network, workload.Statistics, backend, workload.Parameters);
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Nsf.Cpu;
 using Nsf.Engine;
 using static System.FormattableString;
@@ -43,9 +44,6 @@ internal sealed record SpeedReport(
     string TrainingMemory,
     long TrainingActivationBytes)
 {
-    private static readonly JsonSerializerOptions Json =
-        new() { WriteIndented = true, PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
-
     public static SpeedReport Measure(Workload workload, SpeedRequest request)
     {
         double Peak() => request.Device is CpuDevice cpu ? FmaPeak.Measure(cpu.Threads) : 0;
@@ -75,7 +73,7 @@ internal sealed record SpeedReport(
             step.ActivationBytes);
     }
 
-    public string ToJson() => JsonSerializer.Serialize(this, Json);
+    public string ToJson() => JsonSerializer.Serialize(this, SpeedReportJson.Default.SpeedReport);
 
     public string ToText()
     {
@@ -92,3 +90,7 @@ internal sealed record SpeedReport(
         return string.Join('\n', rows.Where(row => row.Text is not null).Select(row => $"{row.Label,-20}{row.Text}"));
     }
 }
+
+[JsonSourceGenerationOptions(WriteIndented = true, PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
+[JsonSerializable(typeof(SpeedReport))]
+internal sealed partial class SpeedReportJson : JsonSerializerContext;

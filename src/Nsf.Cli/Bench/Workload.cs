@@ -49,10 +49,10 @@ internal sealed class Workload
     public Model ToModel() =>
         new(Recipe, Statistics, ModelWeights.Name(Parameters, Network.Graph), new Dictionary<string, string>());
 
-    public Frames Utterance(double seconds)
+    public FeatureFrames Utterance(double seconds)
     {
         int frames = Math.Max((int)Math.Round(seconds * Recipe.SampleRate / Recipe.Hop), 1);
-        return new Frames(Noise(frames * Recipe.Dimensions, 1), Melody(frames));
+        return new FeatureFrames(Noise(frames * Recipe.Dimensions, 1), Melody(frames));
     }
 
     public Batch Batch()

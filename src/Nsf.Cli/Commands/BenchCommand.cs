@@ -9,7 +9,7 @@ internal static class BenchCommand
     {
         Option<bool> json = Options.Json();
         var command = new Command("bench", "Measure generation and training speed on this machine") { json };
-        var bench = new BenchOptions(command);
+        var bench = new BenchOptions(command, mostSeconds: 600);
         var compute = new ComputeOptions(command);
         command.SetAction(parsed =>
         {

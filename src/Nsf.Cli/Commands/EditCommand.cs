@@ -44,8 +44,7 @@ internal sealed class EditCommand : Command
     private readonly ComputeOptions compute;
 
     public EditCommand(Terminal terminal)
-        : base("edit", "Change a recording's pitch, formants or timing, and keep the rest\n"
-            + "Example: nsf edit take.wav -o tuned.wav --snap A:minor --range 3:4.5")
+        : base("edit", "Change a recording's pitch, formants or timing, and keep the rest")
     {
         Add(audio);
         Option[] all = [output, pitchShift, formantShift, speed, f0, snap, vibrato, ranges, report];

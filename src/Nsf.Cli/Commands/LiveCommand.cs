@@ -26,9 +26,7 @@ internal sealed class LiveCommand : Command
             .Refusing(DeviceChoice.FaultIn);
 
     public LiveCommand(Terminal terminal)
-        : base("live", "Change a voice within 50 ms: mono 16-bit little-endian samples, from standard input to output\n"
-            + "Example: arecord -t raw -f S16_LE -r 48000 | nsf live --rate 48000 --pitch-shift 4 | "
-            + "aplay -t raw -f S16_LE -r 48000")
+        : base("live", "Change a voice within 50 ms: mono 16-bit little-endian samples, from standard input to output")
     {
         rate.Required = true;
         foreach (Option option in new Option[] { rate, pitchShift, formantShift, snap, model, device, seed })

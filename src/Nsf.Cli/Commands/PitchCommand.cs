@@ -8,16 +8,13 @@ namespace Nsf.Cli;
 /// <summary><c>nsf pitch</c></summary>
 internal static class PitchCommand
 {
-    private const string Description =
-        "Write a recording's F0, as a curve to edit\nExample: nsf pitch take.wav -o take.PitchTier";
-
     private static readonly string[] Extensions = [".csv", ".PitchTier", ".npy"];
 
     public static Command Create(Terminal terminal)
     {
         Argument<string> audio = Options.Path("AUDIO", "An audio file, a folder or a list");
         Option<string> output = Options.Output("OUT", "A .csv, .PitchTier or .npy file, a folder, or - for a pipe");
-        var command = new Command("pitch", Description) { audio, output };
+        var command = new Command("pitch", "Write a recording's F0, as a curve to edit") { audio, output };
         command.SetAction(parsed => BatchRunner.Run(terminal, "Tracking", batch =>
         {
             IReadOnlyList<FileJob> jobs =

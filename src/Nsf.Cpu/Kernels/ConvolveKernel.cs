@@ -10,6 +10,17 @@ internal static unsafe class ConvolveKernel<T>
 
     public static bool HasWholeRows(in ConvolveBackward op) => (op.Matrix.Time | op.Matrix.Channels) % T.Width == 0;
 
+    public static bool HasWholeRows(in ResidualBlock op) => HasWholeRows(op.First);
+
+    public static void ResidualBlock(Workers workers, in ResidualBlock op)
+    {
+        (int rows, int channels) = (op.MiddleRows, op.MiddleChannels);
+        CpuBuffer middle = workers.BeginShared().TakeBuffer((long)rows * channels);
+        (Convolve first, Convolve second) = op.Through(new Tensor(middle, 0, 1, rows, channels));
+        Convolve(workers, first);
+        Convolve(workers, second);
+    }
+
     public static void Convolve(Workers workers, in Convolve op) =>
         workers.For(DilatedProduct<T>.SplitOf(op, workers.Count), op, Prepare, RunTile);
 
@@ -25,7 +36,11 @@ internal static unsafe class ConvolveKernel<T>
             workers.For(Split.ByElement(matrix), (op.Matrix, matrix), Mirror);
             mirrored = new Weights(matrix);
         }
-        if (WeightGradientKernel<T>.Accumulate(workers, op, mirrored, shared) is not { } delta)
+        bool isTiled = TiledWeightGradient<T>.Suits(op);
+        if (isTiled)
+            TiledWeightGradient<T>.Accumulate(workers, op, shared);
+        ConvolveBackward rest = isTiled ? op with { WeightGradient = null } : op;
+        if (WeightGradientKernel<T>.Accumulate(workers, rest, mirrored, shared) is not { } delta)
             return;
 
         var backwards = new Convolve(delta, mirrored.GetValueOrDefault(), op.InputGradient.GetValueOrDefault())
@@ -33,9 +48,41 @@ internal static unsafe class ConvolveKernel<T>
             Dilation = op.Dilation,
             FirstTap = -(op.FirstTap + (op.Matrix.Batch - 1) * op.Dilation),
             Residual = op.Addend,
-            TiledFrom = 0,
+            Position = 0,
+            IsTiled = true,
         };
-        Convolve(workers, backwards);
+        if (op.InputSlope == 1)
+        {
+            Convolve(workers, backwards);
+            return;
+        }
+        workers.For(
+            DilatedProduct<T>.SplitOf(backwards, workers.Count), (Backwards: backwards, Op: op),
+            static (in job, scratch) => (job.Op, new DilatedProduct<T>(job.Backwards, scratch)), Unrectify);
+    }
+
+    /// <summary>Takes a range of the input's gradient back through the rectifier.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private static void Unrectify(
+        in (ConvolveBackward Op, DilatedProduct<T> Product) job, RowRange range, Scratch scratch)
+    {
+        Tile tile = job.Product.Compute(range, scratch);
+        int channels = job.Op.Input.Channels;
+        Strided addends = job.Op.Addend.RowsOr(range.Sequence, scratch.TakeZeros(channels));
+        float* inputs = job.Op.Input.Row(range.Sequence, 0), targets = job.Op.InputGradient.Row(range.Sequence, 0);
+        T slope = job.Op.InputSlope;
+        for (int i = 0; i < tile.Count; i++)
+        {
+            nint t = tile.Times[i];
+            float* sums = tile.Sums[i], input = inputs + t * channels, target = targets + t * channels;
+            float* addend = addends[t];
+            for (nint c = 0; c < channels; c += T.Width)
+            {
+                int left = channels - (int)c;
+                T factor = T.IfLess(0f, T.Load(input + c, left), 1f, slope);
+                T.MultiplyAdd(T.Load(sums + c), factor, T.Load(addend + c, left)).Store(target + c, left);
+            }
+        }
     }
 
     private static (Convolve Op, DilatedProduct<T> Product) Prepare(in Convolve op, Scratch scratch) =>
@@ -45,8 +92,34 @@ internal static unsafe class ConvolveKernel<T>
     {
         if (job.Product.SuitsInPlace)
             job.Product.ComputeInPlace(range, scratch);
+        else if (job.Op is { Activation: Activation.None, Residual: null, Condition: null, Activated: null })
+            Compact(job.Op.Output, range.Sequence, job.Product.Compute(range, scratch));
         else
             Finish(job.Op, range.Sequence, job.Product.Compute(range, scratch), scratch);
+    }
+
+    /// <summary>Writes rows without their padding.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private static void Compact(in Tensor output, int sequence, Tile tile)
+    {
+        int channels = output.Channels;
+        var rows = new Strided(output.Row(sequence, 0), channels);
+        if (channels == 1)
+        {
+            for (int i = 0; i < tile.Count; i++)
+                rows.Data[tile.Times[i]] = *tile.Sums[i];
+            return;
+        }
+
+        // Among consecutive rows, whole vectors may spill into those that are yet to be written.
+        int spilled = (Product<T>.Padded(channels) - 1) / channels;
+        for (int i = 0; i < tile.Count; i++)
+        {
+            bool maySpill = tile.IsConsecutive && i + spilled < tile.Count;
+            float* sums = tile.Sums[i], target = rows[tile.Times[i]];
+            for (int c = 0; c < channels; c += T.Width)
+                T.Load(sums + c).Store(target + c, maySpill ? T.Width : channels - c);
+        }
     }
 
     [MethodImpl(Jit.Optimize)]

@@ -21,13 +21,33 @@ internal static unsafe class CopyKernel<T>
             workers.For(Split.ByElement(op.Source), op, CopyRows);
     }
 
+    public static void Concatenate(Workers workers, in Concatenate op) =>
+        workers.For(Split.ByElement(op.Output), op, CopyParts);
+
+    private static void CopyParts(in Concatenate op, RowRange range, Scratch scratch)
+    {
+        for (int i = 0, channel = op.FirstChannel; i < op.Count; channel += op[i++].Channels)
+        {
+            var copy = new Copy(op[i].Tensor.GetValueOrDefault(), op.Output, op[i].Channels)
+            {
+                SourceChannel = op[i].FirstChannel,
+                TargetChannel = channel,
+                Scale = op[i].Number,
+            };
+            CopyRows(copy, range, scratch);
+        }
+    }
+
     private static void Fill(in (Tensor Target, float Value) job, RowRange range, Scratch scratch) =>
         new Span<float>(job.Target.Row(range), range.Count * job.Target.Channels).Fill(job.Value);
 
     private static void CopyFloats(in Copy op, RowRange floats, Scratch scratch)
     {
         float* source = op.Source.Start() + floats.Start, target = op.Target.Start() + floats.Start;
-        Blend(op, new Strided(source, 0), new Strided(target, 0), 1, floats.Count);
+        if (op is { Scale: 1, TargetScale: 0 })
+            new Span<float>(source, floats.Count).CopyTo(new Span<float>(target, floats.Count));
+        else
+            Blend(op, new Strided(source, 0), new Strided(target, 0), 1, floats.Count);
     }
 
     private static void CopyRows(in Copy op, RowRange range, Scratch scratch)
@@ -44,27 +64,27 @@ internal static unsafe class CopyKernel<T>
     [MethodImpl(Jit.Optimize)]
     private static void BlendColumns(in Copy op, Strided source, Strided target, int rows)
     {
-        (float scale, float keep) = (op.Scale, op.Keep);
+        (float scale, float targetScale) = (op.Scale, op.TargetScale);
         for (int c = 0; c < op.Channels; c++)
         {
             float* from = source.Data + c, to = target.Data + c;
             for (int row = 0; row < rows; row++, from += source.Stride, to += target.Stride)
-                *to = keep == 0 ? *from * scale : float.MultiplyAddEstimate(*to, keep, *from * scale);
+                *to = targetScale == 0 ? *from * scale : float.MultiplyAddEstimate(*to, targetScale, *from * scale);
         }
     }
 
     [MethodImpl(Jit.Optimize)]
     private static void Blend(in Copy op, Strided source, Strided target, int rows, int columns)
     {
-        T scale = op.Scale, keep = op.Keep;
-        bool keeps = op.Keep != 0;
+        T scale = op.Scale, targetScale = op.TargetScale;
+        bool readsTarget = op.TargetScale != 0;
         for (int row = 0; row < rows; row++)
         {
             for (int c = 0; c < columns; c += T.Width)
             {
                 T value = T.Load(source[row] + c, columns - c) * scale;
-                if (keeps)
-                    value = T.MultiplyAdd(T.Load(target[row] + c, columns - c), keep, value);
+                if (readsTarget)
+                    value = T.MultiplyAdd(T.Load(target[row] + c, columns - c), targetScale, value);
                 value.Store(target[row] + c, columns - c);
             }
         }

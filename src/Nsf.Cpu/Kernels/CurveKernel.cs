@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using Nsf.Engine;
 
 namespace Nsf.Cpu;
@@ -11,7 +13,7 @@ internal static unsafe class CurveKernel<T>
     private const int Weight = 8;
 
     public static void Interpolate(Workers workers, in Interpolate op) =>
-        workers.For(Split.ByElement(op.Output, Weight), op, Interpolate);
+        workers.For(Split.ByElement(op.Output, op.Places.Rows > 1 ? Weight : 1), op, Prepare, Interpolate);
 
     public static void Envelope(Workers workers, in Envelope op) =>
         workers.For(Split.ByElement(op.Output, Weight), op, Envelope);
@@ -20,25 +22,68 @@ internal static unsafe class CurveKernel<T>
 
     public static void FillGaps(Workers workers, in FillGaps op) => workers.For(Split.Whole(op.Input), op, FillGaps);
 
-    [MethodImpl(Jit.Optimize)]
-    private static void Interpolate(in Interpolate op, RowRange range, Scratch scratch)
+    /// <summary>Places that all rows share are located once.</summary>
+    private static Reading Prepare(in Interpolate op, Scratch scratch)
     {
+        int count = op.Output.Channels;
+        var reading = new Reading(op, scratch.Take(count + T.Width), scratch.Take(count + T.Width));
+        if (op.Places.Rows == 1)
+            Locate(op.Places.Start(), count, op.Curves.Channels - 1, reading.Belows, reading.Shares);
+        return reading;
+    }
+
+    [MethodImpl(Jit.Optimize)]
+    private static void Interpolate(in Reading job, RowRange range, Scratch scratch)
+    {
+        Interpolate op = job.Op;
         (int count, int last) = (op.Output.Channels, op.Curves.Channels - 1);
-        (nint lastBelow, nint step) = (Math.Max(last - 1, 0), Math.Min(last, 1));
         for (int t = range.Start; t < range.End; t++)
         {
             float* curve = op.Curves.Rows > 1 ? op.Curves.Row(range.Sequence, t) : op.Curves.Start();
-            float* places = op.Places.Rows > 1 ? op.Places.Row(range.Sequence, t) : op.Places.Start();
-            float* output = op.Output.Row(range.Sequence, t);
-            for (int k = 0; k < count; k += T.Width)
-            {
-                // The comparison takes a NaN to 0.
-                T given = T.Load(places + k, count - k), place = T.IfLess(0f, given, T.Clamp(given, 0f, last), 0f);
-                T below = T.Clamp(T.Round(place - 0.5f), 0f, lastBelow), first = T.Gather(curve, below);
-                T.MultiplyAdd(place - below, T.Gather(curve + step, below) - first, first).Store(output + k, count - k);
-            }
+            if (op.Places.Rows > 1)
+                Locate(op.Places.Row(range.Sequence, t), count, last, job.Belows, job.Shares);
+            if (last > 0)
+                ReadBetween(curve, (int*)job.Belows, job.Shares, count, op.Output.Row(range.Sequence, t));
+            else
+                new Span<float>(op.Output.Row(range.Sequence, t), count).Fill(*curve);
         }
     }
+
+    /// <summary>Splits places into the channel below, as an integer, and the share of the way to the next.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private static void Locate(float* places, int count, int last, float* belows, float* shares)
+    {
+        for (int k = 0; k < count; k += T.Width)
+        {
+            // The comparison takes a NaN to 0.
+            T given = T.Load(places + k, count - k), place = T.IfLess(0f, given, T.Clamp(given, 0f, last), 0f);
+            T below = T.Clamp(T.Round(place - 0.5f), 0f, last - 1);
+            T.ToIntegers(below).Store(belows + k);
+            (place - below).Store(shares + k);
+        }
+    }
+
+    /// <summary>Loading each two neighbours as one number is faster than the processor's own gathering.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private static void ReadBetween(float* curve, int* belows, float* shares, nint count, float* output)
+    {
+        nint k = 0;
+        for (; Fma.IsSupported && k + 8 <= count; k += 8)
+        {
+            int* at = belows + k;
+            var even = Vector256.Create(TwoPairs(curve, at), TwoPairs(curve, at + 4));
+            var odd = Vector256.Create(TwoPairs(curve, at + 2), TwoPairs(curve, at + 6));
+            Vector256<float> first = Avx.Shuffle(even, odd, 0b10_00_10_00);
+            Vector256<float> next = Avx.Shuffle(even, odd, 0b11_01_11_01);
+            Fma.MultiplyAdd(Vector256.Load(shares + k), next - first, first).Store(output + k);
+        }
+        for (; k < count; k++)
+            output[k] = float.MultiplyAddEstimate(shares[k], curve[belows[k] + 1] - curve[belows[k]], curve[belows[k]]);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static Vector128<float> TwoPairs(float* curve, int* at) =>
+        Sse.LoadHigh(Sse2.LoadScalarVector128((double*)(curve + at[0])).AsSingle(), curve + at[1]);
 
     [MethodImpl(Jit.Optimize)]
     private static void Envelope(in Envelope op, RowRange range, Scratch scratch)
@@ -101,5 +146,12 @@ internal static unsafe class CurveKernel<T>
         var output = new Span<float>(op.Output.Row(range), range.Count);
         new Span<float>(op.Input.Row(range), range.Count).CopyTo(output);
         Engine.FillGaps.Apply(output);
+    }
+
+    /// <summary>An interpolation, with one worker's room for the places of a row.</summary>
+    private readonly struct Reading(in Interpolate op, float* belows, float* shares)
+    {
+        public readonly Interpolate Op = op;
+        public readonly float* Belows = belows, Shares = shares;
     }
 }

@@ -15,7 +15,7 @@ internal static unsafe class FoldSignalKernel
     private static void Move(in (FoldSignal Op, bool IsBackward) job, RowRange range, Scratch scratch)
     {
         (int period, int rows, int last) = (job.Op.Period, job.Op.Rows, job.Op.StretchLength - 1);
-        float* stretch = job.Op.Input.Row(range.Sequence, job.Op.Margin), folded = job.Op.Output.Row(range.Sequence, 0);
+        float* stretch = job.Op.Input.Row(range.Sequence, job.Op.Trim), folded = job.Op.Output.Row(range.Sequence, 0);
         for (int phase = 0; phase < period; phase++)
         {
             for (int row = 0, t = phase - job.Op.Before; row < rows; row++, t += period, folded++)

@@ -44,7 +44,8 @@ internal readonly unsafe struct MelErrorKernel<T>
             for (int b = 0; b < bands; b += T.Width)
             {
                 T level = Functions.Log(T.Clamp(T.Load(job.pooled + b), op.Floor, float.MaxValue));
-                T.Clamp(T.Load(target + b, bands - b) - level, -op.Limit, op.Limit).Store(output + b, bands - b);
+                T wanted = target == null ? 0f : T.Load(target + b, bands - b);
+                T.Clamp(wanted - level, -op.Limit, op.Limit).Store(output + b, bands - b);
             }
         }
     }
@@ -76,9 +77,10 @@ internal readonly unsafe struct MelErrorKernel<T>
     [MethodImpl(Jit.Optimize)]
     private void Pool(float* spectrum)
     {
-        Spectrum<T>.Powers(spectrum, bins, Engine.MelError.LeastPower, amplitudes);
-        for (int k = 0; k < bins; k += T.Width)
-            T.Sqrt(T.Load(amplitudes + k)).Store(amplitudes + k);
+        (int count, T least) = (bins, Engine.MelError.LeastPower);
+        float* target = amplitudes;
+        for (int k = 0; k < count; k += T.Width)
+            T.Sqrt(Spectrum<T>.Power(spectrum, count, k, least)).Store(target + k);
         new Span<float>(pooled, bands).Clear();
         bank.AddPooled(amplitudes, pooled);
     }

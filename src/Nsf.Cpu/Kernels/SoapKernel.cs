@@ -154,7 +154,7 @@ internal readonly unsafe struct SoapKernel<T>
     private void Turn(Side side, SmallMatrix means, SmallMatrix variances)
     {
         int size = side.Size;
-        SmallMatrix next = new(first, size, size), turn = new(second, size, size);
+        SmallMatrix next = new(first, size, size), rotation = new(second, size, size);
 
         // Dividing by the damping changes no direction, and keeps the squares within a float's range.
         float scale = 1 / side.Damping();
@@ -164,15 +164,15 @@ internal readonly unsafe struct SoapKernel<T>
             next.Stored[i][i] += 1;
         product.Multiply(next, side.Basis, next);
         Orthonormalise(next);
-        product.Multiply(next, side.Basis.Transposed, turn);
+        product.Multiply(next, side.Basis.Transposed, rotation);
         new Span<float>(next.Data, next.Length).CopyTo(new Span<float>(side.Basis.Data, next.Length));
 
-        product.Multiply(turn, side.Covariance, side.Covariance);
-        product.Multiply(side.Covariance, turn.Transposed, side.Covariance);
-        product.Multiply(turn, means, means);
-        for (int i = 0; i < turn.Length; i++)
-            turn.Data[i] *= turn.Data[i];
-        product.Multiply(turn, variances, variances);
+        product.Multiply(rotation, side.Covariance, side.Covariance);
+        product.Multiply(side.Covariance, rotation.Transposed, side.Covariance);
+        product.Multiply(rotation, means, means);
+        for (int i = 0; i < rotation.Length; i++)
+            rotation.Data[i] *= rotation.Data[i];
+        product.Multiply(rotation, variances, variances);
     }
 
     /// <summary>The inputs or the outputs of a matrix.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Nsf.Engine;
 
@@ -94,9 +95,10 @@ internal static unsafe class SourceKernel<T>
     {
         // At a phase of exactly zero the quotient is 0 / 0. At this distance from zero it equals its limit in float32.
         const double LeastHalfPhase = 1e-12;
-        int hop = op.Track.Hop;
-        float* below = scratch.Take(5 * hop), above = below + hop, last = above + hop;
-        float* fade = last + hop, gain = fade + hop;
+        int hop = op.Track.Hop, room = hop + Vector<float>.Count;
+        float* below = scratch.Take(5 * room), above = below + room, last = above + room;
+        float* fade = last + room, gain = fade + room;
+        var cycles = (double*)scratch.TakeZeros(2 * room);
         long initial = op.InitialPhase is { } given ? FramePhase.FromCycles(*given.Row(frames.Sequence, 0)) : 0;
         for (int frame = frames.Start; frame < frames.End; frame++)
         {
@@ -110,12 +112,19 @@ internal static unsafe class SourceKernel<T>
 
             double rise = ((double)phases.SecondHz - phases.FirstHz) / hop, period = 1.0 / op.Track.SampleRate;
             for (int i = 0; i < hop; i++)
+                cycles[i] = FramePhase.ToCycles(phases[i] + initial);
+            for (int i = 0; i < hop; i += Vector<double>.Count)
             {
-                double frequency = (phases.FirstHz + rise * i) * period, m = Math.Max(0.5 / frequency - 1, 0);
-                double n = Math.Floor(m), cycles = FramePhase.ToCycles(phases[i] + initial);
-                double half = Math.Max(Math.Abs(cycles) / 2, LeastHalfPhase);
-                (below[i], above[i], last[i]) = ((float)half, Wrap((2 * n + 1) * half), Wrap((2 * n + 2) * half));
-                (fade[i], gain[i]) = ((float)(m - n), op.Amplitude * MathF.Sqrt((float)(4 * frequency)));
+                Vector<double> times = Vector.CreateSequence<double>(i, 1), one = Vector<double>.One;
+                Vector<double> frequency = (Vector.Create<double>(phases.FirstHz) + rise * times) * period;
+                Vector<double> m = Vector.MaxNative(Vector<double>.Zero, one * 0.5 / frequency - one);
+                Vector<double> n = Vector.Floor(m), magnitude = Vector.Abs(Vector.Load(cycles + i));
+                Vector<double> half = Vector.MaxNative(one * LeastHalfPhase, magnitude * 0.5);
+                Narrow(half).Store(below + i);
+                Wrap((2 * n + one) * half).Store(above + i);
+                Wrap(2 * (n + one) * half).Store(last + i);
+                Narrow(m - n).Store(fade + i);
+                (op.Amplitude * Vector.SquareRoot(Narrow(4 * frequency))).Store(gain + i);
             }
             for (int i = 0; i < hop; i += T.Width)
             {
@@ -129,5 +138,9 @@ internal static unsafe class SourceKernel<T>
     }
 
     [MethodImpl(Jit.Inline)]
-    private static float Wrap(double cycles) => (float)(cycles - Math.Round(cycles));
+    private static Vector<float> Wrap(Vector<double> cycles) => Narrow(cycles - Vector.Round(cycles));
+
+    /// <summary>The second half of the floats repeats the first, and the next store overwrites it.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static Vector<float> Narrow(Vector<double> values) => Vector.Narrow(values, values);
 }

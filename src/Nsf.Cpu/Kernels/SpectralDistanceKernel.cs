@@ -4,162 +4,198 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// The spectral distance and its gradient, as in the paper's appendix: framing and windowing, the DFT, the distance,
-/// the inverse DFT of its Hermitian gradient, and overlap-add. A task takes a group of frames, one in each vector lane,
-/// through every step but the overlap-add.
+/// One worker's scratch space for a <see cref="Engine.SpectralDistance"/>. If need be, a first pass over the frames
+/// finds m, each natural sequence's mean fourth root of power. A second finds the distances and their gradient.
 /// </summary>
 internal readonly unsafe struct SpectralDistanceKernel<T>
     where T : unmanaged, IFloats<T>
 {
-    private readonly SpectralDistance op;
-    private readonly RealDft<T> dft;
-    private readonly Split groups;
+    private readonly Job job;
+    private readonly BandProduct<T>? bands;
+    private readonly int bins, cells;
 
-    // [groups]: each one's sum of distances.
-    private readonly double* sums;
+    // The floored powers of one frame's cells, and room for its bins.
+    private readonly float* generated, natural, second, binValues;
 
-    // [groups, frame length]: the gradient of each group's sum with respect to its frames before windowing.
-    private readonly T* frameGradients;
+    // What each cell of the frame counts for.
+    private readonly float* weights;
 
-    private SpectralDistanceKernel(in SpectralDistance op, Scratch shared)
+    private SpectralDistanceKernel(in Job job, Scratch scratch)
     {
-        this.op = op;
-        dft = new RealDft<T>(op.Framing.DftSize);
-        groups = new Split(op.Generated.Batch, op.Framing.FramesIn(op.Generated.Time), T.Width);
-        sums = (double*)shared.Take(2 * groups.Tasks);
-        if (op.Gradient is not null)
-            frameGradients = (T*)shared.Take((long)groups.Tasks * op.Framing.Length * T.Width);
+        (this.job, bins, cells) = (job, job.Op.Generated.Channels / 2, job.Op.Cells);
+        bands = job.Op.Bands is { } matrix ? new BandProduct<T>(matrix, scratch) : null;
+        int room = bands is null ? bins : cells;
+        generated = BandProduct<T>.Padded(room, scratch);
+        natural = BandProduct<T>.Padded(room, scratch);
+        second = BandProduct<T>.Padded(room, scratch);
+        weights = BandProduct<T>.Padded(cells, scratch);
+        new Span<float>(weights, cells).Fill(job.Op.CountsMirrors ? 2 : 1);
+        weights[0] = weights[cells - 1] = 1;
+        binValues = BandProduct<T>.Padded(bins, scratch);
     }
-
-    /// <summary>What turns the sum of distances into the loss.</summary>
-    private double Scale =>
-        op.Weight / ((double)groups.Sequences * groups.Rows * (op.Bands?.Channels ?? op.Framing.DftSize));
 
     public static void SpectralDistance(Workers workers, in SpectralDistance op)
     {
-        var kernel = new SpectralDistanceKernel<T>(op, workers.BeginShared());
-        workers.For(kernel.groups, kernel, CompareFrames);
-        double total = 0;
-        for (int group = 0; group < kernel.groups.Tasks; group++)
-            total += kernel.sums[group];
-        *op.Loss.Start() = (float)(total * kernel.Scale);
-        if (op.Gradient is { } gradient)
-            workers.For(Split.ByElement(gradient, weight: 8), kernel, OverlapAdd);
+        (int batch, int frames) = (op.Generated.Batch, op.Generated.Time);
+        Scratch shared = workers.BeginShared();
+        float* naturals = shared.Take(op.OnsetFrames > 0 ? op.Generated.Rows * op.Cells : 0);
+        var job = new Job(op, shared.Take(op.Generated.Rows), shared.Take(batch), naturals);
+        var tasks = new Split(batch, frames, Spectrum<T>.TaskFrames(op.Generated.Channels / 2));
+        if (op.SurveysNatural)
+            workers.For(tasks, job, Prepare, SumRoots);
+        for (int s = 0; s < batch && op.SurveysNatural; s++)
+            job.MeanRoots[s] = (float)(Blas.Total(job.FrameSums + (long)s * frames, frames) / frames / op.Cells);
+        workers.For(tasks, job, Prepare, Compare);
+        *op.Loss.Start() = (float)(Blas.Total(job.FrameSums, batch * frames) * op.Scale);
     }
 
-    private static void CompareFrames(in SpectralDistanceKernel<T> job, RowRange frames, Scratch scratch)
-    {
-        T* generated = job.Spectra(job.op.Generated, frames, scratch);
-        T* natural = job.Spectra(job.op.Natural, frames, scratch);
-        int group = job.groups.TaskOf(frames), bins = job.op.Framing.Bins, count = job.op.Bands?.Channels ?? bins;
-        T* distances = Vectors(scratch, count);
-        if (job.op.Distance == Distance.Phase)
-            BinDistance<T>.OfPhases(generated, natural, bins, job.op.PhaseDamping, distances);
-        else
-            job.CompareAmplitudes(generated, natural, distances, scratch);
-        job.sums[group] = job.Total((float*)distances, count, frames.Count);
+    private static SpectralDistanceKernel<T> Prepare(in Job job, Scratch scratch) => new(job, scratch);
 
-        if (job.frameGradients != null)
+    [MethodImpl(Jit.Inline)]
+    private static T Root(T power) => T.Sqrt(T.Sqrt(power));
+
+    [MethodImpl(Jit.Inline)]
+    private static T Sign(T a, T b) => T.IfLess(a, b, -1f, T.IfLess(b, a, 1f, 0f));
+
+    [MethodImpl(Jit.Optimize)]
+    private static void SumRoots(in SpectralDistanceKernel<T> kernel, RowRange frames, Scratch scratch)
+    {
+        for (int t = frames.Start; t < frames.End; t++)
         {
-            job.dft.Inverse(generated);
-            int length = job.op.Framing.Length;
-            new Span<T>(generated, length).CopyTo(new Span<T>(job.frameGradients + (nint)group * length, length));
+            kernel.Powers(kernel.job.Op.Natural.Row(frames.Sequence, t), kernel.natural);
+            T sum = 0f;
+            for (int c = 0; c < kernel.cells; c += T.Width)
+                sum += Root(T.Load(kernel.natural + c, kernel.cells - c));
+            kernel.job.SumOf(frames.Sequence, t) = T.Sum(sum);
+            for (int c = 0; kernel.job.Op.OnsetFrames > 0 && c < kernel.cells; c++)
+                kernel.job.NaturalsOf(frames.Sequence, t)[c] = kernel.natural[c];
         }
+    }
+
+    private static void Compare(in SpectralDistanceKernel<T> kernel, RowRange frames, Scratch scratch)
+    {
+        SpectralDistance op = kernel.job.Op;
+        for (int s = frames.Sequence, t = frames.Start; t < frames.End; t++)
+        {
+            if (op.Distance == Distance.Phase)
+            {
+                kernel.job.SumOf(s, t) =
+                    kernel.ComparePhases(op.Generated.Row(s, t), op.Natural.Row(s, t), op.Gradient.Row(s, t));
+                continue;
+            }
+            kernel.Powers(op.Generated.Row(s, t), kernel.generated);
+            kernel.Powers(op.Natural.Row(s, t), kernel.natural);
+            if (op.SecondDraw is { } other)
+                kernel.Powers(other.Row(s, t), kernel.second);
+            if (op.OnsetFrames > 0)
+                kernel.WeighOnsets(s, t);
+            kernel.job.SumOf(s, t) = kernel.ComparePowers(op.Loudness > 0 ? op.Loudness / kernel.job.MeanRoots[s] : 0);
+            if (op.Gradient is not { } gradient)
+                continue;
+            if (kernel.bands is { } bands)
+                bands.Spread(kernel.generated, kernel.binValues);
+            else
+                new Span<float>(kernel.generated + kernel.cells, op.IgnoredBins).Clear();
+            float* slopes = kernel.bands is null ? kernel.generated : kernel.binValues;
+            Spectrum<T>.AddScaled(op.Generated.Row(s, t), kernel.bins, slopes, gradient.Row(s, t));
+        }
+    }
+
+    /// <summary>Sets a spectrum's floored powers. Lanes past the last cell get the floor alone.</summary>
+    private void Powers(float* spectrum, float* powers)
+    {
+        Spectrum<T>.Powers(spectrum, bins, bands is null ? job.Op.Floor : 0, bands is null ? powers : binValues);
+        if (bands is not { } matrix)
+            return;
+        new Span<float>(powers, cells + T.Width).Fill(job.Op.Floor);
+        matrix.AddPooled(binValues, powers);
     }
 
     [MethodImpl(Jit.Optimize)]
-    private static void OverlapAdd(in SpectralDistanceKernel<T> job, RowRange samples, Scratch scratch)
+    private void WeighOnsets(int sequence, int frame)
     {
-        (int length, int shift) = (job.op.Framing.Length, job.op.Framing.Shift);
-        float* window = job.op.Framing.Window.Start(), gradient = job.op.Gradient.Row(samples.Sequence, 0);
-        float scale = (float)job.Scale;
-        int first = Math.Max(samples.Start - length + shift, 0) / shift;
-        for (int frame = first; frame < job.groups.Rows && frame * shift < samples.End; frame++)
+        for (int c = 0; c < cells; c += T.Width)
         {
-            nint group = job.groups.TaskOf(new RowRange(samples.Sequence, frame, 1));
-            float* lane = (float*)(job.frameGradients + group * length) + frame % T.Width;
-            float* target = gradient + frame * shift;
-            int end = Math.Min(samples.End - frame * shift, length);
-            for (int m = Math.Max(samples.Start - frame * shift, 0); m < end; m++)
-                target[m] += lane[m * T.Width] * window[m] * scale;
+            T past = job.Op.Floor, coming = past;
+            for (int t = Math.Max(frame - Engine.SpectralDistance.PastFactor * job.Op.OnsetFrames, 0); t <= frame; t++)
+                past = T.Max(past, T.Load(job.NaturalsOf(sequence, t) + c, cells - c));
+            for (int t = frame; t <= frame + job.Op.OnsetFrames && t < job.Op.Natural.Time; t++)
+                coming = T.Max(coming, T.Load(job.NaturalsOf(sequence, t) + c, cells - c));
+            T rise = Functions.Log(coming / past) * 0.5f - Engine.SpectralDistance.LeastRise;
+            T.Clamp(rise, 0f, Engine.SpectralDistance.MostRise).Store(weights + c);
         }
-    }
-
-    private static T* Vectors(Scratch scratch, int count) => (T*)scratch.Take(count * T.Width);
-
-    [MethodImpl(Jit.Optimize)]
-    private T* Spectra(in Tensor signal, RowRange frames, Scratch scratch)
-    {
-        float* data = scratch.TakeZeros((op.Framing.DftSize + 2) * T.Width), window = op.Framing.Window.Start();
-        int length = Math.Min(op.Framing.Length, signal.Time);
-        for (int lane = 0; lane < frames.Count; lane++)
-        {
-            float* frame = signal.Row(frames.Sequence, (frames.Start + lane) * op.Framing.Shift);
-            for (int m = 0; m < length; m++)
-                data[m * T.Width + lane] = frame[m] * window[m];
-        }
-        dft.Forward((T*)data);
-        return (T*)data;
-    }
-
-    /// <summary>Finds the distances, and replaces the generated spectrum by the appendix's gradient vector g.</summary>
-    [MethodImpl(Jit.Optimize)]
-    private void CompareAmplitudes(T* generated, T* natural, T* distances, Scratch scratch)
-    {
-        int bins = op.Framing.Bins, count = op.Bands?.Channels ?? bins;
-        T* slopes = Vectors(scratch, count);
-        T* generatedPowers = Powers(generated, scratch), naturalPowers = Powers(natural, scratch);
-        BinDistance<T>.OfAmplitudes(op.Distance, generatedPowers, naturalPowers, count, distances, slopes);
-        if (op.Bands is { } bands)
-        {
-            slopes = Apply(new Left(bands.Start(), count), bins, slopes, count, 0, scratch);
-
-            // A band counts each bin once, but the real inverse DFT counts all but the first and the last twice.
-            for (int k = 1; k < bins - 1; k++)
-                slopes[k] *= 0.5f;
-        }
-        for (int k = 0; k < 2 * bins; k++)
-            generated[k] *= slopes[k / 2] * 2f;
-    }
-
-    /// <summary>The power of each bin or band, with the floor.</summary>
-    [MethodImpl(Jit.Optimize)]
-    private T* Powers(T* spectrum, Scratch scratch)
-    {
-        int bins = op.Framing.Bins;
-        T* powers = Vectors(scratch, bins);
-        T floor = op.Bands is null ? op.Floor : 0;
-        for (int k = 0; k < bins; k++)
-        {
-            T real = spectrum[2 * k], imaginary = spectrum[2 * k + 1];
-            powers[k] = T.MultiplyAdd(real, real, T.MultiplyAdd(imaginary, imaginary, floor));
-        }
-        return op.Bands is { } bands
-            ? Apply(new Left(bands.Start(), 1, bands.Channels), bands.Channels, powers, bins, op.Floor, scratch)
-            : powers;
-    }
-
-    /// <summary>A matrix times a column of vectors, plus a constant.</summary>
-    private static T* Apply(in Left matrix, int rows, T* column, int depth, float constant, Scratch scratch)
-    {
-        T* result = Vectors(scratch, rows + 1);
-        result[rows] = constant;
-        Right right = Product<T>.InPlace(new Strided((float*)column, T.Width), depth, T.Width);
-        var constants = new Strided((float*)(result + rows), 0);
-        Product<T>.Multiply(rows, matrix, right, constants, new Strided((float*)result, T.Width));
-        return result;
     }
 
     /// <summary>
-    /// Sums the distances in the lanes that hold frames. Without bands, each bin but the first and the last counts
-    /// twice, for its conjugate.
+    /// Sums one frame's distances, and replaces each generated power by twice the loss's derivative with respect to it.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
-    private double Total(float* distances, int count, int lanes)
+    private float ComparePowers(float loudness)
     {
-        double total = 0;
-        for (int k = 0; k < count; k++, distances += T.Width)
-            total += T.Sum(T.Load(distances, lanes)) * (op.Bands is null && k > 0 && k < count - 1 ? 2.0 : 1.0);
-        return total;
+        (T sum, T repulsion, T scale, Distance kind) = (0f, job.Op.Repulsion, (float)job.Op.Scale, job.Op.Distance);
+        float* others = job.Op.SecondDraw is null ? natural : second;
+        for (int c = 0; c < cells; c += T.Width)
+        {
+            T g = T.Load(generated + c), n = T.Load(natural + c), logRatio = Functions.Log(g / n), distance, slope;
+            if (kind == Distance.LogAmplitude)
+            {
+                (distance, slope) = (logRatio * logRatio * 0.5f, logRatio + logRatio);
+            }
+            else if (kind == Distance.AmplitudeKld)
+            {
+                T a = T.Sqrt(g), b = T.Sqrt(n);
+                (distance, slope) = (a - b - b * logRatio * 0.5f, a - b);
+            }
+            else
+            {
+                T other = T.Load(others + c), root = Root(g), pull = Sign(g, n), push = Sign(g, other) * repulsion;
+                distance = T.MultiplyAdd(root - Root(n), loudness, logRatio * 0.5f) * pull
+                    - T.MultiplyAdd(root - Root(other), loudness, Functions.Log(g / other) * 0.5f) * push;
+                slope = (pull - push) * T.MultiplyAdd(root, loudness * 0.5f, 1f);
+            }
+            sum = T.MultiplyAdd(distance, T.Load(weights + c), sum);
+            (slope * T.Load(weights + c) * scale / g).Store(generated + c);
+        }
+        return T.Sum(sum);
+    }
+
+    /// <summary>Sums one frame's distances by equation 3, and adds to its gradient unless that is null.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private float ComparePhases(float* own, float* wanted, float* gradient)
+    {
+        const float Least = Engine.SpectralDistance.LeastPhaseProduct;
+        (T sum, T scale, T damping) = (0f, (float)job.Op.Scale, job.Op.PhaseDamping);
+        for (int k = 0, left = bins; left > 0; k += T.Width, left -= T.Width)
+        {
+            T x = T.Load(own + k, left), y = T.Load(own + bins + k, left), power = x * x + y * y;
+            T u = T.Load(wanted + k, left), v = T.Load(wanted + bins + k, left);
+            T product = T.Sqrt(power * (u * u + v * v));
+            T weight = T.Load(weights + k), cosine = (x * u + y * v) / product, sine = (y * u - x * v) / product;
+            sum += T.IfLess(product, Least, 0f, (1f - cosine) * weight);
+            if (gradient == null)
+                continue;
+            T slope = T.IfLess(product, Least, 0f, sine * weight * scale / (power + damping));
+            T.MultiplySubtract(y, slope, T.Load(gradient + k, left)).Store(gradient + k, left);
+            T.MultiplyAdd(x, slope, T.Load(gradient + bins + k, left)).Store(gradient + bins + k, left);
+        }
+        return T.Sum(sum);
+    }
+
+    /// <summary>What all workers share.</summary>
+    private readonly struct Job(SpectralDistance op, float* frameSums, float* meanRoots, float* naturals)
+    {
+        public readonly SpectralDistance Op = op;
+
+        /// <summary>[batch, frames]: the current pass's sum over each frame's cells.</summary>
+        public readonly float* FrameSums = frameSums;
+
+        /// <summary>[batch]: each natural sequence's mean fourth root of power.</summary>
+        public readonly float* MeanRoots = meanRoots;
+
+        /// <summary>A frame's natural powers, which are kept only to find onsets.</summary>
+        public float* NaturalsOf(int sequence, int frame) =>
+            naturals + ((long)sequence * Op.Generated.Time + frame) * Op.Cells;
+
+        public ref float SumOf(int sequence, int frame) => ref FrameSums[(long)sequence * Op.Generated.Time + frame];
     }
 }

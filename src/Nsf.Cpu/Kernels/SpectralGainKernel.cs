@@ -13,8 +13,8 @@ internal readonly unsafe struct SpectralGainKernel<T>
     private readonly BandProduct<T> interpolation;
     private readonly int bins, bands, subframes;
 
-    // The filter's complex response at each bin.
-    private readonly float* real, imaginary;
+    // The filter's log gain and phase at each bin.
+    private readonly float* gains, phases;
 
     // Stands in for an addend or a gradient that is absent.
     private readonly float* spare;
@@ -24,8 +24,8 @@ internal readonly unsafe struct SpectralGainKernel<T>
         BandMatrix matrix = op.Forward.Interpolation;
         (this.op, bins, bands, subframes) = (op, matrix.Bins, matrix.Bands, op.Forward.Gains.Channels);
         interpolation = new BandProduct<T>(matrix, scratch);
-        real = BandProduct<T>.Padded(bins, scratch);
-        imaginary = BandProduct<T>.Padded(bins, scratch);
+        gains = BandProduct<T>.Padded(bins, scratch);
+        phases = BandProduct<T>.Padded(bins, scratch);
         spare = scratch.TakeZeros(2 * bins);
     }
 
@@ -40,80 +40,99 @@ internal readonly unsafe struct SpectralGainKernel<T>
 
     private static SpectralGainKernel<T> Prepare(in SpectralGainBackward op, Scratch scratch) => new(op, scratch);
 
-    [MethodImpl(Jit.Optimize)]
     private static void Filter(in SpectralGainKernel<T> job, RowRange frames, Scratch scratch)
     {
-        (SpectralGain op, int bins) = (job.op.Forward, job.bins);
+        SpectralGain op = job.op.Forward;
         Strided addends = op.Addend.RowsOr(frames.Sequence, job.spare);
         for (int t = frames.Start; t < frames.End; t++)
         {
-            job.FindResponse(frames.Sequence, t);
             float* input = op.Spectra.Row(frames.Sequence, t), output = op.Output.Row(frames.Sequence, t);
-            float* addend = addends[t], real = job.real, imaginary = job.imaginary;
-            for (int k = 0; k < bins; k += T.Width)
-            {
-                int left = bins - k;
-                T x = T.Load(input + k, left), y = T.Load(input + bins + k, left);
-                T a = T.Load(real + k), b = T.Load(imaginary + k);
-                (T.MultiplyAdd(x, a, T.Load(addend + k, left)) - y * b).Store(output + k, left);
-                T.MultiplyAdd(x, b, T.MultiplyAdd(y, a, T.Load(addend + bins + k, left)))
-                    .Store(output + bins + k, left);
-            }
+            if (job.Interpolate(frames.Sequence, t) || op.Addend is not null)
+                job.Multiply(input, addends[t], output);
+            else
+                job.Scale(input, output);
         }
     }
 
-    [MethodImpl(Jit.Optimize)]
     private static void Propagate(in SpectralGainKernel<T> job, RowRange frames, Scratch scratch)
     {
-        (SpectralGainBackward op, int bins) = (job.op, job.bins);
-        Strided targets = op.SpectraGradient.RowsOr(frames.Sequence, job.spare);
+        (SpectralGainBackward op, int s) = (job.op, frames.Sequence);
+        Strided targets = op.SpectraGradient.RowsOr(s, job.spare);
         for (int t = frames.Start; t < frames.End; t++)
         {
-            job.FindResponse(frames.Sequence, t);
-            float* input = op.Forward.Spectra.Row(frames.Sequence, t),
-                given = op.OutputGradient.Row(frames.Sequence, t);
-            float* target = targets[t], real = job.real, imaginary = job.imaginary;
-            for (int k = 0; k < bins; k += T.Width)
-            {
-                // The input's gradient is the output's times the conjugate response.
-                int left = bins - k;
-                T a = T.Load(real + k), b = T.Load(imaginary + k);
-                T u = T.Load(given + k, left), v = T.Load(given + bins + k, left);
-                T byReal = T.MultiplyAdd(u, a, v * b), byImaginary = v * a - u * b;
-                (T.Load(target + k, left) + byReal).Store(target + k, left);
-                (T.Load(target + bins + k, left) + byImaginary).Store(target + bins + k, left);
-
-                // The derivatives with respect to each bin's gain and phase overwrite the response.
-                T x = T.Load(input + k, left), y = T.Load(input + bins + k, left);
-                T.MultiplyAdd(byReal, x, byImaginary * y).Store(real + k);
-                (byImaginary * x - byReal * y).Store(imaginary + k);
-            }
-            job.interpolation.AddPooled(real, job.BandsOf(op.GainsGradient, frames.Sequence, t), job.subframes);
+            job.Interpolate(s, t);
+            job.Differentiate(op.Forward.Spectra.Row(s, t), op.OutputGradient.Row(s, t), targets[t]);
+            job.interpolation.AddPooled(job.gains, job.BandsOf(op.GainsGradient, s, t), job.subframes);
             if (op.PhasesGradient is { } phases)
-                job.interpolation.AddPooled(imaginary, job.BandsOf(phases, frames.Sequence, t), job.subframes);
+                job.interpolation.AddPooled(job.phases, job.BandsOf(phases, s, t), job.subframes);
         }
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static (T Real, T Imaginary) Response(T gain, T* phase, bool hasPhases)
+    {
+        if (!hasPhases)
+            return (gain, 0f);
+        (T sin, T cos) = Functions.SinCosOfCycles(*phase * (1 / MathF.Tau));
+        return (gain * cos, gain * sin);
     }
 
     private float* BandsOf(in Tensor cells, int sequence, int frame) =>
         cells.Row(sequence, frame / subframes * bands) + frame % subframes;
 
-    [MethodImpl(Jit.Optimize)]
-    private void FindResponse(int sequence, int frame)
+    /// <returns>Whether there are phases.</returns>
+    private bool Interpolate(int sequence, int frame)
     {
-        interpolation.Spread(BandsOf(op.Forward.Gains, sequence, frame), real, subframes);
-        for (int k = 0; k < bins; k += T.Width)
-            Functions.Exp(T.Load(real + k)).Store(real + k);
-        if (op.Forward.Phases is not { } phases)
+        interpolation.Spread(BandsOf(op.Forward.Gains, sequence, frame), gains, subframes);
+        if (op.Forward.Phases is { } given)
+            interpolation.Spread(BandsOf(given, sequence, frame), phases, subframes);
+        return op.Forward.Phases is not null;
+    }
+
+    [MethodImpl(Jit.Optimize)]
+    private void Scale(float* input, float* output)
+    {
+        nint count = bins;
+        T* gain = (T*)gains;
+        for (int left = bins; left > 0; left -= T.Width, input += T.Width, output += T.Width)
         {
-            new Span<float>(imaginary, bins).Clear();
-            return;
+            T factor = Functions.Exp(*gain++);
+            (T.Load(input, left) * factor).Store(output, left);
+            (T.Load(input + count, left) * factor).Store(output + count, left);
         }
-        interpolation.Spread(BandsOf(phases, sequence, frame), imaginary, subframes);
-        for (int k = 0; k < bins; k += T.Width)
+    }
+
+    [MethodImpl(Jit.Optimize)]
+    private void Multiply(float* input, float* addend, float* output)
+    {
+        (nint count, bool hasPhases) = (bins, op.Forward.Phases is not null);
+        T* gain = (T*)gains, phase = (T*)phases;
+        for (int left = bins; left > 0; left -= T.Width, input += T.Width, addend += T.Width, output += T.Width)
         {
-            T amplitude = T.Load(real + k), cycles = T.Load(imaginary + k) * (1 / MathF.Tau);
-            (amplitude * Functions.CosOfCycles(cycles)).Store(real + k);
-            (amplitude * Functions.SinOfCycles(cycles)).Store(imaginary + k);
+            (T a, T b) = Response(Functions.Exp(*gain++), phase++, hasPhases);
+            T x = T.Load(input, left), y = T.Load(input + count, left);
+            T.MultiplySubtract(y, b, T.MultiplyAdd(x, a, T.Load(addend, left))).Store(output, left);
+            T.MultiplyAdd(x, b, T.MultiplyAdd(y, a, T.Load(addend + count, left))).Store(output + count, left);
+        }
+    }
+
+    /// <summary>Adds to the input's gradient, and replaces each bin's gain and phase by their gradients.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private void Differentiate(float* input, float* given, float* target)
+    {
+        (nint count, bool hasPhases) = (bins, op.Forward.Phases is not null);
+        T* gain = (T*)gains, phase = (T*)phases;
+        for (int left = bins; left > 0; left -= T.Width, input += T.Width, given += T.Width, target += T.Width)
+        {
+            // The input's gradient is the output's times the conjugate response.
+            (T a, T b) = Response(Functions.Exp(*gain), phase, hasPhases);
+            T u = T.Load(given, left), v = T.Load(given + count, left);
+            T byReal = T.MultiplyAdd(u, a, v * b), byImaginary = T.MultiplySubtract(u, b, v * a);
+            (T.Load(target, left) + byReal).Store(target, left);
+            (T.Load(target + count, left) + byImaginary).Store(target + count, left);
+            T x = T.Load(input, left), y = T.Load(input + count, left);
+            *gain++ = T.MultiplyAdd(byReal, x, byImaginary * y);
+            *phase++ = T.MultiplySubtract(byReal, y, byImaginary * x);
         }
     }
 }

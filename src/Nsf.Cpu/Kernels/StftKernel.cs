@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Nsf.Engine;
 
@@ -5,43 +6,21 @@ namespace Nsf.Cpu;
 
 /// <summary>
 /// The STFT, its inverse and their gradients. The four are two computations, analysis and synthesis, which differ
-/// only in weights: each is the other's transpose. A task takes a group of frames: long ones in turn, and
-/// short ones together, one in each lane of a vector.
+/// only in weights: each is the other's transpose.
 /// </summary>
-internal readonly unsafe struct StftKernel<T>
+/// <param name="pair">The signal and the spectra.</param>
+/// <param name="isInverse">
+/// Whether this is the inverse STFT or its gradient, which divide by the sum of the squared windows.
+/// </param>
+internal readonly unsafe struct StftKernel<T>(in StftOperands pair, bool isInverse)
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The cost of overlap-adding one sample, as a weight for <see cref="Split.ByElement"/>.</summary>
-    private const int OverlapWeight = 4;
+    /// <summary>The most samples in a task of synthesis.</summary>
+    private const int MostSamples = 1 << 15;
 
-    /// <summary>The long frames in a task.</summary>
-    private const int FramesInTurn = 8;
-
-    private readonly StftOperands pair;
-    private readonly RealDft<T> dft;
-
-    // Whether this is the inverse STFT or its gradient, which divide by the sum of the squared windows.
-    private readonly bool isInverse;
-
-    // [batch, frames, window length]: synthesis's inverse DFTs, before they are windowed and added up.
-    private readonly float* frames;
-
-    private StftKernel(in StftOperands pair, bool isInverse, float* frames)
-    {
-        (this.pair, this.isInverse) = (pair, isInverse);
-        this.frames = frames;
-        dft = new RealDft<T>(pair.Framing.DftSize);
-    }
-
-    /// <summary>
-    /// The STFT's gradient counts every bin once, but the real inverse DFT counts the inner bins twice. So synthesis
-    /// doubles the first and the last for it, and halves the result.
-    /// </summary>
-    private float EdgeGain => isInverse ? 1 : 2;
-
-    private bool AreLong => FrameDft<T>.Suits(pair.Framing.DftSize);
-
-    private Split Groups => new(pair.Spectra.Batch, pair.Spectra.Time, AreLong ? FramesInTurn : T.Width);
+    private readonly StftOperands pair = pair;
+    private readonly bool isInverse = isInverse;
+    private readonly int length = pair.Framing.Length, shift = pair.Framing.Shift;
 
     public static void Stft(Workers workers, in Stft op) => Analyse(workers, op.Operands, isInverse: false);
 
@@ -54,34 +33,41 @@ internal readonly unsafe struct StftKernel<T>
     public static void InverseStftBackward(Workers workers, in InverseStftBackward op) =>
         Analyse(workers, op.Gradients, isInverse: true);
 
+    /// <summary>Whether a frame is so short that narrower vectors take it faster.</summary>
+    private static bool IsShort(in StftOperands pair) => T.Width > 8 && pair.Framing.DftSize < FrameDft<T>.LeastSize;
+
     private static void Analyse(Workers workers, in StftOperands pair, bool isInverse)
     {
-        var kernel = new StftKernel<T>(pair, isInverse, null);
-        workers.For(kernel.Groups, kernel, kernel.AreLong ? TransformInTurn : TransformTogether);
+        var frames = new Split(pair.Spectra.Batch, pair.Spectra.Time, Spectrum<T>.TaskFrames(pair.Framing.Bins));
+        if (IsShort(pair))
+            StftKernel<Floats256<AnyRows>>.Analyse(workers, pair, isInverse);
+        else
+            workers.For(frames, new StftKernel<T>(pair, isInverse), TransformFrames);
     }
 
     private static void Synthesise(Workers workers, in StftOperands pair, bool isInverse)
     {
-        float* frames = workers.BeginShared().Take(pair.Spectra.Rows * pair.Framing.Length);
-        var kernel = new StftKernel<T>(pair, isInverse, frames);
-        workers.For(kernel.Groups, kernel, kernel.AreLong ? InvertInTurn : InvertTogether);
-        workers.For(Split.ByElement(pair.Signal, OverlapWeight), kernel, OverlapAdd);
+        // Two tasks both invert the frames that span their border, so there are only as many as keep the workers even.
+        (int batch, int time) = (pair.Signal.Batch, pair.Signal.Time);
+        int parts = workers.Count / (int)BigInteger.GreatestCommonDivisor(workers.Count, batch);
+        int grain = Math.Max(Math.Min((time + parts - 1) / parts, MostSamples), 2 * pair.Framing.Length);
+        if (IsShort(pair))
+            StftKernel<Floats256<AnyRows>>.Synthesise(workers, pair, isInverse);
+        else
+            workers.For(new Split(batch, time, grain), new StftKernel<T>(pair, isInverse), OverlapAdd);
     }
 
     [MethodImpl(Jit.Optimize)]
-    private static void TransformInTurn(in StftKernel<T> job, RowRange group, Scratch scratch)
+    private static void TransformFrames(in StftKernel<T> job, RowRange frames, Scratch scratch)
     {
-        (int length, int size, int bins) = (job.pair.Framing.Length, job.pair.Framing.DftSize, job.pair.Framing.Bins);
-        var dft = new FrameDft<T>(size);
-        float* frame = scratch.Take(dft.Room), spare = scratch.Take(2 * bins), window = job.pair.Framing.Window.Start();
-        float* samples = job.SamplesOf(group, group.Count, scratch), target = job.pair.Spectra.Row(group);
-        for (int t = 0; t < group.Count; t++, samples += job.pair.Framing.Shift, target += 2 * bins)
+        (int length, int size, int bins) = (job.length, job.pair.Framing.DftSize, job.pair.Framing.Bins);
+        var dft = new FrameDft<T>(size, scratch);
+        float* spare = scratch.Take(2 * bins), window = job.pair.Framing.Window.Start();
+        float* samples = job.SamplesOf(frames, scratch), target = job.pair.Spectra.Row(frames);
+        for (int t = 0; t < frames.Count; t++, samples += job.shift, target += 2 * bins)
         {
-            int m = 0;
-            for (; m < length; m += T.Width)
-                (T.Load(samples + m, length - m) * T.Load(window + m, length - m)).Store(frame + m);
-            new Span<float>(frame + m, size - m).Clear();
-            dft.Forward(frame, job.isInverse ? spare : target);
+            Window(samples, window, length, dft.Samples, dft.Size);
+            dft.Forward(job.isInverse ? spare : target);
             if (!job.isInverse)
                 continue;
 
@@ -92,85 +78,51 @@ internal readonly unsafe struct StftKernel<T>
     }
 
     [MethodImpl(Jit.Optimize)]
-    private static void InvertInTurn(in StftKernel<T> job, RowRange group, Scratch scratch)
-    {
-        var dft = new FrameDft<T>(job.pair.Framing.DftSize);
-        var frame = new Span<float>(scratch.Take(dft.Room), job.pair.Framing.Length);
-        for (int t = group.Start; t < group.End; t++)
-        {
-            dft.Inverse(job.pair.Spectra.Row(group.Sequence, t), job.EdgeGain, (float*)Unsafe.AsPointer(ref frame[0]));
-            frame.CopyTo(new Span<float>(job.FrameOf(group.Sequence, t), frame.Length));
-        }
-    }
-
-    [MethodImpl(Jit.Optimize)]
-    private static void TransformTogether(in StftKernel<T> job, RowRange group, Scratch scratch)
-    {
-        (int length, int size, int bins) = (job.pair.Framing.Length, job.pair.Framing.DftSize, job.pair.Framing.Bins);
-        var data = (T*)scratch.Take((size + 2) * T.Width);
-        float* window = job.pair.Framing.Window.Start();
-        var samples = new Strided(job.SamplesOf(group, T.Width, scratch), job.pair.Framing.Shift);
-        Transposition.Copy(samples, new Strided((float*)data, T.Width), T.Width, length);
-
-        // The real inverse DFT takes every bin twice but the first and the last, and so does its gradient.
-        float scale = job.isInverse ? 2f / size : 1;
-        for (int m = 0; m < length; m++)
-            data[m] *= window[m] * scale;
-        new Span<T>(data + length, size - length).Clear();
-        job.dft.Forward(data);
-        if (job.isInverse)
-            (data[0], data[size]) = (data[0] * 0.5f, data[size] * 0.5f);
-
-        float* target = job.pair.Spectra.Row(group);
-        var spectra = new Strided(job.isInverse ? scratch.Take(T.Width * 2 * bins) : target, 2 * bins);
-        Transposition.Copy(new Strided((float*)data, 2 * T.Width), spectra, bins, group.Count);
-        Transposition.Copy(new Strided((float*)(data + 1), 2 * T.Width), spectra.From(0, bins), bins, group.Count);
-        if (job.isInverse)
-            Blas.AddScaled<T>(target, 1f, spectra.Data, group.Count * 2 * bins);
-    }
-
-    [MethodImpl(Jit.Optimize)]
-    private static void InvertTogether(in StftKernel<T> job, RowRange group, Scratch scratch)
-    {
-        (int length, int size, int bins) = (job.pair.Framing.Length, job.pair.Framing.DftSize, job.pair.Framing.Bins);
-        int floats = (size + 2) * T.Width;
-        var data = (T*)(group.Count < T.Width ? scratch.TakeZeros(floats) : scratch.Take(floats));
-        var spectra = new Strided(job.pair.Spectra.Row(group), 2 * bins);
-        Transposition.Copy(spectra, new Strided((float*)data, 2 * T.Width), group.Count, bins);
-        Transposition.Copy(spectra.From(0, bins), new Strided((float*)(data + 1), 2 * T.Width), group.Count, bins);
-        (data[0], data[size]) = (data[0] * job.EdgeGain, data[size] * job.EdgeGain);
-        job.dft.Inverse(data);
-        var frames = new Strided(job.FrameOf(group.Sequence, group.Start), length);
-        Transposition.Copy(new Strided((float*)data, T.Width), frames, length, group.Count);
-    }
-
-    [MethodImpl(Jit.Optimize)]
     private static void OverlapAdd(in StftKernel<T> job, RowRange range, Scratch scratch)
     {
-        float* sums = scratch.Take(range.Count), signal = job.pair.Signal.Row(range);
-        job.AddWindowed(range, job.FrameOf(range.Sequence, 0), job.pair.Framing.Length, sums);
+        (int length, int shift, int start) = (job.length, job.shift, range.Start - job.pair.FirstSample);
+        var dft = new FrameDft<T>(job.pair.Framing.DftSize, scratch);
+        float* window = job.pair.Framing.Window.Start(), signal = job.pair.Signal.Row(range);
+
+        // The frames at the two ends spill into a window's length on each side, and a little more keeps them aligned.
+        float* sums = scratch.TakeZeros(range.Count + 2 * (length + T.Width))
+            + Product<T>.Padded(length) + (start & (T.Width - 1));
+        int end = Math.Min((start + range.Count + shift - 1) / shift, job.pair.Spectra.Time);
+        for (int t = Math.Max(start - length + shift, 0) / shift; t < end; t++)
+        {
+            // The STFT's gradient counts every bin once, but the real inverse DFT counts the inner bins twice. So it
+            // doubles the first and the last, and halves the result.
+            dft.Inverse(job.pair.Spectra.Row(range.Sequence, t), edgeGain: job.isInverse ? 1 : 2);
+            Blas.AddProducts<T>(sums + (t * shift - start), dft.Samples, window, length);
+        }
         if (job.isInverse)
             job.DivideByWindows(range, sums, 1f / job.pair.Framing.DftSize, signal, scratch);
         else
             Blas.AddScaled<T>(signal, 0.5f, sums, range.Count);
     }
 
-    private float* FrameOf(int sequence, int frame) =>
-        frames + ((long)sequence * pair.Spectra.Time + frame) * pair.Framing.Length;
-
-    /// <summary>
-    /// The samples that so many frames cover from a group's first on, with zeros where the signal has none.
-    /// </summary>
-    private float* SamplesOf(RowRange group, int frameCount, Scratch scratch)
+    [MethodImpl(Jit.Optimize)]
+    private static void Window(float* samples, float* window, nint length, float* frame, nint size)
     {
-        int first = pair.FirstSample + group.Start * pair.Framing.Shift;
-        int count = (frameCount - 1) * pair.Framing.Shift + pair.Framing.Length;
+        nint m = 0;
+        for (; m + T.Width <= length; m += T.Width)
+            (T.Load(samples + m) * T.Load(window + m)).Store(frame + m);
+        for (; m < length; m += T.Width)
+            (T.Load(samples + m, (int)(length - m)) * T.Load(window + m, (int)(length - m))).Store(frame + m);
+        for (T zero = 0f; m < size; m += T.Width)
+            zero.Store(frame + m);
+    }
+
+    /// <summary>The samples that some frames cover, with zeros where the signal has none.</summary>
+    private float* SamplesOf(RowRange frames, Scratch scratch)
+    {
+        int first = pair.FirstSample + frames.Start * shift, count = (frames.Count - 1) * shift + length;
         int start = Math.Max(first, 0), end = Math.Min(first + count, pair.Signal.Time);
         if (!isInverse && end - start == count)
-            return pair.Signal.Row(group.Sequence, first);
+            return pair.Signal.Row(frames.Sequence, first);
 
         float* samples = scratch.TakeZeros(count);
-        var inside = new RowRange(group.Sequence, start, Math.Max(end - start, 0));
+        var inside = new RowRange(frames.Sequence, start, Math.Max(end - start, 0));
         float* source = pair.Signal.Row(inside), target = samples + (start - first);
         if (isInverse)
             DivideByWindows(inside, source, 1, target, scratch);
@@ -179,36 +131,31 @@ internal readonly unsafe struct StftKernel<T>
         return samples;
     }
 
+    /// <summary>The sum of the squared windows repeats with each shift, but near the first and last frames.</summary>
     [MethodImpl(Jit.Optimize)]
     private void DivideByWindows(RowRange range, float* source, float scale, float* target, Scratch scratch)
     {
-        float* weights = scratch.Take(range.Count);
-        AddWindowed(range, pair.Framing.Window.Start(), 0, weights);
-        for (int i = 0, count = range.Count; i < count; i += T.Width)
+        float* factors = scratch.Take(shift + T.Width), window = pair.Framing.Window.Start();
+        int start = range.Start - pair.FirstSample, frame = (int)Rows.Floor(start, shift), most = (length - 1) / shift;
+        (int Nearest, int Farthest) known = (-1, -1);
+        for (int place = start - frame * shift, left = range.Count; left > 0; frame++, place = 0)
         {
-            T weight = T.Load(weights + i, count - i) + Engine.InverseStft.LeastWeight;
-            (T.Load(source + i, count - i) * scale / weight).Store(target + i, count - i);
-        }
-    }
-
-    /// <summary>Overlap-adds the windowed frames into <paramref name="sums"/>, for a range of samples.</summary>
-    [MethodImpl(Jit.Optimize)]
-    private void AddWindowed(RowRange range, float* firstValues, nint stride, float* sums)
-    {
-        (int length, int shift) = (pair.Framing.Length, pair.Framing.Shift);
-        float* window = pair.Framing.Window.Start();
-        new Span<float>(sums, range.Count).Clear();
-        int start = range.Start - pair.FirstSample, end = start + range.Count;
-        for (int t = Math.Max(start - length + shift, 0) / shift; t < pair.Spectra.Time && t * shift < end; t++)
-        {
-            float* values = firstValues + t * stride, target = sums + (t * shift - start);
-            int last = Math.Min(end - t * shift, length);
-            for (int m = Math.Max(start - t * shift, 0); m < last; m += T.Width)
+            // The frames that cover this shift began so many shifts before it.
+            (int Nearest, int Farthest) ages = (Math.Max(frame - pair.Spectra.Time + 1, 0), Math.Min(frame, most));
+            for (int i = 0; ages != known && i < shift; i += T.Width)
             {
-                int left = last - m;
-                T.MultiplyAdd(T.Load(values + m, left), T.Load(window + m, left), T.Load(target + m, left))
-                    .Store(target + m, left);
+                T sum = 0f;
+                for (int m = ages.Nearest * shift + i; m <= ages.Farthest * shift + i && m < length; m += shift)
+                    sum = T.MultiplyAdd(T.Load(window + m, length - m), T.Load(window + m, length - m), sum);
+                (scale / (sum + Engine.InverseStft.LeastWeight)).Store(factors + i);
             }
+            known = ages;
+            int count = Math.Min(shift - place, left);
+            for (int i = 0; i < count; i += T.Width)
+                (T.Load(source + i, count - i) * T.Load(factors + place + i)).Store(target + i, count - i);
+            source += count;
+            target += count;
+            left -= count;
         }
     }
 }

@@ -38,7 +38,8 @@ internal readonly unsafe struct WeightGradientKernel<T>
         bands = (op.Matrix.Channels + bandStride - 1) / bandStride;
         if (op.WeightGradient is not null)
             partials = shared.Take((long)bands * slices * PartialRows * bandStride);
-        if (mirrored is { Taps: 1 } dense && op.FirstTap == 0 && bands == 1 && slices >= SlicesEnough)
+        bool isWholeInTile = op is { FirstTap: 0, InputSlope: 1 } && bands == 1 && slices >= SlicesEnough;
+        if (mirrored is { Taps: 1 } dense && isWholeInTile)
             transposed = PackedWeights<T>.Of(dense, op.Input.Rows, Precision.Exact, shared);
     }
 
@@ -67,7 +68,7 @@ internal readonly unsafe struct WeightGradientKernel<T>
         var delta = new Strided(scratch.Take(TileRows * job.bandStride), job.bandStride);
         var products = new Strided(scratch.Take(TileRows * inputs), inputs);
         float* zeros = scratch.TakeZeros(Math.Max(job.op.Matrix.Channels, inputs));
-        float* discard = scratch.Take(job.op.Matrix.Channels);
+        float* discard = scratch.Take(job.op.Matrix.Channels), rectified = scratch.Take(TileRows * inputs);
         Strided partial = job.Partial(band, slice);
         if (job.partials != null)
             new Span<float>(partial.Data, job.PartialRows * job.bandStride).Clear();
@@ -81,7 +82,7 @@ internal readonly unsafe struct WeightGradientKernel<T>
             if (job.bands == 1 && tile + 1 < tiles)
                 job.Prefetch(job.tiles[(int)tile + 1], &upcoming);
             if (job.partials != null)
-                job.Correlate(range, delta, Product<T>.Padded(columns), partial, &upcoming);
+                job.Correlate(range, delta, Product<T>.Padded(columns), partial, rectified, &upcoming);
             if (job.transposed is { } weights)
             {
                 var left = new Left(delta.Data, delta.Stride) { Upcoming = &upcoming };
@@ -169,7 +170,8 @@ internal readonly unsafe struct WeightGradientKernel<T>
 
     /// <summary>Adds the transposed input times delta for each tap, wherever that tap is in the sequence.</summary>
     [MethodImpl(Jit.Optimize)]
-    private void Correlate(RowRange range, Strided delta, int columns, Strided partial, Prefetcher* upcoming)
+    private void Correlate(
+        RowRange range, Strided delta, int columns, Strided partial, float* rectified, Prefetcher* upcoming)
     {
         int inputs = op.Input.Channels;
         for (int tap = 0; tap < op.Matrix.Batch; tap++)
@@ -178,7 +180,11 @@ internal readonly unsafe struct WeightGradientKernel<T>
             int start = Math.Max(range.Start, -offset), end = Math.Min(range.End, op.Input.Time - offset);
             if (start >= end)
                 continue;
-            var left = new Left(op.Input.Row(range.Sequence, start + offset), 1, inputs) { Upcoming = upcoming };
+            var rows = new SequenceRows(op.Input, range.Sequence, history: null, zeros: null);
+            if (op.InputSlope != 1)
+                rows.Rectify<T>(start + offset, end - start, op.InputSlope, rectified);
+            var left =
+                new Left(op.InputSlope != 1 ? rectified : rows[start + offset], 1, inputs) { Upcoming = upcoming };
             Right right = Product<T>.InPlace(delta.From(start - range.Start), end - start, columns);
             Product<T>.Multiply(inputs, left, right, partial.From(tap * inputs), partial.From(tap * inputs));
         }

@@ -18,6 +18,8 @@ internal static class CookToom
     /// </summary>
     public const int Points = 7;
 
+    public const int FinitePoints = Points - 1;
+
     private const float A = 0.3125f, B = 0.875f, C = 2, A2 = A * A, B2 = B * B, C2 = C * C;
 
     private static readonly double[] Finite = [A, -A, B, -B, C, -C];
@@ -56,6 +58,18 @@ internal static class CookToom
         AddPair(A, T.Load(products), T.Load(products + stride), ref y0, ref y1, ref y2, ref y3);
         AddPair(B, T.Load(products + 2 * stride), T.Load(products + 3 * stride), ref y0, ref y1, ref y2, ref y3);
         AddPair(C, T.Load(products + 4 * stride), T.Load(products + 5 * stride), ref y0, ref y1, ref y2, ref y3);
+    }
+
+    /// <summary>
+    /// The transpose of <see cref="AddOutputs"/>: from the gradients of four outputs to the six products'.
+    /// </summary>
+    [MethodImpl(Jit.Inline)]
+    public static unsafe void OutputGradients<T>(T y0, T y1, T y2, T y3, float* target, nint stride)
+        where T : unmanaged, IFloats<T>
+    {
+        StorePair(A, T.MultiplyAdd(y3, A2, y1), T.MultiplyAdd(y2, A2, y0), target, stride);
+        StorePair(B, T.MultiplyAdd(y3, B2, y1), T.MultiplyAdd(y2, B2, y0), target + 2 * stride, stride);
+        StorePair(C, T.MultiplyAdd(y3, C2, y1), T.MultiplyAdd(y2, C2, y0), target + 4 * stride, stride);
     }
 
     /// <summary>Inputs weighted as the coefficients of <c>(x^2 - first) (x^2 - second)</c>.</summary>

@@ -12,6 +12,8 @@ internal readonly unsafe struct Tile(int count, int* times, Strided sums)
     public readonly int* Times = times;
 
     public readonly Strided Sums = sums;
+
+    public bool IsConsecutive { get; init; }
 }
 
 /// <summary>
@@ -60,7 +62,7 @@ internal readonly unsafe struct DilatedProduct<T>
     /// residual.
     /// </summary>
     public bool SuitsInPlace => op is { Activation: Activation.None, Condition: null, Activated: null }
-        && op.Weights.Outputs % T.Width == 0 && method != Method.Paired;
+        && op.Weights.Outputs % T.Width == 0;
 
     /// <summary>Splits the operation into the ranges to compute, which between them give every row once.</summary>
     public static Split SplitOf(in Convolve op, int workers)
@@ -85,7 +87,7 @@ internal readonly unsafe struct DilatedProduct<T>
         Product<T>.Multiply(range.Count, Gather(rows, range, scratch), weights[0], weights.Bias, sums);
         for (int i = 0; i < range.Count; i++)
             times[i] = range.Start + i;
-        return new Tile(range.Count, times, sums);
+        return new Tile(range.Count, times, sums) { IsConsecutive = true };
     }
 
     /// <summary>
@@ -100,6 +102,11 @@ internal readonly unsafe struct DilatedProduct<T>
         if (method == Method.Tiled)
         {
             tiled.Compute(rows, range, residual, output, scratch);
+            return;
+        }
+        if (method == Method.Paired)
+        {
+            paired.Compute(rows, range, op.Residual.Row(range.Sequence, 0), output, times: null, scratch);
             return;
         }
         Strided sums = output.From(range.Start),

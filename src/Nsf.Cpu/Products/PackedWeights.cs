@@ -14,9 +14,8 @@ internal sealed record TapTransform(float[][] Factors)
 }
 
 /// <summary>
-/// A convolution's weights packed as right factors, each with a segment for each group of taps. Frozen weights are
-/// packed once, and cached with their buffer. Others are packed by each worker for each operation. That costs as much
-/// as a few rows of the product, and leaves no copy to go stale when the optimiser changes the weights.
+/// A convolution's weights packed as right factors, each with a segment for each group of taps. Unless they are
+/// frozen, each worker packs them for each operation, which costs as much as a few rows of the product.
 /// </summary>
 internal readonly unsafe struct PackedWeights<T>
     where T : unmanaged, IFloats<T>
@@ -41,11 +40,15 @@ internal readonly unsafe struct PackedWeights<T>
     /// <summary>The bias, as a row of stride 0; zeros if there is no bias.</summary>
     public Strided Bias { get; }
 
-    public Right this[int factor] => first with
+    public Right this[int factor]
     {
-        Rows = first.Rows.From(0, factor * factorStride),
-        Scales = first.Scales == null ? null : first.Scales + factor * factorStride,
-    };
+        [MethodImpl(Jit.Inline)]
+        get => first with
+        {
+            Rows = first.Rows.From(0, factor * factorStride),
+            Scales = first.Scales == null ? null : first.Scales + factor * factorStride,
+        };
+    }
 
     /// <summary>
     /// The weights as one untransformed factor, for a product with <paramref name="rows"/> rows in all.
@@ -69,12 +72,9 @@ internal readonly unsafe struct PackedWeights<T>
         // In memory, each factor is its panels followed by the quantisation scales of its columns.
         nint panelStride = (nint)(isIntegers ? depth / 2 : depth) * panel;
         nint scalesStart = (columns + panel - 1) / panel * panelStride, factorStride = scalesStart + columns;
-        long length = transform.Factors.Length * factorStride;
-        var buffer = (CpuBuffer)weights.Matrix.Buffer;
-        CpuBuffer.PackedCopy? kept = buffer.IsFrozen
-            ? buffer.PackedCopyOf(new(weights.Matrix, transform, isIntegers), length)
-            : null;
-        float* data = kept is null ? scratch.Take(length) : kept.Buffer.Data;
+        var packing = new Packing(
+            weights.Matrix, new(T.Width, transform, isIntegers), transform.Factors.Length * factorStride, scratch);
+        float* data = packing.Data;
         var first = new Right(new Strided(data, panel), weights.Inputs, columns, panelStride)
         {
             Segments = groups,
@@ -83,15 +83,10 @@ internal readonly unsafe struct PackedWeights<T>
         };
         var packed = new PackedWeights<T>(first, factorStride, BiasOf(weights, scratch));
         float* spare = isIntegers ? scratch.Take(depth * T.Width) : null;
-        if (kept is null)
-            packed.Pack(weights, transform, spare);
-        if (kept is null || kept.IsWritten)
-            return packed;
-        lock (kept)
+        if (packing.Begin())
         {
-            if (!kept.IsWritten)
-                packed.Pack(weights, transform, spare);
-            kept.IsWritten = true;
+            packed.Pack(weights, transform, spare);
+            packing.End();
         }
         return packed;
     }

@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace Nsf.Cpu;
 
@@ -35,9 +34,18 @@ internal static unsafe class Product<T>
     {
         if (right.Scales != null)
         {
-            Left pairs = Quantiser<T>.Quantise(rows, left, right);
             var whole = new Right(right.Rows, right.Segments * right.Depth / 2, right.Columns, right.PanelStride);
-            Panels<Two>(rows, pairs, whole with { Scales = right.Scales }, start, result);
+            for (int row = 0; row < rows; row += Quantiser<T>.MostRows)
+            {
+                int count = Math.Min(rows - row, Quantiser<T>.MostRows);
+                Left pairs = Quantiser<T>.Quantise(count, left with { Data = left.Data + row * left.RowStride }, right);
+                Panels<Two>(count, pairs, whole with { Scales = right.Scales }, start.From(row), result.From(row));
+            }
+            return;
+        }
+        if (T.Width == NarrowProduct.Columns && NarrowProduct.Suits(left, right))
+        {
+            NarrowProduct.Multiply(rows, left, right, start, result);
             return;
         }
         bool isLoneRow =
@@ -270,19 +278,3 @@ internal static unsafe class Product<T>
         }
     }
 }
-
-// Counts, as the sizes of types. To the JIT a size is a constant, so it drops the code for what a block lacks. A
-// property would have to be inlined, and a block's code is at the JIT's limit for that.
-file struct One;
-
-[StructLayout(LayoutKind.Sequential, Size = 2)]
-file struct Two;
-
-[StructLayout(LayoutKind.Sequential, Size = 3)]
-file struct Three;
-
-[StructLayout(LayoutKind.Sequential, Size = 4)]
-file struct Four;
-
-[StructLayout(LayoutKind.Sequential, Size = 6)]
-file struct Six;

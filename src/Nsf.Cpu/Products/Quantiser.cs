@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Nsf.Cpu;
 
@@ -14,7 +15,7 @@ namespace Nsf.Cpu;
 internal static unsafe class Quantiser<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The most rows that one call of the product may have.</summary>
+    /// <summary>The most rows that are quantised at once.</summary>
     public const int MostRows = 96;
 
     /// <summary>
@@ -28,9 +29,19 @@ internal static unsafe class Quantiser<T>
     /// <summary>Added to each sum of squares, so that a row of zeros has a unit above zero.</summary>
     private const float LeastSquare = 1e-30f;
 
+    /// <summary>The most float weights that a product reads as fast as it multiplies them.</summary>
+    private const int MostCachedWeights = 16384;
+
+    /// <summary>
+    /// Intel's processors multiply and add 512 bits of integers in two steps, on the units that do floats in one. So
+    /// integers spare them no arithmetic, and only halve the weights to be read.
+    /// </summary>
+    public static readonly bool SparesArithmetic = T.Width < 16 || !IsIntel();
+
     /// <summary>Whether integers are faster than floats for segments of this depth.</summary>
     public static bool Suit(int segments, int depth, int columns) =>
-        T.HasPairProducts && depth % (2 * T.Width) == 0 && columns >= FewestColumns && segments * depth <= MostDepth;
+        T.HasPairProducts && depth % (2 * T.Width) == 0 && columns >= FewestColumns && segments * depth <= MostDepth
+        && segments * depth * columns > (SparesArithmetic ? FewestColumns * FewestColumns : MostCachedWeights);
 
     /// <summary>
     /// The floats that <see cref="Right.QuantisedLeft"/> needs, given the depth of all segments together.
@@ -43,6 +54,7 @@ internal static unsafe class Quantiser<T>
     [MethodImpl(Jit.Optimize)]
     public static Left Quantise(int rows, in Left left, in Right right)
     {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(rows, MostRows);
         (int segments, int depth) = (right.Segments, right.Depth);
         var target = new Strided(right.QuantisedLeft, StrideFor(segments * depth));
         nint lanes = segments * depth / 2;
@@ -100,4 +112,7 @@ internal static unsafe class Quantiser<T>
     }
 
     private static int StrideFor(int depth) => depth / 2 + T.Width;
+
+    /// <summary>CPUID gives the maker's name, "GenuineIntel", starting in this register.</summary>
+    private static bool IsIntel() => X86Base.IsSupported && X86Base.CpuId(0, 0).Ebx == BitConverter.ToInt32("Genu"u8);
 }

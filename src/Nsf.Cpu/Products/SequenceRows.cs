@@ -42,7 +42,12 @@ internal readonly unsafe struct SequenceRows
     }
 
     /// <summary>Whether these rows all lie in the sequence itself, and so follow one another in memory.</summary>
+    [MethodImpl(Jit.Inline)]
     public bool AreOwn(int start, int length) => start >= first && start + length <= first + count;
+
+    /// <summary>How many rows from one on lie in the sequence itself.</summary>
+    [MethodImpl(Jit.Inline)]
+    public int OwnFrom(int start) => start >= first ? Math.Max(first + count - start, 0) : 0;
 
     /// <summary>Copies consecutive rows through a leaky ReLU. A slope of 1 makes it a plain copy.</summary>
     [MethodImpl(Jit.Optimize)]

@@ -4,20 +4,20 @@ using Nsf.Engine;
 namespace Nsf.Cpu;
 
 /// <summary>
-/// A convolution of 3, 7, 11 or more taps by <see cref="CookToom"/>, in half the multiplications. A tile is four
-/// outputs a dilation apart, and a task's range counts tiles, not rows. The second group of four taps of tile n reads
-/// the same inputs as the first group of tile n + dilation, so the two share one input transform.
+/// A convolution of 3, 7, 11 or more taps by <see cref="CookToom"/>, in half the multiplications. A task's range
+/// counts tiles, not rows. The second group of four taps of tile n reads the same inputs as the first group of tile n +
+/// dilation, so the two share one input transform.
 /// </summary>
 internal readonly unsafe struct TiledProduct<T>
     where T : unmanaged, IFloats<T>
 {
-    private const int Outputs = Convolve.TileRows, Finite = CookToom.Points - 1;
+    private const int Outputs = Convolve.TileRows, Finite = CookToom.FinitePoints;
 
     /// <summary>
     /// The fewest and the most tiles in a range: enough to outweigh loading a panel of weights into the first-level
     /// cache.
     /// </summary>
-    private const int FewTiles = 4 * Product<T>.BlockRows, ManyTiles = Quantiser<T>.MostRows;
+    private const int FewTiles = 8 * Product<T>.BlockRows, ManyTiles = Quantiser<T>.MostRows;
 
     /// <summary>With fewer channels than this, the transforms cost more than they save.</summary>
     private const int FewestChannels = 16;
@@ -28,14 +28,13 @@ internal readonly unsafe struct TiledProduct<T>
     private const int CachedWeights = 48 * 1024;
 
     private readonly PackedWeights<T> weights;
-    private readonly int dilation, firstTap, groups, time, origin;
-    private readonly float slope;
+    private readonly Tiling<T> tiling;
+    private readonly int groups;
     private readonly float* zeros;
 
     public TiledProduct(in Convolve op, Scratch scratch)
     {
-        (dilation, firstTap, groups, time) = (op.Dilation, op.FirstTap, GroupsOf(op), op.Input.Time);
-        (origin, slope) = (OriginOf(op), op.InputSlope);
+        (tiling, groups) = (new Tiling<T>(op), GroupsOf(op));
         weights = PackedWeights<T>.Of(
             op.Weights, groups > 1 ? CookToom.Taps : CookToom.ThreeTaps, op.Precision, scratch);
         zeros = scratch.TakeZeros(weights.Columns);
@@ -46,17 +45,13 @@ internal readonly unsafe struct TiledProduct<T>
     /// its receptive field.
     /// </summary>
     public static bool Suits(in Convolve op) =>
-        op.TiledFrom is not null && op.Weights.Taps % Outputs == Outputs - 1
+        op.IsTiled && op.Weights.Taps % Outputs == Outputs - 1
         && (op.Weights.Inputs | op.Weights.Outputs) % T.Width == 0
         && Math.Min(op.Weights.Inputs, op.Weights.Outputs) >= FewestChannels
-        && (GroupsOf(op) - 1) * op.Dilation <= FewTiles;
+        && (GroupsOf(op) - 1) * op.Dilation <= FewTiles / 2;
 
-    public static Split SplitOf(in Convolve op)
-    {
-        (int spans, int rest) = Math.DivRem(op.Input.Time - OriginOf(op), Outputs * op.Dilation);
-        int grain = op.Weights.Matrix.Length > CachedWeights ? ManyTiles : GroupsOf(op) > 1 ? 2 * FewTiles : FewTiles;
-        return new Split(op.Input.Batch, spans * op.Dilation + Math.Min(rest, op.Dilation), grain);
-    }
+    public static Split SplitOf(in Convolve op) =>
+        new(op.Input.Batch, new Tiling<T>(op).Count, op.Weights.Matrix.Length > CachedWeights ? ManyTiles : FewTiles);
 
     /// <summary>Computes the range's rows into the scratch space, where a kernel applies the activation.</summary>
     public Tile Compute(in SequenceRows rows, RowRange range, Scratch scratch)
@@ -76,12 +71,6 @@ internal readonly unsafe struct TiledProduct<T>
 
     private static int GroupsOf(in Convolve op) => (op.Weights.Taps + 1) / Outputs;
 
-    /// <summary>The time, at or before 0, of tile 0's first output.</summary>
-    private static int OriginOf(in Convolve op) => -(int)(op.TiledFrom.GetValueOrDefault() % (Outputs * op.Dilation));
-
-    [MethodImpl(Jit.Inline)]
-    private static T Rectified(float* source, T slope) => T.Max(T.Load(source) * slope, T.Load(source));
-
     /// <summary>
     /// Transforms the inputs and multiplies them by the weights. The result is [points, tiles, columns], and its stride
     /// is from one point to the next.
@@ -89,46 +78,19 @@ internal readonly unsafe struct TiledProduct<T>
     private Strided Multiply(in SequenceRows rows, RowRange range, Scratch scratch)
     {
         (int depth, int columns) = (weights.Depth, weights.Columns);
-        int tiles = range.Count + (groups - 1) * dilation;
+        int tiles = range.Count + (groups - 1) * tiling.Dilation;
 
-        // An odd number of cache lines apart, so that the points of a tile do not compete for one set of the cache.
-        nint factorStride = (tiles * depth + 31 & -32) + 16, productStride = (range.Count * columns + 31 & -32) + 16;
-        var factors = new Strided(scratch.Take(CookToom.Points * factorStride), factorStride);
-        var products = new Strided(scratch.Take(CookToom.Points * productStride), productStride);
-        Transform(rows, range.Start, tiles, factors);
+        // Each product takes the place of the factor before its own.
+        nint stride = Tiling<T>.StrideFor(Math.Max(tiles * depth, range.Count * columns));
+        Strided products = new(scratch.Take((CookToom.Points + 1) * stride), stride), factors = products.From(1);
+        tiling.TransformInputs(rows, range.Start, tiles, factors, scratch.Take(CookToom.Points * depth));
         for (int point = 0; point < (groups > 1 ? CookToom.Points : Finite); point++)
         {
-            var left = new Left(factors[point], depth) { SegmentStride = dilation * depth };
+            var left = new Left(factors[point], depth) { SegmentStride = tiling.Dilation * depth };
             Right right = weights[point] with { Segments = point < Finite ? groups : groups - 1 };
             Product<T>.Multiply(range.Count, left, right, new Strided(zeros, 0), new Strided(products[point], columns));
         }
         return products;
-    }
-
-    [MethodImpl(Jit.Optimize)]
-    private void Transform(in SequenceRows rows, int firstTile, int tiles, Strided factors)
-    {
-        (int d, nint depth, bool hasInfinity) = (dilation, weights.Depth, groups > 1);
-        T leak = slope;
-        float* target = factors.Data;
-        for (int i = 0, t = TimeOf(firstTile) + firstTap, place = firstTile % d; i < tiles; i++, t++)
-        {
-            float* r0 = rows[t], r1 = rows[t + d], r2 = rows[t + 2 * d], r3 = rows[t + 3 * d];
-            float* r4 = rows[t + 4 * d], r5 = rows[t + 5 * d], r6 = hasInfinity ? rows[t + 6 * d] : null;
-            for (nint c = 0; c < depth; c += T.Width, target += T.Width)
-            {
-                T x0 = Rectified(r0 + c, leak), x2 = Rectified(r2 + c, leak), x4 = Rectified(r4 + c, leak);
-                T x1 = Rectified(r1 + c, leak), x3 = Rectified(r3 + c, leak), x5 = Rectified(r5 + c, leak);
-                CookToom.Inputs(x0, x1, x2, x3, x4, x5, target, factors.Stride);
-                if (hasInfinity)
-                {
-                    CookToom.InputAtInfinity(x0, x2, x4, Rectified(r6 + c, leak))
-                        .Store(target + Finite * factors.Stride);
-                }
-            }
-            if (++place == d)
-                (place, t) = (0, t + (Outputs - 1) * d);
-        }
     }
 
     /// <summary>
@@ -139,38 +101,69 @@ internal readonly unsafe struct TiledProduct<T>
     [MethodImpl(Jit.Optimize)]
     private int Combine(Strided products, RowRange range, Strided residual, Strided output, int* times)
     {
-        (int d, nint columns, bool hasInfinity) = (dilation, weights.Columns, groups > 1);
-        float** starts = stackalloc float*[Outputs], targets = stackalloc float*[Outputs];
-        float* m = products.Data, bias = weights.Bias.Data;
-        int count = 0;
-        for (int i = 0, t = TimeOf(range.Start), place = range.Start % d; i < range.Count; i++, t++)
+        (int d, nint columns) = (tiling.Dilation, weights.Columns);
+        (TileCursor run, int count) = (tiling.At(range.Start), 0);
+        for (int left = range.Count; left > 0;)
         {
-            // An output outside the sequence is discarded, by writing it over a product that has already been read.
-            for (int j = 0, at = t; j < Outputs; j++, at += d)
+            int t = run.Time, whole = run.Fitting(left, t < 0 ? 0 : tiling.Time - t, Outputs);
+            int tiles = Math.Max(whole, 1);
+            if (whole > 0 && times == null)
             {
-                bool isInside = (uint)at < (uint)time;
-                starts[j] = isInside ? residual[at] : zeros;
-                targets[j] = isInside ? output[times == null ? at : count] : m;
-                if (isInside && times != null)
-                    times[count++] = at;
+                CombineTiles(products, tiles, residual.From(t), output.From(t), d, run.Advance);
             }
-            for (nint c = 0; c < columns; c += T.Width, m += T.Width)
+            else if (whole > 0)
             {
-                T b = T.Load(bias + c), y0 = T.Load(starts[0] + c) + b, y1 = T.Load(starts[1] + c) + b;
-                T y2 = T.Load(starts[2] + c) + b, y3 = T.Load(starts[3] + c) + b;
-                if (hasInfinity)
-                    y3 += T.Load(m + Finite * products.Stride);
-                CookToom.AddOutputs(m, products.Stride, ref y0, ref y1, ref y2, ref y3);
-                y0.Store(targets[0] + c);
-                y1.Store(targets[1] + c);
-                y2.Store(targets[2] + c);
-                y3.Store(targets[3] + c);
+                CombineTiles(products, tiles, residual, output.From(count), spacing: 1, advance: Outputs);
+                for (int i = 0; i < Outputs * tiles; i++)
+                    times[count++] = t + (i >> 2) * run.Advance + (i & 3) * d;
             }
-            if (++place == d)
-                (place, t) = (0, t + (Outputs - 1) * d);
+            else
+            {
+                // The outputs first take the place of their products, and only those in the sequence go on.
+                CombineTiles(products, tiles, new(zeros, 0), products, spacing: 1, advance: 0);
+                for (int j = 0; j < Outputs; j++, t += d)
+                {
+                    if ((uint)t >= (uint)tiling.Time)
+                        continue;
+                    float* target = output[times == null ? t : count];
+                    for (nint c = 0; c < columns; c += T.Width)
+                        (T.Load(products[j] + c) + T.Load(residual[t] + c)).Store(target + c);
+                    if (times != null)
+                        times[count++] = t;
+                }
+            }
+            (products, left) = (products.From(0, tiles * columns), left - tiles);
+            run.Skip(tiles);
         }
         return count;
     }
 
-    private int TimeOf(int tile) => origin + tile / dilation * (Outputs - 1) * dilation + tile;
+    /// <summary>
+    /// A tile's outputs are a spacing of rows apart, and the next tile's come an advance of rows later.
+    /// </summary>
+    [MethodImpl(Jit.Optimize)]
+    private void CombineTiles(Strided products, int tiles, Strided residual, Strided output, nint spacing, nint advance)
+    {
+        (nint stride, nint step, nint residualStep) =
+            (products.Stride, spacing * output.Stride, spacing * residual.Stride);
+        float* m = products.Data, end = weights.Bias.Data + weights.Columns;
+        for (bool hasInfinity = groups > 1; tiles > 0; tiles--, residual = residual.From(advance))
+        {
+            float* start = residual.Data, target = output.Data;
+            for (float* bias = weights.Bias.Data; bias < end; bias += T.Width, m += T.Width)
+            {
+                T y0 = *(T*)bias, y1 = y0, y2 = y0, y3 = y0;
+                CookToom.AddOutputs(m, stride, ref y0, ref y1, ref y2, ref y3);
+                if (hasInfinity)
+                    y3 += *(T*)(m + Finite * stride);
+                *(T*)target = y0 + *(T*)start;
+                *(T*)(target + step) = y1 + *(T*)(start + residualStep);
+                *(T*)(target + 2 * step) = y2 + *(T*)(start + 2 * residualStep);
+                *(T*)(target + 3 * step) = y3 + *(T*)(start + 3 * residualStep);
+                start += T.Width;
+                target += T.Width;
+            }
+            output = output.From(advance);
+        }
+    }
 }

@@ -25,13 +25,10 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
 
     public float* Data { get; private set; }
 
-    /// <summary>
-    /// Finds or allocates a cached, packed copy (a form) of a matrix in a frozen buffer. Any worker may call this.
-    /// </summary>
-    /// <param name="key">The matrix and how it is packed.</param>
-    /// <param name="length">The copy's length in floats. The first worker to lock the copy must fill it.</param>
-    public PackedCopy PackedCopyOf(PackingKey key, long length)
+    /// <summary>Finds or allocates the packed copy of a tensor in a frozen buffer. Any worker may call this.</summary>
+    public PackedCopy PackedCopyOf(in Tensor tensor, PackedForm form, long length)
     {
+        var key = new PackingKey(tensor.Offset, tensor.Batch, tensor.Time, tensor.Channels, form);
         if (packedCopies.TryGetValue(key, out PackedCopy? copy))
             return copy;
         lock (adding)
@@ -58,7 +55,10 @@ internal sealed unsafe class CpuBuffer : DeviceBuffer
         GC.SuppressFinalize(this);
     }
 
-    public readonly record struct PackingKey(Tensor Matrix, TapTransform Transform, bool IsIntegers);
+    private readonly record struct PackingKey(long Offset, int Batch, int Time, int Channels, PackedForm Form)
+    {
+        public override int GetHashCode() => (int)Offset;
+    }
 
     public sealed class PackedCopy(CpuBuffer buffer)
     {

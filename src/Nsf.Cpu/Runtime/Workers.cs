@@ -64,8 +64,14 @@ internal sealed unsafe class Workers : IDisposable
     /// </summary>
     public Scratch BeginShared() => shared.Reset();
 
-    public void For<TJob>(Split tasks, in TJob job, Work<TJob> work) =>
-        For(tasks, job, static (in same, _) => same, work);
+    public void For<TJob>(Split tasks, in TJob job, Work<TJob> work)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        if (Count == 1 || tasks.Tasks <= 1)
+            RunAlone(tasks, job, work);
+        else
+            For(tasks, job, static (in same, _) => same, work);
+    }
 
     /// <summary>
     /// Runs a job that each worker first prepares for itself. Packing the same weights on every core is faster than
@@ -75,18 +81,23 @@ internal sealed unsafe class Workers : IDisposable
     {
         ObjectDisposedException.ThrowIf(disposed, this);
 
+        int count = tasks.Tasks;
+        if (count <= 1 || Count == 1)
+        {
+            if (count > 0)
+                RunAlone(tasks, prepare(job, jobScratch[0].Reset()), work);
+            return;
+        }
+
         // The workers read this from the caller's stack, which does not move and outlives them.
         var pending = new Call<TJob, TReady>(job, prepare, work);
         call = Unsafe.AsPointer(ref pending);
         invoke = &Call<TJob, TReady>.Invoke;
         split = tasks;
         Array.Clear(claimed);
-        bool forks = tasks.Tasks > 1 && Count > 1;
-        if (forks)
-            Open();
+        Open();
         Drain(0);
-        if (forks)
-            Close();
+        Close();
         Interlocked.Exchange(ref failure, null)?.Throw();
     }
 
@@ -99,6 +110,18 @@ internal sealed unsafe class Workers : IDisposable
         foreach (Scratch scratch in taskScratch.Concat(jobScratch))
             scratch.Dispose();
         shared.Dispose();
+    }
+
+    private void RunAlone<TJob>(Split tasks, in TJob job, Work<TJob> work)
+    {
+        for (int sequence = 0; sequence < tasks.Sequences; sequence++)
+        {
+            for (int left = tasks.Rows; left > 0; left -= tasks.Grain)
+            {
+                var range = new RowRange(sequence, tasks.Rows - left, Math.Min(tasks.Grain, left));
+                work(job, range, taskScratch[0].Reset());
+            }
+        }
     }
 
     private void Open()
@@ -128,16 +151,16 @@ internal sealed unsafe class Workers : IDisposable
     }
 
     /// <summary>
-    /// Claims a task from the block of the worker <paramref name="turn"/> places after this one, moving on to the next
-    /// worker's when a block is used up.
+    /// Claims a task from the block of the worker <paramref name="distance"/> places after this one, moving on to the
+    /// next worker's when a block is used up.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
-    private bool TryClaim(int worker, ref int turn, out RowRange range)
+    private bool TryClaim(int worker, ref int distance, out RowRange range)
     {
         long tasks = split.Tasks;
-        for (; turn < Count; turn++)
+        for (; distance < Count; distance++)
         {
-            int owner = (worker + turn) % Count;
+            int owner = (worker + distance) % Count;
             int first = (int)(tasks * owner / Count), end = (int)(tasks * (owner + 1) / Count);
             int place = first == end ? 0 : Interlocked.Increment(ref claimed[(owner + 1) * CounterSpacing]) - 1;
             if (first + place < end)
@@ -205,15 +228,15 @@ internal sealed unsafe class Workers : IDisposable
 
         public static void Invoke(void* call, Workers workers, int worker)
         {
-            int turn = 0;
-            if (!workers.TryClaim(worker, ref turn, out RowRange range))
+            int distance = 0;
+            if (!workers.TryClaim(worker, ref distance, out RowRange range))
                 return;
             ref Call<TJob, TReady> self = ref Unsafe.AsRef<Call<TJob, TReady>>(call);
             TReady ready = self.prepare(self.job, workers.jobScratch[worker].Reset());
             Work<TReady> work = self.work;
             do
                 work(ready, range, workers.taskScratch[worker].Reset());
-            while (workers.TryClaim(worker, ref turn, out range));
+            while (workers.TryClaim(worker, ref distance, out range));
         }
     }
 }

@@ -35,6 +35,18 @@ internal static unsafe class Blas
             Sse.Prefetch0(line);
     }
 
+    /// <summary><c>target += a * b</c></summary>
+    [MethodImpl(Jit.Optimize)]
+    public static void AddProducts<T>(float* target, float* a, float* b, nint count)
+        where T : unmanaged, IFloats<T>
+    {
+        nint i = 0;
+        for (; i + T.Width <= count; i += T.Width)
+            T.MultiplyAdd(T.Load(a + i), T.Load(b + i), T.Load(target + i)).Store(target + i);
+        if ((int)(count - i) is > 0 and int left)
+            T.MultiplyAdd(T.Load(a + i, left), T.Load(b + i, left), T.Load(target + i, left)).Store(target + i, left);
+    }
+
     /// <summary><c>target += scale * source</c></summary>
     [MethodImpl(Jit.Inline)]
     public static void AddScaled<T>(float* target, T scale, float* source, int count)

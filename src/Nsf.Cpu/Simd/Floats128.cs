@@ -39,16 +39,19 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
     [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Load(float* source, int count)
     {
-        if (TRows.AreWhole || count >= Width)
-            return Load(source);
-        return Avx.IsSupported
-            ? new(Avx.MaskLoad(source, Mask(count)))
-            : Unmasked.Load<Floats128<TRows>>(source, count);
+        // This is written as it is in Floats256, for the same reason.
+        if (!TRows.AreWhole && count < Width)
+            return LoadPart(source, count);
+        return Avx.IsSupported ? new(Avx.LoadVector128(source)) : Load(source);
     }
 
     [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> MultiplyAdd(Floats128<TRows> a, Floats128<TRows> b, Floats128<TRows> c) =>
         new(Vector128.MultiplyAddEstimate(a.lanes, b.lanes, c.lanes));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats128<TRows> MultiplySubtract(Floats128<TRows> a, Floats128<TRows> b, Floats128<TRows> c) =>
+        Fma.IsSupported ? new(Fma.MultiplyAddNegated(a.lanes, b.lanes, c.lanes)) : c - a * b;
 
     [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Clamp(Floats128<TRows> x, Floats128<TRows> low, Floats128<TRows> high) =>
@@ -73,6 +76,10 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
         new(Vector128.ConvertToSingle(x.lanes.AsInt32()));
 
     [MethodImpl(Jit.Inline)]
+    public static Floats128<TRows> ToIntegers(Floats128<TRows> x) =>
+        new(Vector128.ConvertToInt32Native(x.lanes).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
     public static Floats128<TRows> Sqrt(Floats128<TRows> x) => new(Vector128.Sqrt(x.lanes));
 
     [MethodImpl(Jit.Inline)]
@@ -94,11 +101,11 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
         new(Vector128.Shuffle(x.lanes, Vector128.Create(3, 2, 1, 0)));
 
     [MethodImpl(Jit.Inline)]
-    public static Floats128<TRows> Gather(float* source, Floats128<TRows> indices)
-    {
-        Vector128<int> at = Vector128.ConvertToInt32Native(indices.lanes);
-        return new(Vector128.Create(source[at[0]], source[at[1]], source[at[2]], source[at[3]]));
-    }
+    public static Floats128<TRows> Permute(Floats128<TRows> x, Floats128<TRows> indices) =>
+        new(Vector128.ShuffleNative(x.lanes, indices.lanes.AsInt32()));
+
+    [MethodImpl(Jit.Inline)]
+    public static Vector128<float> Fold(Floats128<TRows> x) => x.lanes;
 
     [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats128<TRows> a, Floats128<TRows> b) =>
@@ -117,6 +124,11 @@ internal unsafe struct Floats128<TRows>(Vector128<float> lanes) : IFloats<Floats
         else
             Unmasked.Store(lanes, target, count);
     }
+
+    [MethodImpl(Jit.Inline)]
+    private static Floats128<TRows> LoadPart(float* source, int count) => Avx.IsSupported
+        ? new(Avx.MaskLoad(source, Mask(count)))
+        : Unmasked.Load<Floats128<TRows>>(source, count);
 
     [MethodImpl(Jit.Inline)]
     private static Vector128<float> Mask(int count) =>

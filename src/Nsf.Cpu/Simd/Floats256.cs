@@ -38,16 +38,19 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
     [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Load(float* source, int count)
     {
-        if (TRows.AreWhole || count >= Width)
-            return Load(source);
-        return Avx.IsSupported
-            ? new(Avx.MaskLoad(source, Mask(count)))
-            : Unmasked.Load<Floats256<TRows>>(source, count);
+        // The JIT takes a branch that returns at once for the rare one, so the common case here ends in a choice.
+        if (!TRows.AreWhole && count < Width)
+            return LoadPart(source, count);
+        return Avx.IsSupported ? new(Avx.LoadVector256(source)) : Load(source);
     }
 
     [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> MultiplyAdd(Floats256<TRows> a, Floats256<TRows> b, Floats256<TRows> c) =>
         new(Vector256.MultiplyAddEstimate(a.lanes, b.lanes, c.lanes));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats256<TRows> MultiplySubtract(Floats256<TRows> a, Floats256<TRows> b, Floats256<TRows> c) =>
+        Fma.IsSupported ? new(Fma.MultiplyAddNegated(a.lanes, b.lanes, c.lanes)) : c - a * b;
 
     [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Clamp(Floats256<TRows> x, Floats256<TRows> low, Floats256<TRows> high) =>
@@ -72,6 +75,10 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
         new(Vector256.ConvertToSingle(x.lanes.AsInt32()));
 
     [MethodImpl(Jit.Inline)]
+    public static Floats256<TRows> ToIntegers(Floats256<TRows> x) =>
+        new(Vector256.ConvertToInt32Native(x.lanes).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
     public static Floats256<TRows> Sqrt(Floats256<TRows> x) => new(Vector256.Sqrt(x.lanes));
 
     [MethodImpl(Jit.Inline)]
@@ -93,15 +100,11 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
         new(Vector256.Shuffle(x.lanes, Vector256.Create(7, 6, 5, 4, 3, 2, 1, 0)));
 
     [MethodImpl(Jit.Inline)]
-    public static Floats256<TRows> Gather(float* source, Floats256<TRows> indices)
-    {
-        Vector256<int> at = Vector256.ConvertToInt32Native(indices.lanes);
-        return new(Avx2.IsSupported
-            ? Avx2.GatherVector256(source, at, sizeof(float))
-            : Vector256.Create(
-                source[at[0]], source[at[1]], source[at[2]], source[at[3]], source[at[4]], source[at[5]], source[at[6]],
-                source[at[7]]));
-    }
+    public static Floats256<TRows> Permute(Floats256<TRows> x, Floats256<TRows> indices) =>
+        new(Vector256.ShuffleNative(x.lanes, indices.lanes.AsInt32()));
+
+    [MethodImpl(Jit.Inline)]
+    public static Vector128<float> Fold(Floats256<TRows> x) => x.lanes.GetLower() + x.lanes.GetUpper();
 
     [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats256<TRows> a, Floats256<TRows> b) =>
@@ -118,13 +121,16 @@ internal unsafe struct Floats256<TRows>(Vector256<float> lanes) : IFloats<Floats
     [MethodImpl(Jit.Inline)]
     public readonly void Store(float* target, int count)
     {
-        if (TRows.AreWhole || count >= Width)
-            Store(target);
-        else
+        if (!TRows.AreWhole && count < Width)
             Unmasked.Store(lanes, target, count);
+        else if (Avx.IsSupported)
+            Avx.Store(target, lanes);
+        else
+            Store(target);
     }
 
     [MethodImpl(Jit.Inline)]
-    private static Vector256<float> Mask(int count) =>
-        Vector256.LessThan(Vector256<int>.Indices, Vector256.Create(count)).AsSingle();
+    private static Floats256<TRows> LoadPart(float* source, int count) => Avx.IsSupported
+        ? new(Avx.MaskLoad(source, Vector256.LessThan(Vector256<int>.Indices, Vector256.Create(count)).AsSingle()))
+        : Unmasked.Load<Floats256<TRows>>(source, count);
 }

@@ -38,16 +38,19 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
     [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Load(float* source, int count)
     {
-        if (TRows.AreWhole || count >= Width)
-            return Load(source);
-        return Avx512F.IsSupported
-            ? new(Avx512F.MaskLoad(source, Mask(count), Vector512<float>.Zero))
-            : Unmasked.Load<Floats512<TRows>>(source, count);
+        // This is written as it is in Floats256, for the same reason.
+        if (!TRows.AreWhole && count < Width)
+            return LoadPart(source, count);
+        return Avx512F.IsSupported ? new(Avx512F.LoadVector512(source)) : Load(source);
     }
 
     [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> MultiplyAdd(Floats512<TRows> a, Floats512<TRows> b, Floats512<TRows> c) =>
         new(Vector512.MultiplyAddEstimate(a.lanes, b.lanes, c.lanes));
+
+    [MethodImpl(Jit.Inline)]
+    public static Floats512<TRows> MultiplySubtract(Floats512<TRows> a, Floats512<TRows> b, Floats512<TRows> c) =>
+        Avx512F.IsSupported ? new(Avx512F.FusedMultiplyAddNegated(a.lanes, b.lanes, c.lanes)) : c - a * b;
 
     [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Clamp(Floats512<TRows> x, Floats512<TRows> low, Floats512<TRows> high) =>
@@ -72,6 +75,10 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
         new(Vector512.ConvertToSingle(x.lanes.AsInt32()));
 
     [MethodImpl(Jit.Inline)]
+    public static Floats512<TRows> ToIntegers(Floats512<TRows> x) =>
+        new(Vector512.ConvertToInt32Native(x.lanes).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
     public static Floats512<TRows> Sqrt(Floats512<TRows> x) => new(Vector512.Sqrt(x.lanes));
 
     [MethodImpl(Jit.Inline)]
@@ -93,12 +100,12 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
         new(Vector512.Shuffle(x.lanes, Vector512.Create(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0)));
 
     [MethodImpl(Jit.Inline)]
-    public static Floats512<TRows> Gather(float* source, Floats512<TRows> indices)
-    {
-        Floats256<TRows> low = Floats256<TRows>.Gather(source, new(indices.lanes.GetLower()));
-        Floats256<TRows> high = Floats256<TRows>.Gather(source, new(indices.lanes.GetUpper()));
-        return new(Vector512.Create(Vector256.Load((float*)&low), Vector256.Load((float*)&high)));
-    }
+    public static Floats512<TRows> Permute(Floats512<TRows> x, Floats512<TRows> indices) =>
+        new(Vector512.ShuffleNative(x.lanes, indices.lanes.AsInt32()));
+
+    [MethodImpl(Jit.Inline)]
+    public static Vector128<float> Fold(Floats512<TRows> x) =>
+        Floats256<TRows>.Fold(new(x.lanes.GetLower() + x.lanes.GetUpper()));
 
     [MethodImpl(Jit.Inline)]
     public void AddProduct(Floats512<TRows> a, Floats512<TRows> b) =>
@@ -129,6 +136,11 @@ internal unsafe struct Floats512<TRows>(Vector512<float> lanes) : IFloats<Floats
         else
             Unmasked.Store(this, target, count);
     }
+
+    [MethodImpl(Jit.Inline)]
+    private static Floats512<TRows> LoadPart(float* source, int count) => Avx512F.IsSupported
+        ? new(Avx512F.MaskLoad(source, Mask(count), Vector512<float>.Zero))
+        : Unmasked.Load<Floats512<TRows>>(source, count);
 
     [MethodImpl(Jit.Inline)]
     private static Vector512<float> Mask(int count) =>

@@ -17,11 +17,13 @@ internal static class Functions
         where T : unmanaged, IFloats<T>
     {
         x = T.Clamp(x, -87f, 88f);
-        T n = T.Round(x * 1.442695041f);
+        T n = T.MultiplyAdd(x, 1.442695041f, Rounder) - Rounder;
         T r = T.MultiplyAdd(n, -Ln2Low, T.MultiplyAdd(n, -Ln2High, x));
-        T series = T.MultiplyAdd(T.MultiplyAdd(T.MultiplyAdd(r, 1f / 5040, 1f / 720), r, 1f / 120), r, 1f / 24);
-        series = T.MultiplyAdd(T.MultiplyAdd(T.MultiplyAdd(T.MultiplyAdd(series, r, 1f / 6), r, 0.5f), r, 1f), r, 1f);
-        return series * T.PowerOfTwo(n);
+
+        // A minimax fit, whose terms are grouped so that they need not wait for one another.
+        T s = r * r, high = T.MultiplyAdd(s, 0.001381457f, T.MultiplyAdd(r, 0.008368738f, 0.04166839f));
+        T series = T.MultiplyAdd(high, s, T.MultiplyAdd(r, 0.16666521f, 0.49999994f));
+        return (T.MultiplyAdd(series, s, r) + 1f) * T.PowerOfTwo(n);
     }
 
     /// <summary>
@@ -42,18 +44,40 @@ internal static class Functions
     /// <summary>sin(2 pi x)</summary>
     [MethodImpl(Jit.Inline)]
     public static T SinOfCycles<T>(T x)
-        where T : unmanaged, IFloats<T>
-    {
-        x -= T.Round(x);
-        T folded = T.Clamp(x, -0.25f, 0.25f);
-        T r = (folded + (folded - x)) * MathF.Tau, s = r * r;
-        T series = T.MultiplyAdd(T.MultiplyAdd(s, -1f / 39916800, 1f / 362880), s, -1f / 5040);
-        series = T.MultiplyAdd(T.MultiplyAdd(series, s, 1f / 120), s, -1f / 6);
-        return T.MultiplyAdd(series * s, r, r);
-    }
+        where T : unmanaged, IFloats<T> => SinNearZero(Folded(x - T.Round(x)));
 
     /// <summary>cos(2 pi x)</summary>
     [MethodImpl(Jit.Inline)]
     public static T CosOfCycles<T>(T x)
-        where T : unmanaged, IFloats<T> => SinOfCycles(x - T.Round(x) + 0.25f);
+        where T : unmanaged, IFloats<T>
+    {
+        x -= T.Round(x);
+        return SinNearZero(0.25f - T.Max(x, 0f - x));
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public static (T Sin, T Cos) SinCosOfCycles<T>(T x)
+        where T : unmanaged, IFloats<T>
+    {
+        x -= T.Round(x);
+        return (SinNearZero(Folded(x)), SinNearZero(0.25f - T.Max(x, 0f - x)));
+    }
+
+    /// <summary>From within half a cycle of zero to within a quarter, with the same sine.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static T Folded<T>(T x)
+        where T : unmanaged, IFloats<T>
+    {
+        T clamped = T.Clamp(x, -0.25f, 0.25f);
+        return clamped + (clamped - x);
+    }
+
+    /// <summary>sin(2 pi x) within a quarter of a cycle of zero, by a minimax fit of its relative error.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static T SinNearZero<T>(T x)
+        where T : unmanaged, IFloats<T>
+    {
+        T s = x * x, series = T.MultiplyAdd(T.MultiplyAdd(s, 39.77003f, -76.58343f), s, 81.60263f);
+        return T.MultiplyAdd(T.MultiplyAdd(series, s, -41.341686f), s, MathF.Tau) * x;
+    }
 }

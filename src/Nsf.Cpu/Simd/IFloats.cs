@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+
 namespace Nsf.Cpu;
 
 /// <summary>
@@ -34,6 +36,9 @@ internal unsafe interface IFloats<TSelf>
     /// <summary><c>a * b + c</c>, fused where the processor can.</summary>
     static abstract TSelf MultiplyAdd(TSelf a, TSelf b, TSelf c);
 
+    /// <summary><c>c - a * b</c>, fused where the processor can.</summary>
+    static abstract TSelf MultiplySubtract(TSelf a, TSelf b, TSelf c);
+
     /// <summary>Clamps each lane. A NaN stays NaN, so that a diverged training step is detected.</summary>
     static abstract TSelf Clamp(TSelf x, TSelf low, TSelf high);
 
@@ -51,6 +56,9 @@ internal unsafe interface IFloats<TSelf>
     /// <summary>The floats nearest to lanes that hold 32-bit integers.</summary>
     static abstract TSelf FromIntegers(TSelf x);
 
+    /// <summary>Whole numbers as lanes that hold 32-bit integers.</summary>
+    static abstract TSelf ToIntegers(TSelf x);
+
     static abstract TSelf Sqrt(TSelf x);
 
     static abstract TSelf Round(TSelf x);
@@ -66,8 +74,11 @@ internal unsafe interface IFloats<TSelf>
     /// <summary>The lanes in the opposite order.</summary>
     static abstract TSelf Reverse(TSelf x);
 
-    /// <summary>Each lane reads the float at its own index, which is a whole number.</summary>
-    static abstract TSelf Gather(float* source, TSelf indices);
+    /// <summary>Each lane takes the lane of x whose index it holds, as a 32-bit integer.</summary>
+    static abstract TSelf Permute(TSelf x, TSelf indices);
+
+    /// <summary>The sum of the vector's groups of four lanes.</summary>
+    static abstract Vector128<float> Fold(TSelf x);
 
     /// <summary>A multiply-add in place, in the one form for which the JIT keeps a sum in its register.</summary>
     void AddProduct(TSelf a, TSelf b);

@@ -3,14 +3,14 @@ using Nsf.Engine;
 namespace Nsf.Cuda;
 
 /// <summary>
-/// Launches the kernels on spectra and their bands: mel_error.cu, spectral_gain.cu, energy_distance.cu.
+/// Launches the kernels on spectra and their bands: mel_error.cu, spectral_gain.cu, spectral_distance.cu.
 /// </summary>
 internal sealed class BandKernels(Launcher launcher, SumKernels sums)
 {
     private static readonly KernelPair Errors = new("mel_error.cu", "melError");
     private static readonly KernelPair Gains = new("spectral_gain.cu", "spectralGain");
-    private static readonly Kernel NaturalRoots = new("energy_distance.cu", "sumNaturalFourthRoots");
-    private static readonly Kernel Distances = new("energy_distance.cu", "energyDistance");
+    private static readonly Kernel NaturalRoots = new("spectral_distance.cu", "sumNaturalFourthRoots");
+    private static readonly Kernel Distances = new("spectral_distance.cu", "spectralDistance");
 
     private readonly Scratch slopeScratch = new(launcher.Queue), sumScratch = new(launcher.Queue);
 
@@ -28,24 +28,25 @@ internal sealed class BandKernels(Launcher launcher, SumKernels sums)
             .Run(op.OutputGradient, slopes, op.GainsGradient, op.PhasesGradient, op.SpectraGradient);
     }
 
-    public void EnergyDistance(in EnergyDistance op)
+    public void SpectralDistance(in SpectralDistance op)
     {
         int count = Launcher.RowsOf(op.Generated);
         Tensor both = sumScratch.Take(1, 2 * count, 1),
             roots = both.Slice(0, count), distances = both.Slice(count, count);
         Tensor cells = slopeScratch.Take(1, 2 * count, op.Cells),
             slopes = cells.Slice(0, count), naturals = cells.Slice(count, count);
-        float scale = (float)(op.Weight / ((double)count * op.Cells));
-        foreach (Kernel kernel in (ReadOnlySpan<Kernel>)[NaturalRoots, Distances])
+        foreach (Kernel kernel in op.SurveysNatural ? [NaturalRoots, Distances] : (ReadOnlySpan<Kernel>)[Distances])
         {
             launcher.Start(kernel, new Grid(count))
                 .With(op.Bands?.Packed, op.Generated.Channels / 2, op.Cells)
-                .With(op.Generated, op.Natural, op.SecondDraw, roots, distances, slopes, op.Gradient, naturals)
-                .With(op.Generated.Time, op.OnsetFrames, Engine.EnergyDistance.PastFactor * op.OnsetFrames)
-                .With(op.Floor, op.Loudness, op.Repulsion, scale)
-                .Run(Engine.EnergyDistance.LeastRise, Engine.EnergyDistance.MostRise);
+                .With(op.Generated, op.Natural, op.SecondDraw, roots, distances, slopes, op.Gradient)
+                .With(op.SurveysNatural ? naturals : null, (int)op.Distance, op.CountsMirrors)
+                .With(op.Generated.Time, op.OnsetFrames, Engine.SpectralDistance.PastFactor * op.OnsetFrames)
+                .With(op.Floor, op.Loudness, op.Repulsion, (float)op.Scale)
+                .With(Engine.SpectralDistance.LeastRise, Engine.SpectralDistance.MostRise)
+                .Run(op.PhaseDamping, Engine.SpectralDistance.LeastPhaseProduct);
         }
-        sums.Total(distances, op.Loss, scale);
+        sums.Total(distances, op.Loss, (float)op.Scale);
     }
 
     private Tensor SlopesLike(Tensor shape) => slopeScratch.Take(shape.Batch, shape.Time, shape.Channels);

@@ -6,12 +6,13 @@ namespace Nsf.Cuda;
 /// Launches convolve_2d.cu, which puts the taps down side by side as channels. Each line is then a sequence of a plain
 /// <see cref="Convolve"/>.
 /// </summary>
-internal sealed class Convolve2dKernels(Launcher launcher, ConvolveKernels convolutions, LeakyReluKernels rectifier)
+internal sealed class Convolve2dKernels(Launcher launcher, ConvolveKernels convolutions)
 {
     /// <summary>Images are unfolded a few at a time, up to this many floats, which are plenty to fill a GPU.</summary>
     private const int MostUnfolded = 1 << 24;
 
     private static readonly KernelPair Unfolding = new("convolve_2d.cu", "unfoldLines");
+    private static readonly Kernel Rectifying = new("convolve_2d.cu", "leakyRelu");
 
     private readonly Scratch unfolded = new(launcher.Queue), unfoldedGradient = new(launcher.Queue);
     private readonly Scratch deltas = new(launcher.Queue);
@@ -28,7 +29,7 @@ internal sealed class Convolve2dKernels(Launcher launcher, ConvolveKernels convo
             });
         }
         if (whole.Slope != 1)
-            rectifier.LeakyRelu(new LeakyRelu(whole.Output, whole.Slope, whole.Output));
+            Rectify(whole, whole.Output, whole.Output);
     }
 
     public void Convolve2dBackward(in Convolve2dBackward whole)
@@ -48,6 +49,10 @@ internal sealed class Convolve2dKernels(Launcher launcher, ConvolveKernels convo
     private static Tensor TakeUnfolded(Scratch scratch, in Convolve2d op) =>
         scratch.Take(op.Input.Batch * op.OutputHeight, op.Width, op.Weights.Inputs);
 
+    /// <summary>Multiplies by the rectifier's slope wherever the operation's output is not above 0.</summary>
+    private void Rectify(in Convolve2d op, Tensor source, Tensor target) =>
+        launcher.Start(Rectifying, source.Length).Run(op.Output, source, target, source.Length, op.Slope);
+
     private void Propagate(in Convolve2dBackward backward)
     {
         Convolve2d op = backward.Forward;
@@ -55,7 +60,7 @@ internal sealed class Convolve2dKernels(Launcher launcher, ConvolveKernels convo
         if (op.Slope != 1)
         {
             delta = deltas.Take(delta.Batch, delta.Time, delta.Channels);
-            rectifier.LeakyReluBackward(new(op.Output, op.Slope, backward.OutputGradient, delta, Adds: false));
+            Rectify(op, backward.OutputGradient, delta);
         }
         Tensor? gradient = backward.InputGradient is not { } images ? null
             : IsPlain(op) ? ByLine(images, op.Width)

@@ -21,7 +21,7 @@ internal sealed class ElementKernels(Launcher launcher)
         long length = op.Source.Rows * op.Channels;
         launcher.Start(Copying, length)
             .With(op.Source, op.Target, length, op.Channels)
-            .Run(op.Source.Channels, op.SourceChannel, op.Target.Channels, op.TargetChannel, op.Scale, op.Keep);
+            .Run(op.Source.Channels, op.SourceChannel, op.Target.Channels, op.TargetChannel, op.Scale, op.TargetScale);
     }
 
     public void Transform(in Transform op) =>
@@ -72,7 +72,7 @@ internal sealed class ElementKernels(Launcher launcher)
 
     private void Fold(Kernel kernel, in FoldSignal op, long count) =>
         launcher.Start(kernel, count)
-            .Run(op.Input, op.Output, count, op.Input.Time, op.Margin, op.Before, op.Period, op.Rows);
+            .Run(op.Input, op.Output, count, op.Input.Time, op.Trim, op.Before, op.Period, op.Rows);
 
     private Launcher StartUpdate(Kernel kernel, in Update op) =>
         launcher.Start(kernel, op.Parameters.Length).WithUpdate(op);

@@ -13,7 +13,21 @@ internal sealed class LstmKernels(Launcher launcher, ConvolveKernels convolution
 
     private readonly Scratch work = new(launcher.Queue), peepholeParts = new(launcher.Queue);
 
-    public void Lstm(in Lstm op) => Start(VariantFor(op).Forward, op).Run(op.Input, op.Output, op.State);
+    /// <summary>
+    /// An utterance may be of any length, so it goes a stretch at a time. Training's segments are short.
+    /// </summary>
+    public void Lstm(in Lstm op)
+    {
+        int time = op.Output.Time;
+        int steps =
+            op is { State: not null, Kept: null, Output.Batch: 1 } ? launcher.StepsAtOnce(op.Recurrent.Length) : time;
+        for (int done = 0; done < time; done += steps)
+        {
+            int count = Math.Min(steps, time - done), start = op.Reverse ? time - done - count : done;
+            Lstm part = op with { Input = op.Input.Slice(start, count), Output = op.Output.Slice(start, count) };
+            Start(VariantFor(op).Forward, part).Run(part.Input, part.Output, op.State);
+        }
+    }
 
     public void LstmBackward(in LstmBackward op)
     {

@@ -30,8 +30,8 @@ internal static class Tiles
 /// </summary>
 internal sealed record TileShape(int GroupColumns, int Groups)
 {
-    /// <summary>In rows by columns, these are 64 by 64, 128 by 32 and 128 by 16.</summary>
-    public static readonly TileShape Wide = new(32, 2), Medium = new(16, 2), Narrow = new(16, 1);
+    /// <summary>In rows by columns, these are 64 by 64, 128 by 32, 128 by 16 and 64 by 32.</summary>
+    public static readonly TileShape Wide = new(32, 2), Medium = new(16, 2), Narrow = new(16, 1), Short = new(32, 1);
 
     public int Columns => Groups * GroupColumns;
 

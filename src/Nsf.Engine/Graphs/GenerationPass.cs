@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nsf.Engine;
 
 /// <summary>The caller's side of generation: it supplies the graph's inputs and receives its output.</summary>
@@ -14,13 +16,16 @@ internal interface IGraphIo
 
 /// <summary>Runs a graph forwards over one utterance, a section and a chunk at a time.</summary>
 /// <param name="backend">What to run on.</param>
-/// <param name="output">The graph's output.</param>
+/// <param name="plan">Where the values lie.</param>
 /// <param name="weights">Its parameters.</param>
 /// <param name="arena">At least as long as the plan needs.</param>
 /// <param name="io">Gives its inputs and takes its output.</param>
 internal sealed class GenerationPass(
-    IBackend backend, Value output, GraphWeights weights, DeviceBuffer arena, IGraphIo io) : Pass(backend, weights)
+    IBackend backend, GenerationPlan plan, GraphWeights weights, DeviceBuffer arena, IGraphIo io)
+    : Pass(backend, weights)
 {
+    // For each placement: the row of the utterance that is first in its slot.
+    private readonly long[] origins = new long[plan.Placements];
     private SectionPlan section = null!;
     private GenerationStep running = null!;
 
@@ -32,7 +37,7 @@ internal sealed class GenerationPass(
     {
         get
         {
-            Placement place = section.Places[value];
+            Placement place = running.PlaceOf(value);
             return View(place, Spanned(place));
         }
     }
@@ -74,31 +79,31 @@ internal sealed class GenerationPass(
         {
             foreach (Placement input in step.Inputs)
             {
-                RestoreHistory(input);
+                MakeRoom(input);
                 if (NewRows(input) is var rows && (rows.Count > 0 || input.Rate == 0))
                     io.Upload(Backend, input.Value, rows.Start / Math.Max(input.Rate, 1), View(input, rows));
                 SaveHistory(input);
             }
             foreach (Placement place in step.Begun)
-                RestoreHistory(place);
+                MakeRoom(place);
             (running, computed) = (step, NewRows(step.Output));
             if (computed.Count > 0 || step.Output.Rate == 0)
                 step.Layer.Forward(this);
             foreach (Placement place in step.Ended)
                 SaveHistory(place);
         }
-        if (chunk.End > 0 && section.Places.TryGetValue(output, out Placement? result))
+        if (chunk.End > 0 && section.Places.TryGetValue(plan.Output, out Placement? result))
             io.Download(Backend, Math.Max(chunk.Start, 0), View(result, NewRows(result)));
     }
 
-    public override long PositionOf(Value value) => Spanned(section.Places[value]).Start;
+    public override long PositionOf(Value value) => Spanned(running.PlaceOf(value)).Start;
 
     public override Halo HaloOf(Value input)
     {
         Halo wanted = running.Layer.HaloOf(input);
         if (wanted == default)
             return default;
-        Placement place = section.Places[input];
+        Placement place = running.PlaceOf(input);
         (Rows own, Rows read) = (Spanned(place), Spanned(place, wanted));
         return new Halo((int)(own.Start - read.Start), (int)(read.End - own.End));
     }
@@ -106,30 +111,48 @@ internal sealed class GenerationPass(
     public override Tensor? State(Value? value) => value is null ? null : section.Places[value].Slot.In(arena);
 
     /// <summary>The rows that a value gains in this chunk.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Rows NewRows(Placement place) =>
         new Rows(chunk.Start * place.Rate + place.Lead, chunk.End * place.Rate + place.Lead).Within(
             frames * place.Rate);
 
-    private Rows Spanned(Placement place, Halo halo = default) => running.Output.Rate == 0
-        ? new Rows(0, frames * place.Rate)
+    private Rows Spanned(Placement place, Halo halo = default) =>
+        running.Output.Rate == 0 ? new Rows(0, frames * place.Rate)
+        : running.Output.Rate == place.Rate && halo is { Before: 0, After: 0 } ? computed
         : computed.Spanning(running.Output.Rate, place.Rate, halo).Within(frames * place.Rate);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Tensor View(Placement place, Rows rows)
     {
-        Tensor slot = place.Slot.In(arena);
-        long origin = place.IsWhole ? 0 : NewRows(place).Start - (place.History?.Time ?? 0);
-        return place.Rate == 0 ? slot : slot.Slice((int)(rows.Start - origin), rows.Count);
+        Slot slot = place.Slot;
+        long offset = slot.Offset + rows.Start * place.Value.Channels - origins[place.Index] * slot.Channels;
+        return place.Rate == 0 ? slot.In(arena) : new Tensor(arena, offset, 1, rows.Count, place.Value.Channels);
     }
 
-    private void RestoreHistory(Placement place)
+    /// <summary>Sees that a value's slot has its history, and then room for its new rows.</summary>
+    private void MakeRoom(Placement place)
     {
-        if (place.History is { } history && NewRows(place).Start > 0)
-            Backend.Run(new Copy(history.In(arena), place.Slot.In(arena).Slice(0, history.Time)));
+        Rows rows = NewRows(place);
+        bool slides = place is { History: > 0, Saved: null } && rows.Start > 0;
+        if (place.IsWhole || (slides && rows.End - origins[place.Index] <= place.Slot.Time))
+            return;
+        Tensor slot = place.Slot.In(arena);
+        int distance = (int)(rows.Start - place.History - origins[place.Index]);
+        origins[place.Index] = rows.Start - place.History;
+        if (place.Saved is { } saved && rows.Start > 0)
+            Backend.Run(new Copy(saved.In(arena), slot.Slice(0, place.History)));
+
+        // No copy is longer than the distance, so that none overlaps itself.
+        for (int row = 0; slides && row < place.History; row += distance)
+        {
+            int count = Math.Min(distance, place.History - row);
+            Backend.Run(new Copy(slot.Slice(row + distance, count), slot.Slice(row, count)));
+        }
     }
 
     private void SaveHistory(Placement place)
     {
-        if (place.History is { } history && NewRows(place).Count is > 0 and int count)
-            Backend.Run(new Copy(place.Slot.In(arena).Slice(count, history.Time), history.In(arena)));
+        if (place.Saved is { } saved && NewRows(place).Count is > 0 and int count)
+            Backend.Run(new Copy(place.Slot.In(arena).Slice(count, place.History), saved.In(arena)));
     }
 }

@@ -5,6 +5,12 @@ namespace Nsf.Engine;
 /// </summary>
 internal sealed class GenerationPlan
 {
+    /// <summary>
+    /// A value with a history keeps its slot to itself if that has at most so many floats, or at most so many times the
+    /// history's rows. It slides along the slot, so its history is copied only when that is full, not in every chunk.
+    /// </summary>
+    private const int SmallSlot = 16 << 10, HistoriesInSlot = 4;
+
     private readonly Graph graph;
     private readonly int frames;
 
@@ -29,9 +35,11 @@ internal sealed class GenerationPlan
             step += section.Layers.Count;
         }
         IEnumerable<Slot> slots = Sections.SelectMany(section => section.Places.Values)
-            .SelectMany(place => place.History is { } history ? [place.Slot, history] : new[] { place.Slot });
+            .SelectMany(place => place.Saved is { } saved ? [place.Slot, saved] : new[] { place.Slot });
         ArenaLength = MemoryPlan.Place(slots.Distinct());
     }
+
+    public Value Output => graph.Output;
 
     public List<SectionPlan> Sections { get; } = [];
 
@@ -39,6 +47,9 @@ internal sealed class GenerationPlan
     public Dictionary<Value, Placement> Whole { get; } = [];
 
     public long ArenaLength { get; }
+
+    /// <summary>How many placements there are, in all the sections.</summary>
+    public int Placements { get; private set; }
 
     private SectionPlan Plan(SectionPlan plan, int firstStep, Dictionary<Value, Section> lastReaders)
     {
@@ -49,12 +60,15 @@ internal sealed class GenerationPlan
             int history = isWhole || plan.IsOneChunk ? 0 : section.HistoryOf(value);
             var slot =
                 new Slot(1, history + value.RowsIn(isWhole ? frames : plan.ChunkFrames, graph.Hop), value.Channels);
+            bool slides = history > 0 && (slot.Length <= SmallSlot || slot.Time <= (long)HistoriesInSlot * history);
             var place = new Placement(value, slot, value.Rate.RowsPerFrame(graph.Hop), section.LeadOf(value), isWhole)
             {
-                History = history > 0 ? new Slot(1, history, value.Channels) : null,
+                Index = Placements++,
+                History = history,
+                Saved = history > 0 && !slides ? new Slot(1, history, value.Channels) : null,
             };
-            place.History?.Use(firstStep);
-            place.History?.Use(lastStep);
+            (slides ? slot : place.Saved)?.Use(firstStep);
+            (slides ? slot : place.Saved)?.Use(lastStep);
             slot.Use(isWhole ? firstStep : step);
             return plan.Places[value] = isWhole ? Whole[value] = place : place;
         }
@@ -62,13 +76,26 @@ internal sealed class GenerationPlan
         Dictionary<Value, List<Placement>> lastWriters = [];
         foreach (Layer layer in section.Layers)
         {
-            List<Placement> fed = [], begun = [], ended = [];
+            List<Placement> uploaded = [], begun = [], ended = [];
             foreach (Value input in layer.Inputs.Where(input => !plan.Places.ContainsKey(input)))
             {
                 if (!Whole.TryGetValue(input, out Placement? whole))
-                    fed.Add(Place(input));
+                    uploaded.Add(Place(input));
                 else
                     plan.Places[input] = whole;
+            }
+            if (layer is ReshapeLayer { Input: var source, Output: var view } && uploaded is []
+                && view.Rate != Rate.Utterance && lastReaders.GetValueOrDefault(view, section) == section)
+            {
+                plan.Places[source].Slot.Use(view == graph.Output ? lastStep : step);
+                plan.Places[view] = plan.Places[source] with
+                {
+                    Value = view,
+                    Rate = view.Rate.RowsPerFrame(graph.Hop),
+                    Lead = section.LeadOf(view),
+                };
+                step++;
+                continue;
             }
             foreach (Value value in layer.Outputs.Concat(layer.ForwardScratch))
             {
@@ -86,14 +113,18 @@ internal sealed class GenerationPlan
                 slot.Begin(firstStep);
                 slot.Use(lastStep);
             }
-            plan.Steps.Add(new GenerationStep(layer, plan.Places[layer.Outputs[0]], fed, begun, ended));
+            Value[] touched = [.. layer.Inputs, .. layer.Outputs, .. layer.ForwardScratch];
+            plan.Steps.Add(new GenerationStep(layer, plan.Places[layer.Outputs[0]], uploaded, begun, ended)
+            {
+                Places = [.. touched.Select(value => plan.Places[value])],
+            });
             step++;
         }
         return plan;
     }
 }
 
-/// <summary>Where a value lies in generation.</summary>
+/// <summary>Where a value lies in generation. A reshaped value has the slot and the index of its input.</summary>
 /// <param name="Value">The value.</param>
 /// <param name="Slot">Holds its history and then a chunk's rows, or else all its rows.</param>
 /// <param name="Rate">Its rows in a frame; 0 for a value that has a fixed number.</param>
@@ -101,8 +132,14 @@ internal sealed class GenerationPlan
 /// <param name="IsWhole">Whether the slot holds all its rows.</param>
 internal sealed record Placement(Value Value, Slot Slot, int Rate, long Lead, bool IsWhole)
 {
-    /// <summary>Keeps the history between chunks, so that other values may have the slot meanwhile.</summary>
-    public Slot? History { get; init; }
+    /// <summary>Its number in the plan.</summary>
+    public int Index { get; init; }
+
+    /// <summary>As <see cref="Section.HistoryOf"/>, or 0 if the slot has every row.</summary>
+    public int History { get; init; }
+
+    /// <summary>Keeps a short history between chunks, so that other values may have the slot meanwhile.</summary>
+    public Slot? Saved { get; init; }
 }
 
 /// <summary>One layer's turn in a chunk.</summary>
@@ -112,7 +149,24 @@ internal sealed record Placement(Value Value, Slot Slot, int Rate, long Lead, bo
 /// <param name="Begun">The values that it is the first to write.</param>
 /// <param name="Ended">Those that it is the last to write.</param>
 internal sealed record GenerationStep(
-    Layer Layer, Placement Output, List<Placement> Inputs, List<Placement> Begun, List<Placement> Ended);
+    Layer Layer, Placement Output, List<Placement> Inputs, List<Placement> Begun, List<Placement> Ended)
+{
+    /// <summary>Those of all the values that it reads and writes.</summary>
+    public required Placement[] Places { get; init; }
+
+    /// <summary>
+    /// There are so few that a search is faster than a dictionary, which a stream's brief steps feel.
+    /// </summary>
+    public Placement PlaceOf(Value value)
+    {
+        foreach (Placement place in Places)
+        {
+            if (place.Value == value)
+                return place;
+        }
+        throw new ArgumentException($"{Layer.GetType().Name} does not declare {value}.", nameof(value));
+    }
+}
 
 /// <summary>One section's part of a <see cref="GenerationPlan"/>.</summary>
 internal sealed record SectionPlan(Section Section, int ChunkFrames, bool IsOneChunk)

@@ -23,6 +23,8 @@ internal sealed class Slot(int batch, int time, int channels)
 
     public int Time => time;
 
+    public int Channels => channels;
+
     public long Length => (long)batch * time * channels;
 
     /// <summary>Its place in the arena, once planned.</summary>

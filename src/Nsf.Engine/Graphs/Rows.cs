@@ -19,7 +19,7 @@ internal readonly record struct Rows(long Start, long End)
     }
 
     /// <summary>Those of these rows that lie from 0 to an end.</summary>
-    public Rows Within(long end) => new(Math.Clamp(Start, 0, end), Math.Clamp(End, 0, end));
+    public Rows Within(long end) => new(Math.Min(Math.Max(Start, 0), end), Math.Min(Math.Max(End, 0), end));
 
     /// <summary>Division that rounds down, below zero too.</summary>
     public static long Floor(long dividend, long divisor) => (dividend - (dividend < 0 ? divisor - 1 : 0)) / divisor;

@@ -87,6 +87,10 @@ internal sealed class Section
             foreach (Value input in inputs)
             {
                 Rows read = new Rows(lead, lead).Spanning(rate, RateOf(input), layer.HaloOf(input));
+
+                // A reshaped value is a view of its input, which therefore keeps the history of both.
+                if (layer is ReshapeLayer && firstRead.TryGetValue(layer.Outputs[0], out long behind))
+                    read = new Rows(Math.Min(behind, lead), lead).Spanning(rate, RateOf(input));
                 leads[input] = Math.Max(LeadOf(input), read.End);
                 firstRead[input] = Math.Min(firstRead.GetValueOrDefault(input, long.MaxValue), read.Start);
             }

@@ -73,12 +73,12 @@ internal sealed class TrainingPass(IBackend backend, GraphWeights weights, Train
     public Tensor? GradientIfNeeded(Value value) => NeedsGradient(value) ? Gradient(value) : null;
 
     /// <summary>Adds to a value's gradient, if it needs one.</summary>
-    public void AddGradient(Value value, Tensor addend, float scale = 1)
+    public void AddGradient(Value value, Tensor addend)
     {
         if (!NeedsGradient(value))
             return;
         (Tensor gradient, bool isWritten) = GradientToSetOrAdd(value);
-        Backend.Run(new Copy(addend, gradient) { Scale = scale, Keep = isWritten ? 1 : 0 });
+        Backend.Run(new Copy(addend, gradient) { TargetScale = isWritten ? 1 : 0 });
     }
 
     /// <summary>
@@ -105,7 +105,7 @@ internal sealed class TrainingPass(IBackend backend, GraphWeights weights, Train
             if (!begun.Add(input))
             {
                 if (op.Addend is { } addend)
-                    Backend.Run(new Copy(addend, gradient) { Keep = 1 });
+                    Backend.Run(new Copy(addend, gradient) { TargetScale = 1 });
                 op = op with { Addend = gradient };
             }
         }

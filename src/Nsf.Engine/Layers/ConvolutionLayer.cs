@@ -7,8 +7,6 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     : Layer
 {
     private readonly Value activated = Output.Derive("activated"), delta = Output.Derive("delta");
-    private readonly Value rectified = new($"{Output.Name}.rectified", Input.Rate, Input.Channels);
-    private readonly Value rectifiedGradient = new($"{Output.Name}.d_rectified", Input.Rate, Input.Channels);
 
     /// <inheritdoc cref="Convolve.InputSlope"/>
     public float InputSlope { get; init; } = 1;
@@ -30,9 +28,7 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     /// <summary>The taps before the output's own row.</summary>
     public int TapsBehind { get; init; } = CausalDilation is null ? Weights.Taps / 2 : Weights.Taps - 1;
 
-    /// <summary>
-    /// Whether the layer may use <see cref="Convolve.TiledFrom"/>, which is faster but needs a wider halo.
-    /// </summary>
+    /// <summary>As <see cref="Convolve.IsTiled"/>, which is faster but needs a wider halo.</summary>
     public bool IsTiled { get; init; }
 
     /// <summary>
@@ -40,15 +36,18 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     /// </summary>
     public int? WithinFramesOf { get; init; }
 
+    /// <inheritdoc cref="Convolve.LeastBits"/>
+    public int LeastBits { get; init; }
+
     public int FirstTap => -TapsBehind * Dilation;
 
     public override Value[] Inputs => [Input, .. new[] { Residual, Condition }.OfType<Value>()];
 
     public override Value[] Outputs => [Output];
 
-    public override Value[] Kept => [.. KeepsActivated ? [activated] : None, .. Rectifies ? [rectified] : None];
+    public override Value[] Kept => KeepsActivated ? [activated] : [];
 
-    public override Value[] BackwardScratch => [delta, .. Rectifies ? [rectifiedGradient] : None];
+    public override Value[] BackwardScratch => [delta];
 
     public override Value? State { get; } = HistoryRing.For(Input, Output, (Weights.Taps - 1) * (CausalDilation ?? 0));
 
@@ -57,10 +56,6 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     public override bool HasParameters => !Weights.IsFixed;
 
     public override long MultiplyAdds => Weights.Matrix.Length;
-
-    private static Value[] None => [];
-
-    private bool Rectifies => InputSlope != 1;
 
     /// <summary>
     /// Whether the tanh's result must be saved separately. With no residual or condition, the output is that result.
@@ -77,22 +72,11 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
 
     public override void Forward(Pass pass)
     {
-        // The weights' gradient needs the rectified input, so in training the rectifier is a step of its own.
-        Tensor? kept = Rectifies ? pass.Kept(rectified) : null;
-        if (kept is not null)
-            pass.Backend.Run(new LeakyRelu(pass[Input], InputSlope, kept.Value));
         int parts = PartsIn(pass);
-        pass.Backend.Run(new Convolve((kept ?? pass[Input]).Split(parts), pass[Weights], pass[Output].Split(parts))
+        long position = WithinFramesOf is null ? pass.PositionOf(Input) : 0;
+        pass.Backend.Run(Operation(pass, pass[Input].Split(parts), pass[Output].Split(parts), position) with
         {
-            Dilation = Dilation,
-            FirstTap = FirstTap,
-            InputSlope = kept is null ? InputSlope : 1,
-            Activation = Activation,
-            Precision = PrecisionIn(pass),
-            LeastBits = LeastBits,
             Halo = pass.HaloOf(Input),
-            TiledFrom = !IsTiled ? null : WithinFramesOf is null ? pass.PositionOf(Input) : 0,
-            IsDirect = CausalDilation is null && !IsTiled,
             Residual = Residual is null ? null : pass[Residual].Split(parts),
             Condition = Condition is null ? null : pass[Condition].Split(parts),
             Activated = KeepsActivated ? pass.Kept(activated)?.Split(parts) : null,
@@ -104,35 +88,39 @@ internal sealed record ConvolutionLayer(Value Input, WeightSet Weights, Value Ou
     public override void Backward(TrainingPass pass)
     {
         Tensor gradient = pass.Gradient(Output);
-        bool addsInput = Residual == Input && !Rectifies;
+        bool addsInput = Residual == Input;
         if (Condition is not null && pass.GradientIfNeeded(Condition) is { } conditionGradient)
             pass.Backend.Run(new UpsampleBackward(gradient, conditionGradient));
         if (Residual is not null && !addsInput)
             pass.AddGradient(Residual, gradient);
         int parts = PartsIn(pass);
         var op = new ConvolveBackward(
-            pass[Rectifies ? rectified : Input].Split(parts), pass[Weights.Matrix], gradient.Split(parts),
+            pass[Input].Split(parts), pass[Weights.Matrix], gradient.Split(parts),
             pass[delta].Split(parts))
         {
             Dilation = Dilation,
             FirstTap = FirstTap,
+            InputSlope = InputSlope,
             Precision = PrecisionIn(pass),
             Activated = Activation == Activation.None ? null : pass[KeepsActivated ? activated : Output].Split(parts),
             WeightGradient = pass.Gradient(Weights),
             Addend = addsInput ? gradient.Split(parts) : null,
         };
-        if (!Rectifies || !pass.NeedsGradient(Input))
-        {
-            pass.Propagate(op, Input);
-            return;
-        }
-        pass.Backend.Run(op with { InputGradient = pass[rectifiedGradient].Split(parts) });
-        (Tensor target, bool adds) = pass.GradientToSetOrAdd(Input);
-        pass.Backend.Run(new LeakyReluBackward(pass[rectified], InputSlope, pass[rectifiedGradient], target, adds));
+        pass.Propagate(op, Input);
     }
 
-    /// <inheritdoc cref="Convolve.LeastBits"/>
-    public int LeastBits { get; init; }
+    /// <summary>This layer's operation on the rows from one on, with nothing added to its output.</summary>
+    public Convolve Operation(Pass pass, Tensor input, Tensor output, long first) => new(input, pass[Weights], output)
+    {
+        Dilation = Dilation,
+        FirstTap = FirstTap,
+        InputSlope = InputSlope,
+        Activation = Activation,
+        Precision = PrecisionIn(pass),
+        LeastBits = LeastBits,
+        Position = first,
+        IsTiled = IsTiled,
+    };
 
     private int PartsIn(Pass pass) => pass[Input].Time / WithinFramesOf ?? 1;
 

@@ -1,41 +1,5 @@
 namespace Nsf.Engine;
 
-/// <summary>What a layer reads in one place: a value, a constant row, or a number.</summary>
-internal sealed record OperandSource(Value? Value, Parameter? Row = null, float Number = 0)
-{
-    public int Channels => Value?.Channels ?? Row?.Length ?? 1;
-
-    public static implicit operator OperandSource(Value value) => new(value);
-
-    public static implicit operator OperandSource(Parameter row) => new(null, row);
-
-    public static implicit operator OperandSource(double number) => new(null, null, (float)number);
-
-    public static Value[] ValuesOf(params OperandSource[] arguments) =>
-        [.. arguments.Select(a => a.Value).OfType<Value>()];
-
-    public Operand In(Pass pass) => new(Value is not null ? pass[Value] : Row is not null ? pass[Row] : null, Number);
-}
-
-/// <summary>A <see cref="Pointwise"/>.</summary>
-internal sealed record PointwiseLayer(Function Function, OperandSource A, OperandSource B, Value Output) : Layer
-{
-    public override Value[] Inputs => OperandSource.ValuesOf(A, B);
-
-    public override Value[] Outputs => [Output];
-
-    public override void Forward(Pass pass) => pass.Backend.Run(Operation(pass));
-
-    public override void Backward(TrainingPass pass)
-    {
-        if (Function is not (Function.Multiply or Function.Tanh) || (B.Value is { } b && pass.NeedsGradient(b)))
-            base.Backward(pass);
-        pass.Backend.Run(new PointwiseBackward(Operation(pass), pass.Gradient(Output), pass.Gradient(A.Value!)));
-    }
-
-    private Pointwise Operation(Pass pass) => new(Function, A.In(pass), B.In(pass), pass[Output]);
-}
-
 /// <summary>One number in every place.</summary>
 internal sealed record FillLayer(float Number, Value Output) : Layer
 {

@@ -23,36 +23,18 @@ internal abstract record LossLayer(int Term, Value Generated) : Layer
     protected abstract void Measure(Pass pass, Tensor loss, Tensor? gradient);
 }
 
-/// <summary>A <see cref="SpectralDistance"/> from the natural speech.</summary>
+/// <summary>A <see cref="SpectralDistance"/>. The bands are a constant, packed as a <see cref="BandMatrix"/>.</summary>
 internal sealed record SpectralDistanceLayer(
-    int Term, Value Generated, StftFrames Frames, Parameter? Bands, SpectralDistance Options)
+    int Term, Value Generated, Value Natural, Value? SecondDraw, Parameter? Bands, SpectralDistance Options)
     : LossLayer(Term, Generated)
 {
-    public override Value[] Inputs => [Generated, Value.Natural];
-
-    protected override void Measure(Pass pass, Tensor loss, Tensor? gradient) => pass.Backend.Run(Options with
-    {
-        Generated = pass[Generated],
-        Natural = pass[Value.Natural],
-        Framing = new Framing(pass[Frames.Window], Frames.Shift, Frames.DftSize),
-        Bands = Bands is null ? null : pass[Bands].WithChannels(Bands.Length / Frames.Bins),
-        Loss = loss,
-        Gradient = gradient,
-    });
-}
-
-/// <summary>An <see cref="EnergyDistance"/>. The bands are a constant, packed as a <see cref="BandMatrix"/>.</summary>
-internal sealed record EnergyDistanceLayer(
-    int Term, Value Generated, Value Natural, Value SecondDraw, Parameter? Bands, EnergyDistance Options)
-    : LossLayer(Term, Generated)
-{
-    public override Value[] Inputs => [Generated, Natural, SecondDraw];
+    public override Value[] Inputs => SecondDraw is null ? [Generated, Natural] : [Generated, Natural, SecondDraw];
 
     protected override void Measure(Pass pass, Tensor loss, Tensor? gradient) => pass.Backend.Run(Options with
     {
         Generated = pass[Generated],
         Natural = pass[Natural],
-        SecondDraw = pass[SecondDraw],
+        SecondDraw = SecondDraw is null ? null : pass[SecondDraw],
         Bands = Bands is null ? null : new BandMatrix(pass[Bands], Generated.Channels / 2),
         Loss = loss,
         Gradient = gradient,

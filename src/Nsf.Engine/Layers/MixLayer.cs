@@ -15,14 +15,18 @@ internal sealed record MixLayer(Slice[] Slices, bool Sums, Value Output) : Layer
 
     public override void Forward(Pass pass)
     {
-        for (int i = 0, channel = 0; i < Slices.Length; channel += Sums ? 0 : Slices[i].Channels, i++)
+        if (!Sums)
+        {
+            PutSideBySide(pass);
+            return;
+        }
+        for (int i = 0; i < Slices.Length; i++)
         {
             pass.Backend.Run(new Copy(pass[Slices[i].Value], pass[Output], Slices[i].Channels)
             {
                 SourceChannel = Slices[i].First,
-                TargetChannel = channel,
                 Scale = Slices[i].Scale,
-                Keep = Sums && i > 0 ? 1 : 0,
+                TargetScale = i > 0 ? 1 : 0,
             });
         }
     }
@@ -31,20 +35,36 @@ internal sealed record MixLayer(Slice[] Slices, bool Sums, Value Output) : Layer
     {
         for (int i = 0, channel = 0; i < Slices.Length; channel += Sums ? 0 : Slices[i].Channels, i++)
         {
-            if (Slices[i].Channels == Output.Channels && Slices[i].Value.Channels == Output.Channels)
-            {
-                pass.AddGradient(Slices[i].Value, pass.Gradient(Output), Slices[i].Scale);
+            Value value = Slices[i].Value;
+            if (!pass.NeedsGradient(value))
                 continue;
-            }
-            if (pass.GradientIfNeeded(Slices[i].Value) is not { } gradient)
-                continue;
+            (Tensor gradient, bool isWritten) = Slices[i].Channels == value.Channels
+                ? pass.GradientToSetOrAdd(value)
+                : new Accumulator(pass.Gradient(value), IsWritten: true);
             pass.Backend.Run(new Copy(pass.Gradient(Output), gradient, Slices[i].Channels)
             {
                 SourceChannel = channel,
                 TargetChannel = Slices[i].First,
                 Scale = Slices[i].Scale,
-                Keep = 1,
+                TargetScale = isWritten ? 1 : 0,
             });
+        }
+    }
+
+    private void PutSideBySide(Pass pass)
+    {
+        Concatenate.PartArray parts = default;
+        for (int first = 0, channel = 0; first < Slices.Length; first += Concatenate.MostParts)
+        {
+            int count = Math.Min(Slices.Length - first, Concatenate.MostParts);
+            for (int i = 0; i < count; i++)
+            {
+                (Value value, int start, int channels, float scale) = Slices[first + i];
+                parts[i] = new Operand(pass[value], scale) { FirstChannel = start, Channels = channels };
+            }
+            var op = new Concatenate(pass[Output], channel, parts[..count]);
+            pass.Backend.Run(op);
+            channel += op.Channels;
         }
     }
 }

@@ -1,7 +1,8 @@
 namespace Nsf.Engine;
 
 /// <summary>Equation 1: <see cref="Sines"/>.</summary>
-internal sealed record SineLayer(PhaseValues Phase, Value InitialPhase, Value Noise, SourceLevels Levels, Value Output)
+internal sealed record SineLayer(
+    PhaseValues Phase, Value InitialPhase, Value Noise, SourceAmplitudes Levels, Value Output)
     : Layer
 {
     private readonly Value fitted = InitialPhase.Derive("best");

@@ -5,7 +5,7 @@ namespace Nsf.Engine;
 /// <param name="Shift">Samples from one frame to the next, which divide the graph's hop.</param>
 /// <param name="DftSize">A power of two.</param>
 /// <param name="FirstSample">Where frame 0 starts: 0 or before.</param>
-internal sealed record StftFrames(Parameter Window, int Shift, int DftSize, int FirstSample)
+internal sealed record StftSettings(Parameter Window, int Shift, int DftSize, int FirstSample)
 {
     public int Bins => DftSize / 2 + 1;
 
@@ -28,7 +28,7 @@ internal sealed record StftFrames(Parameter Window, int Shift, int DftSize, int 
 }
 
 /// <summary>An <see cref="Stft"/>.</summary>
-internal sealed record StftLayer(Value Signal, StftFrames Frames, Value Spectra) : Layer
+internal sealed record StftLayer(Value Signal, StftSettings Frames, Value Spectra) : Layer
 {
     public override Value[] Inputs => [Signal];
 
@@ -44,7 +44,7 @@ internal sealed record StftLayer(Value Signal, StftFrames Frames, Value Spectra)
 }
 
 /// <summary>An <see cref="InverseStft"/>.</summary>
-internal sealed record InverseStftLayer(Value Spectra, StftFrames Frames, Value Signal) : Layer
+internal sealed record InverseStftLayer(Value Spectra, StftSettings Frames, Value Signal) : Layer
 {
     public override Value[] Inputs => [Spectra];
 

@@ -28,7 +28,7 @@ internal sealed record VaryingFilterLayer(Value Input, Value Taps, Value Output)
     {
         Tensor gradient = pass.Gradient(Output);
         if (Addend is not null && pass.GradientIfNeeded(Addend) is { } addendGradient)
-            pass.Backend.Run(new Copy(gradient, addendGradient) { Keep = 1 });
+            pass.Backend.Run(new Copy(gradient, addendGradient) { TargetScale = 1 });
         pass.Backend.Run(new VaryingFilterBackward(
             Operation(pass), gradient, pass.GradientIfNeeded(Input), pass.GradientIfNeeded(Taps)));
     }

@@ -52,7 +52,7 @@ internal readonly record struct History(Tensor Ring, long Position)
 /// <param name="Output">[batch, time, outputs]</param>
 internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor Output) : IOperation
 {
-    /// <summary>The number of outputs that are computed together under <see cref="TiledFrom"/>.</summary>
+    /// <summary>The number of outputs that are computed together under <see cref="IsTiled"/>.</summary>
     public const int TileRows = 4;
 
     /// <summary>The significant bits of each kind of number that a product may use.</summary>
@@ -77,17 +77,16 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public int LeastBits { get; init; }
 
     /// <summary>
-    /// The index of row 0 in the whole sequence. If present, a back end may use a fast convolution that computes tiles
-    /// of <see cref="TileRows"/> outputs, a dilation apart and aligned to that index. An output's rounding then depends
-    /// on all the inputs of its tile.
+    /// The index of row 0 in the whole sequence; without it, the <see cref="History"/>'s, or 0. If it is given, or the
+    /// convolution is causal, a back end may compute the outputs of three taps in pairs that are aligned to it.
     /// </summary>
-    public long? TiledFrom { get; init; }
+    public long? Position { get; init; }
 
     /// <summary>
-    /// Whether each output is computed by itself. Otherwise a back end may pair the outputs of a causal convolution by
-    /// their index, which only a <see cref="History"/> gives for a chunk.
+    /// Whether a back end may compute tiles of <see cref="TileRows"/> outputs, a dilation apart and aligned by the
+    /// <see cref="Position"/>. An output's rounding then depends on all the inputs of its tile.
     /// </summary>
-    public bool IsDirect { get; init; }
+    public bool IsTiled { get; init; }
 
     /// <summary>
     /// Added to the output, and of its shape. It may be the input tensor or the output tensor itself.
@@ -106,7 +105,7 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
 }
 
 /// <summary>
-/// The gradients of a <see cref="Convolve"/> without history or rectifier, given that of its u.
+/// The gradients of a <see cref="Convolve"/> without history, given that of its u.
 /// <code>
 /// delta[t] = Scale * OutputGradient[t] * (1 - Activated[t]^2, or 1 with no activation)
 /// </code>
@@ -122,9 +121,15 @@ internal readonly record struct ConvolveBackward(Tensor Input, Tensor Matrix, Te
 
     public int FirstTap { get; init; }
 
+    public float InputSlope { get; init; } = 1;
+
     public float Scale { get; init; } = 1;
 
     public Precision Precision { get; init; }
+
+    /// <summary>The linear part of the forward pass, with no place for its output.</summary>
+    public Convolve Forward =>
+        new(Input, new(Matrix), Output: default) { Dilation = Dilation, FirstTap = FirstTap, InputSlope = InputSlope };
 
     /// <summary>The forward pass's u if its activation was tanh; otherwise absent.</summary>
     public Tensor? Activated { get; init; }

@@ -1,9 +1,9 @@
 namespace Nsf.Engine;
 
 /// <summary>
-/// Row by row, <c>target[TargetChannel + c] = Keep * target[TargetChannel + c] + Scale * source[SourceChannel + c]</c>
-/// for c below <paramref name="Channels"/>. With <see cref="Keep"/> 0 the target is not read. This concatenates,
-/// slices, adds and averages. Source and target have equal rows, and may be the same channels of one tensor.
+/// Row by row, some channels of the target become <c>TargetScale * target + Scale * source</c>, with as many channels
+/// of the source. With <see cref="TargetScale"/> 0 the target is not read. This concatenates, slices, adds and
+/// averages. Source and target have equal rows, and may be the same channels of one tensor.
 /// </summary>
 internal readonly record struct Copy(Tensor Source, Tensor Target, int Channels) : IOperation
 {
@@ -18,5 +18,5 @@ internal readonly record struct Copy(Tensor Source, Tensor Target, int Channels)
 
     public float Scale { get; init; } = 1;
 
-    public float Keep { get; init; }
+    public float TargetScale { get; init; }
 }

@@ -6,8 +6,8 @@ namespace Nsf.Engine;
 /// <code>
 /// output[phase * Rows + row] = stretch[row * Period + phase - Before]
 /// </code>
-/// The stretch is the input less a margin at each end. It is mirrored about its end samples, which are not repeated,
-/// and it is longer than the padding on either side.
+/// The stretch is the input less what is trimmed at each end. It is mirrored about its end samples, which are not
+/// repeated, and it is longer than the padding on either side.
 /// </summary>
 /// <param name="Input">[batch, time, 1]</param>
 /// <param name="Output">[batch, period x rows, 1]</param>
@@ -18,11 +18,11 @@ internal readonly record struct FoldSignal(Tensor Input, Tensor Output, int Peri
     public int Before { get; init; }
 
     /// <summary>The samples at each end of the input that are left out.</summary>
-    public int Margin { get; init; }
+    public int Trim { get; init; }
 
     public int Rows => Output.Time / Period;
 
-    public int StretchLength => Input.Time - 2 * Margin;
+    public int StretchLength => Input.Time - 2 * Trim;
 }
 
 /// <summary>Adds to the input's gradient. The operation's tensors are the gradients.</summary>

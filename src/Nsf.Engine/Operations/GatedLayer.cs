@@ -44,9 +44,7 @@ internal readonly record struct GatedLayer(
         Precision = Precision,
 
         // A tiled convolution reads later rows of its tile, so no tile may be cut by the end of a chunk.
-        TiledFrom = History is null || ChunkAlignment % (Convolve.TileRows * Dilation) == 0
-            ? History?.Position ?? 0
-            : null,
+        IsTiled = History is null || ChunkAlignment % (Convolve.TileRows * Dilation) == 0,
     };
 }
 

@@ -51,9 +51,9 @@ internal readonly record struct BestPhase(PhaseTrack Track, Tensor Natural, Tens
 /// <param name="Levels">The sine's amplitude (the paper's alpha), and the voiced and unvoiced noise levels.</param>
 /// <param name="Output">[batch, time, sines]</param>
 internal readonly record struct Sines(
-    PhaseTrack Track, Tensor InitialPhase, Tensor Noise, SourceLevels Levels, Tensor Output) : IOperation;
+    PhaseTrack Track, Tensor InitialPhase, Tensor Noise, SourceAmplitudes Levels, Tensor Output) : IOperation;
 
-internal readonly record struct SourceLevels(float Amplitude, float VoicedNoise, float UnvoicedNoise);
+internal readonly record struct SourceAmplitudes(float Amplitude, float VoicedNoise, float UnvoicedNoise);
 
 /// <summary>
 /// The sum of every harmonic below the Nyquist frequency, and none above, at equal amplitudes: a band-limited pulse

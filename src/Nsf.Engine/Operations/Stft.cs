@@ -1,5 +1,15 @@
 namespace Nsf.Engine;
 
+/// <param name="Window">[1, 1, frame length]</param>
+/// <param name="Shift">Samples from one frame to the next.</param>
+/// <param name="DftSize">A power of two, at least 4 and at least the frame length.</param>
+internal readonly record struct Framing(Tensor Window, int Shift, int DftSize)
+{
+    public int Length => Window.Channels;
+
+    public int Bins => DftSize / 2 + 1;
+}
+
 /// <summary>
 /// A signal and its short-time spectra. Frame t is the samples from <c>FirstSample + t * Shift</c> on, times the
 /// window, and padded with zeros to the DFT's size. The signal is zero outside its own sequence.
@@ -13,7 +23,10 @@ internal readonly record struct StftOperands(Framing Framing, int FirstSample, T
 /// <summary>The short-time Fourier transform: sets each spectrum to its frame's DFT, which is not normalised.</summary>
 internal readonly record struct Stft(StftOperands Operands) : IOperation;
 
-/// <summary>Adds to the signal's gradient, given that of the spectra.</summary>
+/// <summary>
+/// Adds to the signal's gradient, given that of the spectra. As the paper's appendix shows, a frame's gradient is the
+/// inverse DFT of a Hermitian vector, and the signal's is the overlap-add of those, windowed.
+/// </summary>
 internal readonly record struct StftBackward(StftOperands Gradients) : IOperation;
 
 /// <summary>

@@ -10,6 +10,6 @@ internal static class WeightAverage
     public static void Step(IBackend backend, Tensor parameters, Tensor average, double keep, long step)
     {
         float kept = (float)Math.Min(keep, 1 - 1 / (1 + EarlySpan * (step - 1)));
-        backend.Run(new Copy(parameters, average) { Keep = kept, Scale = 1 - kept });
+        backend.Run(new Copy(parameters, average) { TargetScale = kept, Scale = 1 - kept });
     }
 }

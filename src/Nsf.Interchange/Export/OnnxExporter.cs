@@ -32,7 +32,7 @@ internal static class OnnxExporter
     public const string F0Name = "f0", OutputName = "waveform";
 
     /// <summary>The operator set and the IR version of ONNX 1.12, from 2022.</summary>
-    private const int Opset = 17, IrVersion = 8;
+    public const int Opset = 17, IrVersion = 8;
 
     /// <summary>A protocol buffer holds 2 GiB, and the nodes need some of it.</summary>
     private const int MostWeights = 400_000_000;

@@ -43,7 +43,7 @@ internal sealed class OnnxSource(OnnxGraph graph, PhaseValues track, DataType sa
         Term multiples = Phases(pitch, starts).Reshape(-1, hop, 1) * Vector(Count(1, sines), sampleType);
         Term waves = ((multiples + initialPhase.To(sampleType)).Fraction() * Math.Tau).ToFloat().Apply("Sin");
         Term draws = noise.Reshape(-1, hop, sines), voiced = pitch.Slice(axis: 1, 0, 1).Above(0).Reshape(-1, 1, 1);
-        SourceLevels levels = layer.Levels;
+        SourceAmplitudes levels = layer.Levels;
         return voiced.Where(waves * levels.Amplitude + draws * levels.VoicedNoise, draws * levels.UnvoicedNoise)
             .Reshape(-1, sines);
     }

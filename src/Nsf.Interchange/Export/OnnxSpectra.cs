@@ -10,7 +10,7 @@ internal sealed class OnnxSpectra(OnnxGraph graph)
     private readonly Dictionary<Parameter, Term> constants = [];
 
     /// <summary>See <see cref="Engine.Stft"/>.</summary>
-    public Term Stft(Term signal, StftFrames frames)
+    public Term Stft(Term signal, StftSettings frames)
     {
         (int shift, int length, int overlap) = (frames.Shift, frames.Window.Length, OverlapOf(frames));
         Term blocks = signal.Reshape(-1)
@@ -23,7 +23,7 @@ internal sealed class OnnxSpectra(OnnxGraph graph)
     }
 
     /// <summary>See <see cref="Engine.InverseStft"/>.</summary>
-    public Term InverseStft(Term spectra, StftFrames frames)
+    public Term InverseStft(Term spectra, StftSettings frames)
     {
         Term window = WindowOf(frames);
         Term samples = DftOf(frames).Inverse(spectra).Slice(axis: 1, 0, frames.Window.Length);
@@ -59,10 +59,10 @@ internal sealed class OnnxSpectra(OnnxGraph graph)
     }
 
     /// <summary>The number of frame shifts that a window spans, rounded up.</summary>
-    private static int OverlapOf(StftFrames frames) => (frames.Window.Length + frames.Shift - 1) / frames.Shift;
+    private static int OverlapOf(StftSettings frames) => (frames.Window.Length + frames.Shift - 1) / frames.Shift;
 
     /// <summary>From [frames, window length] to [samples, 1].</summary>
-    private static Term OverlapAdd(Term windows, StftFrames frames)
+    private static Term OverlapAdd(Term windows, StftSettings frames)
     {
         (int shift, int overlap) = (frames.Shift, OverlapOf(frames));
         Term padded = windows.Pad([0, 0], [0, overlap * shift - frames.Window.Length]);
@@ -73,10 +73,10 @@ internal sealed class OnnxSpectra(OnnxGraph graph)
         return sum.Reshape(-1, 1).Slice(axis: 0, -frames.FirstSample, spare > 0 ? -spare : Term.End);
     }
 
-    private OnnxDft DftOf(StftFrames frames) =>
+    private OnnxDft DftOf(StftSettings frames) =>
         dfts.TryGetValue(frames.DftSize, out OnnxDft? dft) ? dft : dfts[frames.DftSize] = new(graph, frames.DftSize);
 
-    private Term WindowOf(StftFrames frames) =>
+    private Term WindowOf(StftSettings frames) =>
         Once(frames.Window, () => graph.Floats(frames.Window.Fixed!, frames.Window.Length));
 
     private Term MatrixOf(Parameter packed, int bins) => Once(packed, () =>

@@ -77,7 +77,8 @@ internal sealed class OnnxTranslator(OnnxGraph graph, Graph network, float[] par
         ReshapeLayer reshape => Rows(reshape.Input).Reshape(-1, reshape.Output.Channels),
         StftLayer stft => spectra.Stft(Rows(stft.Signal), stft.Frames),
         InverseStftLayer inverse => spectra.InverseStft(Rows(inverse.Spectra), inverse.Frames),
-        MelErrorLayer error => spectra.MelError(error, Rows(error.Spectra), Rows(error.Target)),
+        MelErrorLayer error =>
+            spectra.MelError(error, Rows(error.Spectra), RowsIfAny(error.Target) ?? graph.Floats([0])),
         SpectralGainLayer gain =>
             Plus(spectra.SpectralGain(gain, Rows(gain.Spectra), Rows(gain.Gains), RowsIfAny(gain.Phases)), gain.Addend),
         PeakPulseLayer peaks => SourceOf(peaks.Phase).PeakPulses(

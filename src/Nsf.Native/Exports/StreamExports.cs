@@ -21,7 +21,7 @@ internal static unsafe class StreamExports
     /// <summary>It knows how many samples it owes, so that it takes no frame without room for them.</summary>
     private sealed class CountedStream(Vocoder vocoder, ulong seed) : IDisposable
     {
-        private readonly Lock turn = new();
+        private readonly Lock mutex = new();
         private readonly StreamingSynthesis stream = vocoder.OpenStream(seed);
 
         // A frame that was trimmed here would be missing from the middle of the utterance.
@@ -40,7 +40,7 @@ internal static unsafe class StreamExports
 
         private void Advance(long frames, CBuffer* samples, Func<float[]> step)
         {
-            lock (turn)
+            lock (mutex)
             {
                 long most = owed + frames * vocoder.Recipe.Hop;
                 CBuffer.Require([new(samples, most)]);

@@ -29,19 +29,27 @@ internal sealed class ChannelStatistics(WavHeader header)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(ReadOnlySpan<double> block)
     {
-        for (int at = 0, channels = header.Channels; at < block.Length; frames++)
+        int channels = header.Channels;
+        for (int channel = 0; channel < channels; channel++)
+        {
+            (double sum, double square, double largest) = (0, 0, peak);
+            for (int at = channel; at < block.Length; at += channels)
+            {
+                sum += block[at];
+                square += block[at] * block[at];
+                largest = double.MaxNative(largest, Math.Abs(block[at]));
+            }
+            (sums[channel], squares[channel], peak) = (sums[channel] + sum, squares[channel] + square, largest);
+        }
+        for (int at = 0; channels > 1 && at < block.Length; at += channels)
         {
             double total = 0;
-            for (int channel = 0; channel < channels; channel++, at++)
-            {
-                total += block[at];
-                sums[channel] += block[at];
-                squares[channel] += block[at] * block[at];
-                peak = double.MaxNative(peak, Math.Abs(block[at]));
-            }
+            foreach (double value in block.Slice(at, channels))
+                total += value;
             sums[channels] += total;
             squares[channels] += total * total;
         }
+        frames += block.Length / channels;
     }
 
     public Downmix ChooseDownmix()
@@ -53,7 +61,7 @@ internal sealed class ChannelStatistics(WavHeader header)
         double gain = ChooseGain(notes);
         double[] powers = [.. sums.Zip(squares, (sum, square) => Math.Max(square - sum * sum / frames, 0))];
         double[] ofChannels = powers[..^1];
-        if (!(powers[^1] < CancelledShare * ofChannels.Sum()))
+        if (header.Channels == 1 || !(powers[^1] < CancelledShare * ofChannels.Sum()))
             return new Downmix(0, header.Channels, gain, notes);
         int loudest = Array.IndexOf(ofChannels, ofChannels.Max());
         notes.Add($"its channels cancel, as if one were inverted, so channel {loudest + 1} is used alone.");
@@ -62,7 +70,7 @@ internal sealed class ChannelStatistics(WavHeader header)
 
     private double ChooseGain(List<string> notes)
     {
-        if (Levels.FullScaleFor(peak) is > 1 and double fullScale)
+        if (SampleStatistics.FullScaleFor(peak) is > 1 and double fullScale)
         {
             notes.Add(Invariant($"its float samples are on an integer scale, so they are divided by {fullScale}."));
             return 1 / fullScale;

@@ -15,7 +15,7 @@ internal static class Resampler
     // Linear interpolation between kernels 1/512 of a sample apart errs by (pi / 512)^2 / 8, or -106 dB.
     private const int MostPhasesAtLowerRate = 512;
 
-    private const int InputsAtOnce = 1 << 17, MostRecentKernels = 16;
+    private const int InputsAtOnce = 1 << 17, CachedInputs = 4096, MostRecentKernels = 16;
 
     // Kernels are cached by ratio, because tabulating them takes longer than resampling a short file.
     private static readonly ConcurrentDictionary<(int Up, int Down), Kernels> RecentKernels = [];
@@ -62,15 +62,24 @@ internal static class Resampler
         float[] rented = ArrayPool<float>.Shared.Rent(end - first);
         Span<float> input = rented.AsSpan(0, end - first);
         source.Read(first, input);
-        for (int t = 0; t < output.Length; t++)
+
+        // Outputs that are `up` apart share a kernel, so several are made while it is in the first-level cache.
+        for (int count; !output.IsEmpty; start += count, output = output[count..])
         {
-            // Output t lies at input sample whole + (phase + rest / up) / Phases.
-            (long whole, long fraction) = Math.DivRem((long)(start + t) * down, up);
-            (long phase, long rest) = Math.DivRem(fraction * kernels.Phases, up);
-            float value = kernels.Apply(input, (int)whole - first, (int)phase);
-            if (rest != 0)
-                value += (kernels.Apply(input, (int)whole - first, (int)phase + 1) - value) * rest / up;
-            output[t] = value;
+            count = (int)Math.Min((long)up * Math.Max(CachedInputs / down, 1), output.Length);
+            for (int place = 0; place < Math.Min(up, count); place++)
+            {
+                // This output lies at input sample whole + (phase + rest / up) / Phases.
+                (long whole, long fraction) = Math.DivRem((long)(start + place) * down, up);
+                (long phase, long rest) = Math.DivRem(fraction * kernels.Phases, up);
+                for (long t = place; t < count; t += up, whole += down)
+                {
+                    float value = kernels.Apply(input, (int)whole - first, (int)phase);
+                    if (rest != 0)
+                        value += (kernels.Apply(input, (int)whole - first, (int)phase + 1) - value) * rest / up;
+                    output[(int)t] = value;
+                }
+            }
         }
         ArrayPool<float>.Shared.Return(rented);
     }

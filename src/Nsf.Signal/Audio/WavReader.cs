@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Nsf.Signal;
 
@@ -71,14 +72,17 @@ internal sealed class WavReader : ISampleSource, IDisposable
         (int first, int count, double gain, _) = downmix;
         for (int done = 0, channels = Channels; done < samples.Length;)
         {
-            ReadOnlySpan<double> block = Decode(start + done, Math.Min(blockFrames, samples.Length - done));
-            for (int at = first; at < block.Length; at += channels)
+            int frames = Math.Min(blockFrames, samples.Length - done);
+            Span<double> block = Decode(start + done, frames);
+            for (int frame = 0; channels > 1 && frame < frames; frame++)
             {
                 double sum = 0;
-                foreach (double value in block.Slice(at, count))
+                foreach (double value in block.Slice(frame * channels + first, count))
                     sum += value;
-                samples[done++] = (float)(sum * gain / count);
+                block[frame] = sum / count;
             }
+            Vectors.Narrow(block, samples.Slice(done, frames), gain);
+            done += frames;
         }
     }
 
@@ -107,11 +111,20 @@ internal sealed class WavReader : ISampleSource, IDisposable
 
     /// <summary>Decodes a block of samples to [frames, channels]. The result is valid until the next call.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ReadOnlySpan<double> Decode(int start, int frames)
+    private Span<double> Decode(int start, int frames)
     {
         ReadOnlySpan<byte> data = ReadBytes(start, frames);
         (int width, WavEncoding encoding, bool bigEndian) = (header.SampleBytes, header.Encoding, header.BigEndian);
         Span<double> block = values.AsSpan(0, frames * Channels);
+
+        // Most files are of this kind, and a recording is read several times.
+        if ((encoding, width) == (WavEncoding.Integer, sizeof(short)) && bigEndian != BitConverter.IsLittleEndian)
+        {
+            ReadOnlySpan<short> stored = MemoryMarshal.Cast<byte, short>(data);
+            for (int i = 0; i < block.Length; i++)
+                block[i] = stored[i] * (1 / ShortFullScale);
+            return block;
+        }
         for (int i = 0; i < block.Length; i++)
         {
             block[i] = Value(LeftAligned(data.Slice(i * width, width), bigEndian) << padding, encoding, width);

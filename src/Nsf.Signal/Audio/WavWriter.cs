@@ -1,4 +1,7 @@
 using System.Buffers.Binary;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace Nsf.Signal;
@@ -43,10 +46,19 @@ internal static class WavWriter
             : throw new InvalidDataException("The output would be over 2 GiB as WAV. Split the input into parts.");
 
     /// <summary>Writes 16-bit little-endian samples, and counts those that clip.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int EncodeIntegers(ReadOnlySpan<float> samples, Span<byte> bytes)
     {
-        int clipped = 0;
-        for (int t = 0; t < samples.Length; t++)
+        ReadOnlySpan<Vector<float>> whole = MemoryMarshal.Cast<float, Vector<float>>(samples);
+        Span<Vector<short>> encoded = MemoryMarshal.Cast<byte, Vector<short>>(bytes);
+        int clipped = 0, pairs = BitConverter.IsLittleEndian ? whole.Length / 2 : 0;
+        for (int i = 0; i < pairs; i++)
+        {
+            (Vector<float> first, Vector<float> second) = (whole[2 * i], whole[2 * i + 1]);
+            clipped += CountClipped(first) + CountClipped(second);
+            encoded[i] = Vector.NarrowWithSaturation(Levels(first), Levels(second));
+        }
+        for (int t = pairs * Vector<short>.Count; t < samples.Length; t++)
         {
             clipped += Math.Abs(samples[t]) > 1 ? 1 : 0;
             float level = Math.Clamp(MathF.Round(samples[t] * FullScale), short.MinValue, short.MaxValue);
@@ -54,6 +66,14 @@ internal static class WavWriter
         }
         return clipped;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int CountClipped(Vector<float> samples) =>
+        Vector.CountWhereAllBitsSet(Vector.GreaterThan(Vector.Abs(samples), Vector<float>.One));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<int> Levels(Vector<float> samples) =>
+        Vector.ConvertToInt32(Vector.Round(samples * FullScale));
 
     private static void EncodeFloats(ReadOnlySpan<float> samples, Span<byte> bytes)
     {

@@ -26,7 +26,10 @@ internal static class MelBank
     {
         double[] sums = new double[bands];
         for (int i = 0; i < bank.Length; i++)
-            sums[i % bands] += bank[i];
+        {
+            if (bank[i] != 0)
+                sums[i % bands] += bank[i];
+        }
         return sums;
     }
 

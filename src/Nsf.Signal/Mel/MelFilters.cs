@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Nsf.Signal;
 
@@ -32,7 +34,10 @@ internal sealed class MelFilters
     public void TakeLogMels(Span<double> powers, Span<float> logMels)
     {
         (double offset, double floor, double logOfBase) = (mel.PowerOffset, mel.MagnitudeFloor, Math.Log(mel.LogBase));
-        foreach (ref double bin in powers)
+        Span<Vector<double>> whole = MemoryMarshal.Cast<double, Vector<double>>(powers);
+        foreach (ref Vector<double> bins in whole)
+            bins = Vector.Max(Vector.SquareRoot(bins + new Vector<double>(offset)), new Vector<double>(floor));
+        foreach (ref double bin in powers[(whole.Length * Vector<double>.Count)..])
             bin = Math.Max(Math.Sqrt(bin + offset), floor);
         for (int j = 0; j < bands.Length; j++)
         {

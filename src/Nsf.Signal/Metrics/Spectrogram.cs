@@ -24,7 +24,7 @@ internal sealed record Spectrogram(int Frames, float[] Decibels, float[] Frequen
     public static Spectrogram Of(Waveform waveform)
     {
         int hop = (int)Math.Ceiling(HopSeconds * waveform.SampleRate), size = RealFft.SizeFor(Oversampling * 2 * hop);
-        var grid = FrameGrid.FromZero(waveform.Samples.Length, hop);
+        var grid = FrameCentres.FromZero(waveform.Samples.Length, hop);
         var spectra = new ShortTimeSpectrum(Windows.PeriodicHann(2 * hop), size, Padding.Zeros);
         float[] decibels = new float[grid.Count * spectra.Bins], offsets = new float[decibels.Length];
         double sinePower = hop * hop / 4.0, hzPerTurn = (double)waveform.SampleRate / hop;

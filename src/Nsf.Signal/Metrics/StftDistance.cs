@@ -27,7 +27,7 @@ internal static class StftDistance
         double[] window = Windows.PeriodicHann(resolution.WindowLength);
         var naturalSpectra = new ShortTimeSpectrum(window, resolution.DftSize, Padding.Reflected);
         var syntheticSpectra = new ShortTimeSpectrum(window, resolution.DftSize, Padding.Reflected);
-        var grid = FrameGrid.FromZero(natural.Length, resolution.Hop);
+        var grid = FrameCentres.FromZero(natural.Length, resolution.Hop);
         double[] target = new double[naturalSpectra.Bins], tested = new double[target.Length];
         double error = 0, energy = 0, logDistance = 0;
         for (int frame = 0; frame < grid.Count; frame++)

@@ -42,7 +42,7 @@ internal sealed class FrameRereader(MelSettings mel)
     public double[] Places { get; } = new double[mel.WindowLength];
 
     /// <summary>The most samples that a frame reads on each side of its centre, at up to some pace.</summary>
-    public int Reach(double pace, double lowestHz) =>
+    public int HalfSpan(double pace, double lowestHz) =>
         (int)(Math.Max(pace, 1) * (frame.Length / 2 + SincCrossings + 2) + mel.SampleRate / lowestHz / 4) + 2;
 
     /// <param name="samples">Some of the recording. What would be read beyond their end is read earlier.</param>

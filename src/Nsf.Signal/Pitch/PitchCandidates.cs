@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace Nsf.Signal;
 
@@ -40,7 +39,7 @@ internal sealed class PitchCandidates
     private const double PersistenceSeconds = 0.012;
 
     // Consecutive lags use the same window length, in groups of this many.
-    private const int LagsPerWindow = 8;
+    private const int LagsPerWindow = 8, LagsAtOnce = 4;
 
     private readonly double rate, lowestHz, highestHz;
     private readonly int shortestLag, longestLag;
@@ -54,9 +53,10 @@ internal sealed class PitchCandidates
     {
         (this.rate, this.lowestHz, this.highestHz) = (rate, lowestHz, highestHz);
         (shortestLag, longestLag) = ((int)(rate / highestHz / RangeSlack), (int)(rate / lowestHz * RangeSlack) + 1);
-        correlation = new double[longestLag + 3];
-        windows = [.. Enumerable.Range(0, correlation.Length / LagsPerWindow + 1).Select(WindowOfGroup)];
-        frame = new float[windows[^1].Length + correlation.Length + 2];
+        int lags = longestLag + 3;
+        correlation = new double[(lags + LagsAtOnce - 1) & -LagsAtOnce];
+        windows = [.. Enumerable.Range(0, lags / LagsPerWindow + 1).Select(WindowOfGroup)];
+        frame = new float[windows[^1].Length + lags + 2 + LagsAtOnce];
     }
 
     /// <summary>
@@ -69,8 +69,8 @@ internal sealed class PitchCandidates
         if (unvoicedStrength <= 1)
         {
             CutFrame(samples, centre);
-            for (int lag = 1; lag < correlation.Length; lag++)
-                correlation[lag] = Correlate(lag);
+            for (int lag = 0; lag < correlation.Length; lag += LagsAtOnce)
+                CorrelateFrom(lag);
             CollectPeaks();
         }
         return found[..count];
@@ -104,27 +104,52 @@ internal sealed class PitchCandidates
         Vectors.Clamped(samples, start, start + frame.Length).CopyTo(frame.AsSpan(Math.Clamp(-start, 0, frame.Length)));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Correlate(int lag)
     {
-        float[] weights = windows[lag / LagsPerWindow];
-        int start = (frame.Length - weights.Length - lag) / 2;
-        ReadOnlySpan<Vector<float>> window = AsVectors(weights), early = AsVectors(frame.AsSpan(start, weights.Length));
-        ReadOnlySpan<Vector<float>> late = AsVectors(frame.AsSpan(start + lag, weights.Length));
-        Vector<float> product = default, earlyPower = default, latePower = default;
-        for (int i = 0; i < window.Length; i++)
-        {
-            Vector<float> a = early[i], b = late[i], weighted = window[i] * a;
-            product += weighted * b;
-            earlyPower += weighted * a;
-            latePower += window[i] * b * b;
-        }
-        double power = Math.Sqrt((double)Vector.Sum(earlyPower) * Vector.Sum(latePower));
-        return power > 0 ? Vector.Sum(product) / power : 0;
+        CorrelateFrom(lag & -LagsAtOnce);
+        return correlation[lag];
     }
 
-    private static ReadOnlySpan<Vector<float>> AsVectors(ReadOnlySpan<float> values) =>
-        MemoryMarshal.Cast<float, Vector<float>>(values);
+    /// <summary>
+    /// Sets the correlation at four lags. From one lag to the next, the two windows take turns to move outwards by a
+    /// sample. So there are five places, a to e, and each lag compares two that follow each other.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CorrelateFrom(int lag)
+    {
+        float[] weights = windows[lag / LagsPerWindow];
+        (int early, int isOdd) = Math.DivRem(frame.Length - weights.Length - lag, 2);
+        (int moving, int other, int step) = isOdd == 0 ? (early, early + lag, -1) : (early + lag, early, 1);
+        ref float window = ref weights[0], first = ref frame[moving], second = ref frame[other];
+        Vector<float> ab = default, bc = default, cd = default, de = default;
+        Vector<float> aa = default, bb = default, cc = default, dd = default, ee = default;
+        for (nint i = 0; i < weights.Length; i += Vector<float>.Count)
+        {
+            Vector<float> w = Load(ref window, i), a = Load(ref first, i), b = Load(ref second, i);
+            (aa, ab) = (Vector.MultiplyAddEstimate(w * a, a, aa), Vector.MultiplyAddEstimate(w * a, b, ab));
+            a = Load(ref first, i + step);
+            (bb, bc) = (Vector.MultiplyAddEstimate(w * b, b, bb), Vector.MultiplyAddEstimate(w * b, a, bc));
+            b = Load(ref second, i - step);
+            (cc, cd) = (Vector.MultiplyAddEstimate(w * a, a, cc), Vector.MultiplyAddEstimate(w * a, b, cd));
+            a = Load(ref first, i + 2 * step);
+            (dd, de) = (Vector.MultiplyAddEstimate(w * b, b, dd), Vector.MultiplyAddEstimate(w * b, a, de));
+            ee = Vector.MultiplyAddEstimate(w * a, a, ee);
+        }
+        (double rootB, double rootC, double rootD) = (Root(bb), Root(cc), Root(dd));
+        correlation[lag] = Ratio(ab, Root(aa) * rootB);
+        correlation[lag + 1] = Ratio(bc, rootB * rootC);
+        correlation[lag + 2] = Ratio(cd, rootC * rootD);
+        correlation[lag + 3] = Ratio(de, rootD * Root(ee));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<float> Load(ref float start, nint at) => Vector.LoadUnsafe(ref Unsafe.Add(ref start, at));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Root(Vector<float> squares) => Math.Sqrt(Vector.Sum(squares));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Ratio(Vector<float> products, double norms) => norms > 0 ? Vector.Sum(products) / norms : 0;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void CollectPeaks()

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace Nsf.Signal;
@@ -28,12 +29,13 @@ internal static class PitchFilters
     private static void HighPass(Span<float> samples, double cutoff)
     {
         double k = double.TanPi(cutoff);
-        foreach (double damping in Dampings)
+        Biquad Section(double damping)
         {
             double scale = 1 / (1 + damping * k + k * k);
             double a1 = 2 * (k * k - 1) * scale, a2 = (1 - damping * k + k * k) * scale;
-            FilterZeroPhase(samples, new(scale, -2 * scale, scale, a1, a2));
+            return new(scale, -2 * scale, scale, a1, a2);
         }
+        Filter(samples, Array.ConvertAll(Dampings, Section));
     }
 
     /// <summary>Returns a copy of the samples, low-pass filtered at 12 dB an octave.</summary>
@@ -41,24 +43,36 @@ internal static class PitchFilters
     {
         float[] filtered = samples.ToArray();
         double k = double.TanPi(LowHarmonicsHz / rate);
-        FilterZeroPhase(filtered, new(k / (1 + k), k / (1 + k), 0, (k - 1) / (1 + k), 0));
+        Filter(filtered, [new(k / (1 + k), k / (1 + k), 0, (k - 1) / (1 + k), 0)]);
         return filtered;
     }
 
+    private static void Filter(Span<float> samples, Biquad[] sections)
+    {
+        double[] wide = ArrayPool<double>.Shared.Rent(samples.Length);
+        Vectors.Widen(samples, wide);
+        foreach (Biquad section in sections)
+            FilterZeroPhase(wide.AsSpan(0, samples.Length), section);
+        Vectors.Narrow(wide, samples);
+        ArrayPool<double>.Shared.Return(wide);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void FilterZeroPhase(Span<float> samples, Biquad filter)
+    private static void FilterZeroPhase(Span<double> samples, Biquad filter)
     {
         // Without this offset the state would decay through digital silence into denormal numbers, which are slow.
         const double Tiny = 1e-25, Silence = 1e-15;
+        (double b0, double b1, double b2, double a1, double a2) = filter;
         for (int pass = 0; pass < 2; pass++)
         {
-            double first = 0, second = 0;
-            foreach (ref float sample in samples)
+            double x1 = 0, x2 = 0, y1 = 0, y2 = 0;
+            foreach (ref double sample in samples)
             {
-                double input = sample + Tiny, output = filter.B0 * input + first;
-                first = filter.B1 * input - filter.A1 * output + second;
-                second = filter.B2 * input - filter.A2 * output;
-                sample = Math.Abs(output) > Silence ? (float)output : 0;
+                // Only the last step waits for the output before.
+                double x = sample, rest = b0 * x + b1 * x1 + b2 * x2 + Tiny - a2 * y2;
+                double y = double.MultiplyAddEstimate(-a1, y1, rest);
+                (x2, x1, y2, y1) = (x1, x, y1, y);
+                sample = Math.Abs(y) > Silence ? y : 0;
             }
             samples.Reverse();
         }

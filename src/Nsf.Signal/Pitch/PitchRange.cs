@@ -20,14 +20,14 @@ internal static class PitchRange
     {
         var finder = new PitchCandidates(Rate, LowestHz, PitchTracker.HighestPossibleHz);
         ISampleSource voice = Resampler.View(audio, Rate);
-        double least = LeastLevel * Levels.Of(audio, cancellation).Deviation, previous = 0;
+        double least = LeastLevel * SampleStatistics.Of(audio, cancellation).Deviation, previous = 0;
         int length = (int)(ProbeSeconds * Rate);
         for (int start = 0; start + length <= voice.Length; start += length)
         {
             cancellation.ThrowIfCancellationRequested();
             Waveform probe = voice.Excerpt(start, length);
             Vectors.RemoveMean(probe.Samples);
-            double hz = Levels.Of(probe, cancellation).Rms > least
+            double hz = SampleStatistics.Of(probe, cancellation).Rms > least
                 ? finder.At(probe.Samples, length / 2, (float)LeastStrength).MaxBy(found => found.Strength).Hz
                 : 0;
             bool isOutside = hz < (1 - Tolerance) * lowestHz || hz > (1 + Tolerance) * highestHz;

@@ -27,10 +27,12 @@ internal sealed class PitchTracker
 
     private readonly int sampleRate, hop, firstCentre, blockFrames, marginFrames;
     private readonly double lowestHz, highestHz;
-    private readonly PitchCandidates finder;
-    private readonly PitchRefiner refiner;
     private readonly List<float> track = [], held = [];
     private long firstHeld;
+
+    // The blocks that wait until there is one for each thread, and the frames of all the blocks so far.
+    private readonly List<Func<float[]>> waiting = [];
+    private int covered;
 
     /// <summary>Starts a track whose frame b is centred on sample firstCentre + b * hop.</summary>
     public PitchTracker(
@@ -47,19 +49,24 @@ internal sealed class PitchTracker
         (this.lowestHz, this.highestHz) = (lowestHz, highestHz);
         blockFrames = (int)Math.Ceiling(BlockSeconds * sampleRate / hop);
         marginFrames = (int)Math.Ceiling(MarginSeconds * sampleRate / hop);
-        finder = new PitchCandidates(AnalysisRate, lowestHz, highestHz);
-        refiner = new PitchRefiner(AnalysisRate, lowestHz);
     }
+
+    /// <summary>The blocks that are tracked at once. The result does not depend on it.</summary>
+    public int Threads { get; init; } = 1;
 
     /// <summary>F0 in Hz for each frame of the grid, 0 where unvoiced.</summary>
     public static float[] Track(
         ISampleSource audio,
-        FrameGrid grid,
+        FrameCentres grid,
         double lowestHz = DefaultLowestHz,
         double highestHz = DefaultHighestHz,
+        int threads = 1,
         CancellationToken cancellation = default)
     {
-        var tracker = new PitchTracker(audio.SampleRate, grid.Hop, grid.FirstCentre, lowestHz, highestHz);
+        PitchTracker tracker = new(audio.SampleRate, grid.Hop, grid.FirstCentre, lowestHz, highestHz)
+        {
+            Threads = threads,
+        };
         foreach (ReadOnlyMemory<float> block in audio.Blocks(cancellation))
             tracker.Add(block.Span);
         return tracker.Finish(grid.Count);
@@ -71,12 +78,12 @@ internal sealed class PitchTracker
         while (!samples.IsEmpty)
         {
             // Waiting for half a block more leaves the last block long enough to find a hum in.
-            long missing = Centre(track.Count + blockFrames + blockFrames / 2 + marginFrames) - firstHeld - held.Count;
+            long missing = Centre(covered + blockFrames + blockFrames / 2 + marginFrames) - firstHeld - held.Count;
             int taken = (int)Math.Clamp(missing, 0, samples.Length);
             held.AddRange(samples[..taken]);
             samples = samples[taken..];
             if (taken >= missing)
-                TrackBlock(blockFrames);
+                AddBlock(blockFrames);
         }
     }
 
@@ -85,8 +92,9 @@ internal sealed class PitchTracker
     {
         // Every frame that touches the recording is tracked, so that the track does not depend on how many are wanted.
         long touching = (firstHeld + held.Count - firstCentre) / hop + 1;
-        if (touching > track.Count)
-            TrackBlock((int)(touching - track.Count));
+        if (touching > covered)
+            AddBlock((int)(touching - covered));
+        TrackWaiting();
         float[] f0 = new float[frames];
         CollectionsMarshal.AsSpan(track)[..Math.Min(frames, track.Count)].CopyTo(f0);
         return f0;
@@ -97,29 +105,50 @@ internal sealed class PitchTracker
     /// <summary>The index of a frame's centre in the buffered samples, clamped to the buffer.</summary>
     private int HeldIndex(int frame) => (int)Math.Clamp(Centre(frame) - firstHeld, 0, held.Count);
 
-    /// <summary>Tracks the given number of further frames, and drops the samples that no later frame needs.</summary>
-    private void TrackBlock(int frames)
+    /// <summary>Makes a block of so many further frames, and drops the samples that no later frame needs.</summary>
+    private void AddBlock(int frames)
     {
-        int first = Math.Max(0, track.Count - marginFrames), end = track.Count + frames;
+        int first = Math.Max(0, covered - marginFrames), end = covered + frames;
         float[] block = CollectionsMarshal.AsSpan(held)[..HeldIndex(end + marginFrames)].ToArray();
+        int[] centres = [.. Enumerable.Range(first, end + marginFrames - first)
+            .Select(frame => (int)Math.Round((double)(Centre(frame) - firstHeld) * AnalysisRate / sampleRate))];
+        Range wanted = (covered - first)..(end - first);
+        waiting.Add(() => TrackBlock(block, centres, wanted));
+        if (waiting.Count >= Threads)
+            TrackWaiting();
+
+        int spent = HeldIndex(end - marginFrames);
+        held.RemoveRange(0, spent);
+        (firstHeld, covered) = (firstHeld + spent, end);
+    }
+
+    private void TrackWaiting()
+    {
+        float[][] blocks = new float[waiting.Count][];
+        Concurrently.For(blocks.Length, block => blocks[block] = waiting[block]());
+        Array.ForEach(blocks, block => track.AddRange(block));
+        waiting.Clear();
+    }
+
+    /// <param name="block">Its samples.</param>
+    /// <param name="centres">Those of its frames, at the analysis rate.</param>
+    /// <param name="wanted">The frames between its margins.</param>
+    private float[] TrackBlock(float[] block, int[] centres, Range wanted)
+    {
         Vectors.RemoveMean(block);
         float[] voice = Resampler.Resample(new Waveform(block, sampleRate), AnalysisRate).Samples;
         PitchFilters.RemoveRumble(voice, AnalysisRate, lowestHz);
         double humPower = Hum.Remove(voice, AnalysisRate);
 
-        int[] centres = [.. Enumerable.Range(first, end + marginFrames - first)
-            .Select(frame => (int)Math.Round((double)(Centre(frame) - firstHeld) * AnalysisRate / sampleRate))];
         float[] f0 = BestPath(PitchFilters.LowPass(voice, AnalysisRate), centres, humPower);
-        for (int i = track.Count - first; i < end - first; i++)
-            track.Add(f0[i] > 0 ? (float)Math.Clamp(refiner.Refine(voice, centres[i], f0[i]), lowestHz, highestHz) : 0);
-
-        int spent = HeldIndex(end - marginFrames);
-        held.RemoveRange(0, spent);
-        firstHeld += spent;
+        var refiner = new PitchRefiner(AnalysisRate, lowestHz);
+        return [.. f0[wanted].Zip(centres[wanted], (hertz, centre) =>
+            hertz > 0 ? (float)Math.Clamp(refiner.Refine(voice, centre, hertz), lowestHz, highestHz) : 0)];
     }
 
     private float[] BestPath(float[] voice, int[] centres, double humPower)
     {
+        var finder = new PitchCandidates(AnalysisRate, lowestHz, highestHz);
         double hopSeconds = (double)hop / sampleRate;
         float[] unvoiced = Voicing.UnvoicedStrengths(voice, AnalysisRate, centres, hopSeconds, humPower);
         float[] f0 = PitchPath.Best([.. centres.Select((t, i) => finder.At(voice, t, unvoiced[i]))], hopSeconds);

@@ -32,7 +32,7 @@ internal sealed class Rereading(
         CancellationToken cancellation)
     {
         var reading = new Rereading(audio, mel, change, toRecording);
-        FrameGrid grid = LogMel.Grid(mel, 0);
+        FrameCentres grid = LogMel.Grid(mel, 0);
         float[] logMels = new float[checked(frames * mel.Bands)], f0 = new float[frames];
         for (int b = 0; b < frames; b++)
         {
@@ -53,7 +53,8 @@ internal sealed class Rereading(
             moves = moves with { OwnHz = change.OwnHz(then), PitchRatio = change.PitchRatio(then) };
             FindPlaces(now, then, moves.PitchRatio);
         }
-        int reach = reader.Reach(moves.PitchRatio * LargestPaceChange, moves.OwnHz > 0 ? moves.OwnHz : mel.SampleRate);
+        int reach =
+            reader.HalfSpan(moves.PitchRatio * LargestPaceChange, moves.OwnHz > 0 ? moves.OwnHz : mel.SampleRate);
         reader.Read(samples.At((long)Math.Round(then * mel.SampleRate) - reach, 2 * reach), reach, moves, logMels);
     }
 

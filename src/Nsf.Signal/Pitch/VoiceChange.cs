@@ -15,7 +15,7 @@ internal sealed class VoiceChange
     /// <param name="f0">The recording's own, in Hz and 0 where unvoiced.</param>
     /// <param name="pitchShift">In semitones. It is read only where there is an F0.</param>
     /// <param name="formantShift">In semitones.</param>
-    public VoiceChange(FrameGrid grid, int sampleRate, float[] f0, float[] pitchShift, float[] formantShift)
+    public VoiceChange(FrameCentres grid, int sampleRate, float[] f0, float[] pitchShift, float[] formantShift)
     {
         (this.f0, this.pitchShift, this.formantShift) = (f0, pitchShift, formantShift);
         (firstSeconds, stepSeconds) = ((double)grid.FirstCentre / sampleRate, (double)grid.Hop / sampleRate);
@@ -31,7 +31,7 @@ internal sealed class VoiceChange
     }
 
     /// <summary>One shift of pitch throughout.</summary>
-    public static VoiceChange Shift(FrameGrid grid, int sampleRate, float[] f0, double semitones) =>
+    public static VoiceChange Shift(FrameCentres grid, int sampleRate, float[] f0, double semitones) =>
         new(grid, sampleRate, f0, [.. Enumerable.Repeat((float)semitones, f0.Length)], new float[f0.Length]);
 
     public bool IsVoiced(double seconds) => f0[NearestFrame(seconds)] > 0;

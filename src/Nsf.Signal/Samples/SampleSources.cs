@@ -55,6 +55,17 @@ internal static class SampleSources
             samples[present..].Clear();
         });
 
+    /// <summary>A view that several threads may read. They take turns.</summary>
+    public static ISampleSource Synchronised(this ISampleSource source)
+    {
+        var turn = new Lock();
+        return source.View(source.Length, (start, samples) =>
+        {
+            lock (turn)
+                source.Read(start, samples);
+        });
+    }
+
     /// <summary>A view at the source's rate, whose samples <paramref name="compute"/> gives.</summary>
     public static ISampleSource View(this ISampleSource source, int length, Action<int, Span<float>> compute) =>
         new SampleView(source.SampleRate, length, source.IsInMemory, compute);

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Pair = System.Runtime.Intrinsics.Vector128<double>;
+using Two = System.Runtime.Intrinsics.Vector256<double>;
 
 namespace Nsf.Signal;
 
@@ -14,6 +15,9 @@ internal sealed class RealFft
 {
     public const int SmallestSize = 4;
 
+    /// <summary>The roots of the sizes up to 65,536, by log2 of the size. They take longer than a transform.</summary>
+    private static readonly Pair[]?[] KnownRoots = new Pair[]?[17];
+
     private readonly Pair[] roots; // exp(-2 pi i k / Size)
     private readonly Pair[] front, back;
 
@@ -22,12 +26,8 @@ internal sealed class RealFft
         if (size < SmallestSize || !BitOperations.IsPow2(size))
             throw new ArgumentException($"A DFT size is a power of two from {SmallestSize}, not {size}.", nameof(size));
         Size = size;
-        roots = new Pair[size];
-        for (int k = 0; k < size; k++)
-        {
-            (double sin, double cos) = double.SinCosPi(-2.0 * k / size);
-            roots[k] = Vector128.Create(cos, sin);
-        }
+        int log = BitOperations.Log2((uint)size);
+        roots = log < KnownRoots.Length ? KnownRoots[log] ??= RootsOf(size) : RootsOf(size);
         front = new Pair[size / 2];
         back = new Pair[size / 2];
     }
@@ -78,6 +78,17 @@ internal sealed class RealFft
             pairs[n] = z[n] * scale;
     }
 
+    private static Pair[] RootsOf(int size)
+    {
+        var roots = new Pair[size];
+        for (int k = 0; k < size; k++)
+        {
+            (double sin, double cos) = double.SinCosPi(-2.0 * k / size);
+            roots[k] = Vector128.Create(cos, sin);
+        }
+        return roots;
+    }
+
     /// <summary>Transforms <see cref="front"/>, and returns whichever buffer the result ends in.</summary>
     private Pair[] Transform()
     {
@@ -85,7 +96,10 @@ internal sealed class RealFft
         int stride = 1;
         for (; 4 * stride <= from.Length; stride *= 4)
         {
-            Radix4(from, to, stride);
+            if (stride > 1 && Vector256.IsHardwareAccelerated)
+                Radix4InTwos(from, to, stride);
+            else
+                Radix4(from, to, stride);
             (from, to) = (to, from);
         }
         if (stride < from.Length)
@@ -112,6 +126,29 @@ internal sealed class RealFft
         }
     }
 
+    /// <summary>The same pass, with the same roundings, on two neighbouring values at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Radix4InTwos(Pair[] from, Pair[] to, int stride)
+    {
+        Span<Two> input = MemoryMarshal.Cast<Pair, Two>(from.AsSpan());
+        Span<Two> output = MemoryMarshal.Cast<Pair, Two>(to.AsSpan());
+        (int quarter, int run) = (input.Length / 4, stride / 2);
+        for (int first = 0; first < quarter; first += run)
+        {
+            Two w1 = Vector256.Create(roots[4 * first]), w2 = Vector256.Create(roots[8 * first]);
+            Two w3 = Vector256.Create(roots[12 * first]);
+            for (int i = first, o = 4 * first; i < first + run; i++, o++)
+            {
+                Two a = input[i], b = input[i + quarter], c = input[i + 2 * quarter], d = input[i + 3 * quarter];
+                Two sum = a + c, difference = a - c, otherSum = b + d, turned = TimesMinusI(b - d);
+                output[o] = sum + otherSum;
+                output[o + run] = Multiply(difference + turned, w1);
+                output[o + 2 * run] = Multiply(sum - otherSum, w2);
+                output[o + 3 * run] = Multiply(difference - turned, w3);
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Radix2(Pair[] values)
     {
@@ -129,4 +166,13 @@ internal sealed class RealFft
     private static Pair Multiply(Pair z, Pair w) =>
         z * Vector128.Shuffle(w, Vector128.Create(0L, 0L)) -
         TimesMinusI(z) * Vector128.Shuffle(w, Vector128.Create(1L, 1L));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Two TimesMinusI(Two z) =>
+        Vector256.Shuffle(z, Vector256.Create(1L, 0L, 3L, 2L)) ^ Vector256.Create(0.0, -0.0, 0.0, -0.0);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Two Multiply(Two z, Two w) =>
+        z * Vector256.Shuffle(w, Vector256.Create(0L, 0L, 2L, 2L)) -
+        TimesMinusI(z) * Vector256.Shuffle(w, Vector256.Create(1L, 1L, 3L, 3L));
 }

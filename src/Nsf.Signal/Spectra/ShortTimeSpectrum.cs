@@ -32,7 +32,17 @@ internal sealed class ShortTimeSpectrum(double[] window, int dftSize, Padding pa
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<Complex> At(ReadOnlySpan<float> samples, int centre)
     {
-        for (int n = 0, t = centre - frame.Length / 2; n < frame.Length; n++, t++)
+        (int n, int t) = (0, centre - frame.Length / 2);
+        if (t >= 0 && t <= samples.Length - frame.Length)
+        {
+            for (; n <= frame.Length - Vector<float>.Count; n += Vector<float>.Count, t += Vector<float>.Count)
+            {
+                Vector.Widen(new Vector<float>(samples[t..]), out Vector<double> low, out Vector<double> high);
+                (new Vector<double>(window, n) * low).CopyTo(frame, n);
+                (new Vector<double>(window, n + Vector<double>.Count) * high).CopyTo(frame, n + Vector<double>.Count);
+            }
+        }
+        for (; n < frame.Length; n++, t++)
             frame[n] = window[n] * ((uint)t < (uint)samples.Length ? samples[t] : PaddingAt(samples, t));
         fft.Forward(frame, spectrum);
         return spectrum;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nsf.Signal;
 
 /// <summary>Window functions.</summary>
@@ -29,6 +31,7 @@ internal static class Windows
     public static double Hann(double cosine) => 0.5 + 0.5 * cosine;
 
     /// <inheritdoc cref="Hann"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Blackman(double cosine) => 0.42 + 0.5 * cosine + 0.08 * (2 * cosine * cosine - 1);
 
     public static double Sinc(double x) => x == 0 ? 1 : double.SinPi(x) / (Math.PI * x);

@@ -4,7 +4,7 @@ namespace Nsf.Signal;
 internal static class MelCepstrum
 {
     /// <summary>Frame b is at sample b * hop.</summary>
-    public static FrameGrid Grid(int samples, int hop) => FrameGrid.FromZero(samples, hop);
+    public static FrameCentres Grid(int samples, int hop) => FrameCentres.FromZero(samples, hop);
 
     /// <summary>Row-major [frames, coefficients], with a frame for each F0 (in Hz, 0 where unvoiced).</summary>
     public static float[] Extract(Waveform waveform, float[] f0, int hop, int coefficients, double alpha)

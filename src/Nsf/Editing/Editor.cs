@@ -9,7 +9,7 @@ namespace Nsf;
 /// <remarks>It loads the bundled model when it first needs it. Any thread may call it at any time.</remarks>
 public sealed class Editor : IDisposable
 {
-    private readonly Lock turn = new();
+    private readonly Lock mutex = new();
     private readonly Device device;
     private NetworkSynthesizer? universal;
     private bool isDisposed;
@@ -76,7 +76,7 @@ public sealed class Editor : IDisposable
     /// <summary>Frees the device's memory.</summary>
     public void Dispose()
     {
-        lock (turn)
+        lock (mutex)
         {
             isDisposed = true;
             universal?.Dispose();
@@ -103,7 +103,7 @@ public sealed class Editor : IDisposable
 
     private ISynthesizer SynthesizerFor(WavReader take, CancellationToken cancellation)
     {
-        lock (turn)
+        lock (mutex)
         {
             ObjectDisposedException.ThrowIf(isDisposed, this);
             universal ??= new NetworkSynthesizer(ModelChoice.ReadBundled(ModelChoice.Universal), device);

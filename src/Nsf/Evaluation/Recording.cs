@@ -10,7 +10,7 @@ internal sealed record Recording(ISampleSource Audio, int Hop, float[] F0)
     public static Recording Of(ISampleSource audio, CancellationToken cancellation = default)
     {
         int hop = (int)Math.Ceiling(HopSeconds * audio.SampleRate);
-        var grid = FrameGrid.FromZero(audio.Length, hop);
+        var grid = FrameCentres.FromZero(audio.Length, hop);
         return new Recording(audio, hop, PitchTracker.Track(audio, grid, cancellation: cancellation));
     }
 }

@@ -18,20 +18,23 @@ internal static class FeatureExtractor
     }
 
     /// <summary>Where the frames of so many samples at the model's rate lie, and how many there are.</summary>
-    public static FrameGrid Grid(int samples, FeatureSettings settings) => settings.Kind == FeatureKind.Mel
+    public static FrameCentres Grid(int samples, FeatureSettings settings) => settings.Kind == FeatureKind.Mel
         ? LogMel.Grid(settings.Mel, samples)
         : MelCepstrum.Grid(samples, settings.Shape.Hop);
 
     /// <summary>Pads audio with silence where the convention would leave its last samples without a frame.</summary>
     public static ISampleSource CoverWithFrames(ISampleSource audio, FeatureSettings settings)
     {
-        FrameGrid grid = Grid(audio.Length, settings);
+        FrameCentres grid = Grid(audio.Length, settings);
         return (long)grid.Count * grid.Hop < audio.Length ? audio.WithLength((grid.Count + 1) * grid.Hop) : audio;
     }
 
-    /// <summary>From audio at the model's rate, whose level is taken as it is. It is read in blocks.</summary>
+    /// <summary>
+    /// From audio at the model's rate, whose level is taken as it is. It is read in blocks, and the result does not
+    /// depend on the threads.
+    /// </summary>
     public static Features Analyse(
-        ISampleSource audio, FeatureSettings settings, CancellationToken cancellation = default)
+        ISampleSource audio, FeatureSettings settings, int threads = 1, CancellationToken cancellation = default)
     {
         (int sampleRate, int hop, _) = settings.Shape;
         ArgumentOutOfRangeException.ThrowIfNotEqual(audio.SampleRate, sampleRate);
@@ -40,8 +43,8 @@ internal static class FeatureExtractor
         if (Grid(audio.Length, settings).Count == 0)
             throw new InvalidDataException($"The audio is shorter than one frame ({hop} samples). Give more of it.");
 
-        float[] f0 = TrackF0(audio, settings, cancellation);
-        return new Features(settings.Kind, Spectral(audio, f0, settings, cancellation), f0)
+        float[] f0 = TrackF0(audio, settings, threads, cancellation);
+        return new Features(settings.Kind, Spectral(audio, f0, settings, threads, cancellation), f0)
         {
             OwnF0 = f0,
             Timing = (sampleRate, hop),
@@ -49,19 +52,20 @@ internal static class FeatureExtractor
     }
 
     /// <summary>F0 in Hz for each frame, from audio at the model's rate.</summary>
-    public static float[] TrackF0(ISampleSource audio, FeatureSettings settings, CancellationToken cancellation) =>
+    public static float[] TrackF0(
+        ISampleSource audio, FeatureSettings settings, int threads = 1, CancellationToken cancellation = default) =>
         PitchTracker.Track(
-            audio, Grid(audio.Length, settings), settings.F0LowestHz, settings.F0HighestHz, cancellation);
+            audio, Grid(audio.Length, settings), settings.F0LowestHz, settings.F0HighestHz, threads, cancellation);
 
     /// <summary>Row-major [frames, dimensions], from audio at the model's rate and its F0.</summary>
     public static float[] Spectral(
-        ISampleSource audio, float[] f0, FeatureSettings settings, CancellationToken cancellation)
+        ISampleSource audio, float[] f0, FeatureSettings settings, int threads, CancellationToken cancellation)
     {
         (_, int hop, int dimensions) = settings.Shape;
         float[] MelCepstra(Waveform block, float[] hz) =>
             MelCepstrum.Extract(block, hz, hop, dimensions, settings.Alpha!.Value);
         return settings.Kind == FeatureKind.Mel
-            ? LogMel.Extract(audio, settings.Mel, cancellation)
+            ? LogMel.Extract(audio, settings.Mel, threads, cancellation)
             : FrameBlocks.Analyse(audio, f0, hop, dimensions, MelCepstra, cancellation);
     }
 }

@@ -102,9 +102,12 @@ public sealed class Features
     }
 
     /// <summary>These features as a network takes them.</summary>
-    internal Frames AsFrames() => new(Spectral, F0)
+    internal FeatureFrames AsFrames() => new(Spectral, F0)
     {
-        Source = !HasF0 ? F0Source.Estimated : OwnF0.Span.SequenceEqual(F0.Span) ? F0Source.Given : F0Source.Imposed,
+        Source = !HasF0 ? F0Source.Estimated
+            : !OwnF0.Span.SequenceEqual(F0.Span) ? F0Source.Imposed
+            : F0.Span.Contains(0) ? F0Source.Given
+            : F0Source.Continuous,
         OwnF0 = OwnF0,
     };
 

@@ -20,7 +20,7 @@ internal sealed class PreparedAudio : IDisposable
         (int rate, int hop, int dimensions) = settings.Shape;
         if (source.Duration() * rate / hop * dimensions > Npy.LargestCount)
             throw new InvalidDataException($"Its features would be over {Npy.LargestCount} values. Split it.");
-        Levels levels = Levels.Of(source, cancellation);
+        SampleStatistics levels = SampleStatistics.Of(source, cancellation);
         if (!(levels.Rms <= uint.MaxValue))
             throw new InvalidDataException("The audio holds NaN, infinite or huge samples. Scale it to within 1.");
         (Peak, VoiceRms) = (levels.Peak, levels.Deviation);
@@ -28,18 +28,21 @@ internal sealed class PreparedAudio : IDisposable
         Voice = source;
         if (Rumble.Remove(source, levels, settings.F0LowestHz, cancellation) is { } cleaned)
         {
-            (Voice, VoiceRms) = (cleaned, Levels.Of(cleaned, cancellation).Deviation);
+            (Voice, VoiceRms) = (cleaned, SampleStatistics.Of(cleaned, cancellation).Deviation);
             onNote?.Invoke(Invariant($"an offset, or rumble below {settings.F0LowestHz} Hz, is removed."));
         }
-        double fullScale = Levels.FullScaleFor(Peak);
+        double fullScale = SampleStatistics.FullScaleFor(Peak);
         if (fullScale > 1)
             onNote?.Invoke(Invariant($"the samples are on an integer scale, and are analysed over {fullScale}."));
 
         Samples = Resampler.View(Voice.Amplified((float)(1 / fullScale)), rate);
         if (Samples is SampleView)
             Samples = store = SampleStore.Of(Samples, mayUseDisk: !source.IsInMemory, cancellation);
-        if (settings.LevelDb is double level && Levels.Of(Samples, cancellation).Rms is > Level.Silence and double rms)
+        if (settings.LevelDb is double level
+            && SampleStatistics.Of(Samples, cancellation).Rms is > Level.Silence and double rms)
+        {
             Samples = Samples.Amplified((float)(Math.Pow(10, level / 20) / rms));
+        }
     }
 
     public ISampleSource Samples { get; }

@@ -42,7 +42,7 @@ internal sealed class LiveVocoder : IDisposable
         (reader, logMels) = (new FrameRereader(mel), new float[mel.Bands]);
         Change = new LiveChange((double)mel.Hop / mel.SampleRate);
         double fastest = double.Exp2(SynthesisOptions.LargestPitchShift / 12);
-        heard = new float[2 * reader.Reach(fastest, PitchEstimator.LowestHz)];
+        heard = new float[2 * reader.HalfSpan(fastest, PitchEstimator.LowestHz)];
 
         Reread(new FrameChange(OwnHz: 100, PitchRatio: 2, FormantRatio: 2));
         for (int frame = 0; frame < WarmingFrames; frame++)
@@ -60,12 +60,12 @@ internal sealed class LiveVocoder : IDisposable
         heard.AsSpan(hop.Length).CopyTo(heard);
         hop.CopyTo(heard.AsSpan(^hop.Length));
         Reread(FrameChange.None);
-        ReadOnlySpan<float> estimate = pitch.Push(new Frames(logMels, f0));
+        ReadOnlySpan<float> estimate = pitch.Push(new FeatureFrames(logMels, f0));
         FrameChange change = Change.Next(hertz: estimate[0], isVoiced: estimate[1] > LeastOdds);
         if (change.OwnHz > 0 || change.FormantRatio != 1)
             Reread(change);
         f0[0] = (float)Math.Min(estimate[0] * change.PitchRatio, mel.SampleRate / 2.0);
-        return speech.Push(new Frames(logMels, f0));
+        return speech.Push(new FeatureFrames(logMels, f0));
     }
 
     public void Dispose()

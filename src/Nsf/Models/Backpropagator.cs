@@ -52,7 +52,7 @@ internal sealed class Backpropagator : IDisposable
     {
         (Objective objective, Value[] inputs, TrainingPass pass) = objectives[batch.Objective];
         foreach (Value input in inputs)
-            new Frames(batch.Spectral, batch.F0).Upload(pass.Backend, input, 0, pass[input]);
+            new FeatureFrames(batch.Spectral, batch.F0).Upload(pass.Backend, input, 0, pass[input]);
         objective.Network.Family.UploadTargets(batch, pass);
         pass.Forward(new NoiseSeed(batch.Seed, batch.FirstSequence), keeps);
         return pass;

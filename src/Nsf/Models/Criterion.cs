@@ -4,24 +4,26 @@ using Nsf.Signal;
 
 namespace Nsf.Models;
 
-/// <summary>Section 2.2's training criterion: layers that measure spectral distances from the natural speech.</summary>
+/// <summary>
+/// Section 2.2's training criterion: STFTs of the generated and the natural speech, and their distances.
+/// </summary>
 /// <param name="network">The graph whose output is scored.</param>
 /// <param name="sampleRate">Hz.</param>
 /// <param name="samples">The length of a segment.</param>
 internal sealed class Criterion(Graph network, int sampleRate, int samples)
 {
     private readonly GraphBuilder graph = new(network);
-    private readonly Dictionary<(int Length, int Shift, int DftSize), StftFrames> framings = [];
-    private readonly Dictionary<(Value, StftFrames), Value> spectra = [];
+    private readonly Dictionary<(int Length, int Shift, int DftSize, int First), StftSettings> framings = [];
+    private readonly Dictionary<(Value, StftSettings), Value> spectra = [];
 
     /// <summary>The samples at each end that energy distances leave out, as the model cannot get them right.</summary>
-    public int Margin { get; init; }
+    public int Trim { get; init; }
 
     /// <summary>The network followed by a layer for each term.</summary>
     public Graph Build(IReadOnlyList<LossSettings> losses)
     {
         foreach ((int term, LossSettings loss) in losses.Index())
-            graph.Add(loss.IsEnergyDistance ? EnergyTerm(term, loss) : PlainTerm(term, loss));
+            graph.Add(Term(term, loss));
         return graph.Build(network.Output);
     }
 
@@ -32,27 +34,21 @@ internal sealed class Criterion(Graph network, int sampleRate, int samples)
         return [.. Enumerable.Range(0, length).Select(m => (float)(0.5 - 0.5 * double.CosPi(2.0 * m / span)))];
     }
 
-    private SpectralDistanceLayer PlainTerm(int term, LossSettings loss) => new(
-        term,
-        network.Output,
-        FramesOf(loss),
-        loss.MelBands > 0 ? graph.Constant($"loss{term + 1}.bands", MelMeans(loss)) : null,
-        new SpectralDistance { Distance = loss.Distance, Weight = (float)loss.Weight, Floor = (float)loss.Floor });
-
-    private EnergyDistanceLayer EnergyTerm(int term, LossSettings loss)
+    private SpectralDistanceLayer Term(int term, LossSettings loss)
     {
-        StftFrames frames = FramesOf(loss);
-        Value natural = SpectraOf(Value.Natural, frames);
-        return new EnergyDistanceLayer(
+        StftSettings frames = FramesOf(loss);
+        return new SpectralDistanceLayer(
             term,
             SpectraOf(network.Output, frames),
-            natural,
-            loss.Repulsion > 0 ? SpectraOf(Value.SecondDraw, frames) : natural,
+            SpectraOf(Value.Natural, frames),
+            loss.Repulsion > 0 ? SpectraOf(Value.SecondDraw, frames) : null,
             loss.MelBands > 0
                 ? graph.Constant($"loss{term + 1}.bands", BandMatrix.Pack(MelMeans(loss), loss.MelBands))
                 : null,
-            new EnergyDistance
+            new SpectralDistance
             {
+                Distance = loss.Distance,
+                CountsMirrors = loss is { MelBands: 0, IsEnergyDistance: false },
                 Weight = (float)loss.Weight,
                 Floor = (float)loss.Floor,
                 Loudness = (float)loss.Loudness,
@@ -71,18 +67,18 @@ internal sealed class Criterion(Graph network, int sampleRate, int samples)
         MelBank.Slaney(sampleRate, loss.DftSize, loss.MelBands, 0, HighestHz(loss)),
         weight => weight * sampleRate / loss.DftSize);
 
-    private StftFrames FramesOf(LossSettings loss)
+    private StftSettings FramesOf(LossSettings loss)
     {
         (int length, int shift, int size) = (loss.FrameLength, loss.FrameShift, loss.DftSize);
-        if (framings.TryGetValue((length, shift, size), out StftFrames? known))
+        int first = loss.IsEnergyDistance ? Math.Clamp((samples - length) / 2, 0, Trim) : 0;
+        if (framings.TryGetValue((length, shift, size, first), out StftSettings? known))
             return known;
         Parameter window = graph.Constant($"loss.window{framings.Count + 1}", Hann(length));
-        return framings[(length, shift, size)] =
-            new(window, shift, size, Math.Clamp((samples - length) / 2, 0, Margin));
+        return framings[(length, shift, size, first)] = new(window, shift, size, first);
     }
 
     /// <summary>Terms with the same frames share their STFTs.</summary>
-    private Value SpectraOf(Value signal, StftFrames frames)
+    private Value SpectraOf(Value signal, StftSettings frames)
     {
         if (spectra.TryGetValue((signal, frames), out Value? known))
             return known;

@@ -15,7 +15,7 @@ internal sealed class F0GapBuffer
     private int dimensions, held, released;
 
     /// <returns>The frames that now have their F0. They are valid until the next call.</returns>
-    public Frames Push(Frames frames)
+    public FeatureFrames Push(FeatureFrames frames)
     {
         dimensions = frames.Spectral.Length / frames.Count;
         Forget();
@@ -30,16 +30,16 @@ internal sealed class F0GapBuffer
         return Release(f0.AsSpan(1, held).LastIndexOfAnyExcept(0f) + 1);
     }
 
-    public Frames Finish()
+    public FeatureFrames Finish()
     {
         Forget();
         return Release(held);
     }
 
-    private Frames Release(int count)
+    private FeatureFrames Release(int count)
     {
         FillGaps.Apply(f0.AsSpan(0, 1 + (released = count)));
-        return new Frames(spectral.AsMemory(0, count * dimensions), f0.AsMemory(1, count));
+        return new FeatureFrames(spectral.AsMemory(0, count * dimensions), f0.AsMemory(1, count));
     }
 
     private void Forget()

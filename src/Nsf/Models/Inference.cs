@@ -27,11 +27,8 @@ internal sealed record GenerationOptions
 /// </summary>
 internal sealed class Inference : IDisposable
 {
-    /// <summary>
-    /// The preferred chunk of a stream, in samples. Its frames arrive a few at a time, so it needs no room for a GPU's
-    /// long chunks.
-    /// </summary>
-    private const int StreamSamples = 5120;
+    /// <summary>A stream's frames arrive a few at a time, so it needs no room for long chunks.</summary>
+    private const int StreamFrames = 8;
 
     private readonly Network network;
     private readonly FeatureStatistics statistics;
@@ -67,13 +64,13 @@ internal sealed class Inference : IDisposable
     }
 
     /// <returns>A hop of samples for each frame.</returns>
-    public float[] Generate(Frames frames, GenerationOptions options) =>
+    public float[] Generate(FeatureFrames frames, GenerationOptions options) =>
         Collect(Compile(frames.Source, Purpose.Utterance), frames, options);
 
     /// <summary>
     /// Passes the waveform to a callback a chunk at a time, in order. Each span is valid only during its call.
     /// </summary>
-    public void Generate(Frames frames, Action<ReadOnlySpan<float>> onSamples, GenerationOptions options)
+    public void Generate(FeatureFrames frames, Action<ReadOnlySpan<float>> onSamples, GenerationOptions options)
     {
         float[] samples = [];
         Run(Compile(frames.Source, Purpose.Utterance), frames, options, (backend, _, tensor) =>
@@ -84,8 +81,11 @@ internal sealed class Inference : IDisposable
         });
     }
 
+    /// <summary>Generates one frame of nothing, which compiles the kernels.</summary>
+    public void WarmUp() => Generate(new FeatureFrames(new float[network.Shape.Dimensions], new float[1]), new());
+
     /// <returns>Each frame's F0 as its log-mels show it, or 0 where unvoiced.</returns>
-    public float[] EstimateF0(Frames frames, CancellationToken cancellation) => Collect(
+    public float[] EstimateF0(FeatureFrames frames, CancellationToken cancellation) => Collect(
         Compile(frames.Source, Purpose.Estimate), frames, new GenerationOptions { Cancellation = cancellation });
 
     /// <summary>As <see cref="Network.LookAhead"/>, for F0 from a source.</summary>
@@ -98,8 +98,7 @@ internal sealed class Inference : IDisposable
     public InferenceStream OpenStream(ulong seed, F0Source source = F0Source.Given)
     {
         return LookAhead(source) is not null
-            ? new InferenceStream(
-                Compile(source, Purpose.Stream), backends, Math.Max(StreamSamples / network.Shape.Hop, 1), seed)
+            ? new InferenceStream(Compile(source, Purpose.Stream), backends, StreamFrames, seed)
             : throw new InvalidOperationException(
                 "This model cannot stream: its Bi-LSTM, normalisation or cyclic noise needs the whole utterance.");
     }
@@ -124,6 +123,7 @@ internal sealed class Inference : IDisposable
             Network chosen = purpose == Purpose.Estimate ? network.ForEstimate(source) : network.For(source);
             Graph graph = Network.Bind(
                 (purpose == Purpose.Stream ? chosen.ForStream() : chosen).ForGeneration().Graph, statistics);
+            graph = purpose == Purpose.Stream ? graph : ResidualBlockLayer.Fuse(graph);
             using BackendPool.Lease lease = backends.Rent();
             var weights = new GraphWeights(graph, memory, parameters);
             weights.Freeze();
@@ -136,7 +136,7 @@ internal sealed class Inference : IDisposable
         }
     }
 
-    private float[] Collect(CompiledGraph compiled, Frames frames, GenerationOptions options)
+    private float[] Collect(CompiledGraph compiled, FeatureFrames frames, GenerationOptions options)
     {
         (Value result, int hop) = (compiled.Graph.Output, compiled.Graph.Hop);
         if (frames.Count == 0)
@@ -150,18 +150,18 @@ internal sealed class Inference : IDisposable
     }
 
     private void Run(
-        CompiledGraph compiled, Frames frames, GenerationOptions options, Action<IBackend, long, Tensor> download)
+        CompiledGraph compiled, FeatureFrames frames, GenerationOptions options,
+        Action<IBackend, long, Tensor> download)
     {
         Graph graph = compiled.Graph;
-        int framesAtOnce = options.Memory == MemoryMode.Normal
-            ? frames.Count
-            : Math.Max(memory.Backend.ChunkSamples / graph.Hop, 1);
-        var plan = new GenerationPlan(graph, compiled.Sections, frames.Count, framesAtOnce);
+        GenerationPlan plan = options.Memory == MemoryMode.Normal
+            ? new GenerationPlan(graph, compiled.Sections, frames.Count, frames.Count)
+            : compiled.PlanFor(frames.Count, Math.Max(compiled.ChunkSamplesOn(memory.Backend) / graph.Hop, 1));
         DeviceBuffer arena = TakeArena(plan.ArenaLength);
         try
         {
             var io = new UtteranceIo(frames, options.Supplied, graph.Hop, download);
-            var pass = new GenerationPass(memory.Backend, graph.Output, compiled.Weights, arena, io)
+            var pass = new GenerationPass(memory.Backend, plan, compiled.Weights, arena, io)
             {
                 Precision = options.Precision,
                 ChunkAlignment = compiled.Alignment,
@@ -181,9 +181,9 @@ internal sealed class Inference : IDisposable
                     }
                     options.Cancellation.ThrowIfCancellationRequested();
                     options.Progress?.Report(
-                        (done + section.Steps.Count * (index + 1.0) / chunks.Count) / graph.Layers.Count);
+                        (done + section.Section.Layers.Count * (index + 1.0) / chunks.Count) / graph.Layers.Count);
                 }
-                done += section.Steps.Count;
+                done += section.Section.Layers.Count;
             }
         }
         finally
@@ -204,7 +204,7 @@ internal sealed class Inference : IDisposable
     }
 
     private sealed class UtteranceIo(
-        Frames features, IReadOnlyDictionary<string, float[]>? supplied, int hop,
+        FeatureFrames features, IReadOnlyDictionary<string, float[]>? supplied, int hop,
         Action<IBackend, long, Tensor> download)
         : IGraphIo
     {
@@ -219,10 +219,3 @@ internal sealed class Inference : IDisposable
         public void Download(IBackend backend, long first, Tensor output) => download(backend, first, output);
     }
 }
-
-/// <summary>A graph that is ready to generate.</summary>
-/// <param name="Graph">The layers.</param>
-/// <param name="Sections">Their schedule.</param>
-/// <param name="Weights">The graph's constants, and the parameters that it shares.</param>
-/// <param name="Alignment">As <see cref="Pass.ChunkAlignment"/>.</param>
-internal sealed record CompiledGraph(Graph Graph, IReadOnlyList<Section> Sections, GraphWeights Weights, int Alignment);

@@ -15,7 +15,7 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
     private readonly int frameLength, chunkFrames;
 
     // The frames of the current call, which follow the `taken` ones, and the samples that it has made.
-    private Frames current;
+    private FeatureFrames current;
     private long taken;
     private float[] samples = [];
     private int made;
@@ -27,10 +27,10 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
         (this.backends, this.chunkFrames, LookAhead) = (backends, chunkFrames, compiled.Sections[0].LookAhead);
         frameLength = graph.Output.RowsIn(1, graph.Hop) * graph.Output.Channels;
         gaps = graph.Inputs.Any(input => input.Name == NetworkInputs.FilledF0Name) ? new F0GapBuffer() : null;
-        var plan = new GenerationPlan(graph, compiled.Sections, int.MaxValue, chunkFrames);
+        GenerationPlan plan = compiled.PlanFor(int.MaxValue, chunkFrames);
         using BackendPool.Lease lease = backends.Rent();
         arena = lease.Backend.Allocate(plan.ArenaLength);
-        pass = new GenerationPass(lease.Backend, graph.Output, compiled.Weights, arena, this);
+        pass = new GenerationPass(lease.Backend, plan, compiled.Weights, arena, this);
         pass.Begin(plan.Sections[0], new NoiseSeed(seed));
     }
 
@@ -40,7 +40,7 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
     public long Bytes => arena.Length * sizeof(float);
 
     /// <returns>The samples that these frames complete, perhaps none. They are valid until the next call.</returns>
-    public ReadOnlySpan<float> Push(Frames frames) => Advance(gaps?.Push(frames) ?? frames, isLast: false);
+    public ReadOnlySpan<float> Push(FeatureFrames frames) => Advance(gaps?.Push(frames) ?? frames, isLast: false);
 
     /// <returns>The rest of the samples.</returns>
     public ReadOnlySpan<float> Finish() => Advance(gaps?.Finish() ?? default, isLast: true);
@@ -61,7 +61,7 @@ internal sealed class InferenceStream : IGraphIo, IDisposable
         made += (int)output.Length;
     }
 
-    private ReadOnlySpan<float> Advance(Frames frames, bool isLast)
+    private ReadOnlySpan<float> Advance(FeatureFrames frames, bool isLast)
     {
         if (finished)
             throw new InvalidOperationException("This stream has ended. Open another for the next utterance.");

@@ -15,7 +15,7 @@ internal abstract class ModelFamily
     /// <summary>The graph that training runs, which has the same parameters as <see cref="Graph"/>.</summary>
     public virtual Graph TrainingGraph => Graph;
 
-    /// <inheritdoc cref="Criterion.Margin"/>
+    /// <inheritdoc cref="Criterion.Trim"/>
     public virtual int UnscoredSamples => 0;
 
     /// <summary>Builds the family that a recipe asks for.</summary>
@@ -34,7 +34,7 @@ internal abstract class ModelFamily
     /// spectral distances, unless the family has a loss of its own.
     /// </summary>
     public virtual Graph WithLosses(IReadOnlyList<LossSettings> losses, FeatureShape shape, int frames) =>
-        new Criterion(TrainingGraph, shape.SampleRate, frames * shape.Hop) { Margin = UnscoredSamples }.Build(losses);
+        new Criterion(TrainingGraph, shape.SampleRate, frames * shape.Hop) { Trim = UnscoredSamples }.Build(losses);
 
     /// <summary>Gives a pass what its losses compare the output with.</summary>
     public virtual void UploadTargets(Batch batch, TrainingPass pass) =>

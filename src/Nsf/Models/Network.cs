@@ -77,9 +77,10 @@ internal sealed record Network
         : this with { Graph = Family.TrainingGraph };
 
     /// <summary>
-    /// The network as it generates: its chains of gated blocks are single layers, with no backward pass.
+    /// The network as it generates: its chains of gated blocks and of arithmetic are single layers, with no backward
+    /// pass.
     /// </summary>
-    public Network ForGeneration() => this with { Graph = GatedStackLayer.Fuse(Graph) };
+    public Network ForGeneration() => this with { Graph = PointwiseChain.Fuse(GatedStackLayer.Fuse(Graph)) };
 
     /// <summary>
     /// A copy of the network in which the named values are inputs, for example to replay another engine's noise.
@@ -90,11 +91,13 @@ internal sealed record Network
     public Network WithOutput(string valueName) => this with { Graph = Graph.WithOutput(valueName) };
 
     /// <summary>
-    /// A network that ignores F0 needs no estimate, and one that follows F0 anyway needs no retuning.
+    /// A network that ignores F0 needs no estimate, and one that follows F0 anyway needs no retuning. Only one that
+    /// would fill the gaps from its own estimate gains by knowing that there are none.
     /// </summary>
     private F0Source SourceFor(F0Source source) => source switch
     {
         F0Source.Imposed when !Settings.TakesPitchFromMels => F0Source.Given,
+        F0Source.Continuous when !Settings.EstimatesF0 || Settings.Source.VoicingThreshold > 0 => F0Source.Given,
         F0Source.Estimated when Inputs.F0Source == F0Source.Given && !ReadsF0 => F0Source.Given,
         _ => source,
     };

@@ -28,7 +28,7 @@ internal sealed class Objective(
         double? highest = network.Shape.Mel?.HighestHz / network.Shape.SampleRate;
         var input = new DiscriminatorInput(samples)
         {
-            Margin = Math.Min(network.Family.UnscoredSamples, samples / 4),
+            Trim = Math.Min(network.Family.UnscoredSamples, samples / 4),
             Highest = network.Settings.TakesAnyConvention && highest < 0.5 ? highest : null,
         };
         TrainingPlan PlanOf(Player player, Value? variable) =>

@@ -33,7 +33,8 @@ internal static class ToolkitMels
     /// <summary>The keys of HiFi-GAN and BigVGAN, or DiffSinger's names for them.</summary>
     public static FeatureSettings HifiGan(Configuration keys) => Sized(
         "hifigan", keys.Whole("sampling_rate", "audio_sample_rate"), keys.Whole("n_fft", "fft_size"),
-        keys.Whole("win_size"), keys.Whole("hop_size"), keys.Whole("num_mels", "audio_num_mel_bins"), keys, "fmin", "fmax");
+        keys.Whole("win_size"), keys.Whole("hop_size"), keys.Whole("num_mels", "audio_num_mel_bins"), keys, "fmin",
+        "fmax");
 
     /// <summary>
     /// An absent key has the default of Coqui's <c>BaseAudioConfig</c>. Its floor under a band is 1e-8, and the

@@ -34,7 +34,7 @@ internal sealed record AnalysedAudio(Features Features, int Length, int SampleRa
         int rate = recipe.Features.HighestHz is double highest ? (int)Math.Ceiling(2 * highest) : recipe.SampleRate;
         if (rate >= voice.SampleRate || voice.Duration() < ShortestSeconds)
             return whole;
-        double rms = Levels.Of(Resampler.View(voice, rate), cancellation).Deviation;
+        double rms = SampleStatistics.Of(Resampler.View(voice, rate), cancellation).Deviation;
         return rms < (1 - NegligibleShare) * whole.Rms ? whole with { Rms = rms, LevelRate = rate } : whole;
     }
 
@@ -48,10 +48,10 @@ internal sealed record AnalysedAudio(Features Features, int Length, int SampleRa
         int length = (int)LengthAt(Length, options.Speed);
         ISampleSource speech = Resampler.View(generated, SampleRate).WithLength(length);
         var restored = SampleStore.Of(speech, mayUseDisk, cancellation);
-        Levels levels = Levels.Of(restored, cancellation);
+        SampleStatistics levels = SampleStatistics.Of(restored, cancellation);
         double rms = LevelRate == SampleRate
             ? levels.Rms
-            : Levels.Of(Resampler.View(restored, LevelRate), cancellation).Rms;
+            : SampleStatistics.Of(Resampler.View(restored, LevelRate), cancellation).Rms;
         double gain = rms > 0 ? Rms / rms : 1;
         restored.Amplify((float)(Clips ? gain : gain * Headroom.Gain(gain * levels.Peak, options.OnNote)));
         return restored;

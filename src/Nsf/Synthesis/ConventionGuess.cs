@@ -94,7 +94,7 @@ internal static class ConventionGuess
             using var inference = new Inference(
                 network.ForPitch(), Model.Statistics, backend,
                 ModelWeights.Flatten(Model.Weights, network.Graph, Preset));
-            float[] pitch = inference.Generate(new Frames(Features.Spectral, Features.F0), new());
+            float[] pitch = inference.Generate(new FeatureFrames(Features.Spectral, Features.F0), new());
             return pitch.Where((_, i) => i % 2 == 1).OrderDescending().Take((Features.FrameCount + 1) / 2).Average();
         }
     }

@@ -30,4 +30,7 @@ internal interface ISynthesizer : IDisposable
     void Generate(Features features, SynthesisOptions options, SampleStore output, CancellationToken cancellation);
 
     StreamingSynthesis OpenStream(ulong seed);
+
+    /// <summary>Compiles its code on a spare thread, if it has one and has not yet done so.</summary>
+    Task WarmUp() => Task.CompletedTask;
 }

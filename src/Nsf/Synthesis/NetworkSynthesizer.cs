@@ -8,6 +8,9 @@ namespace Nsf.Synthesis;
 /// <summary>A model on a back end, which it owns. Any number of threads may use it at once.</summary>
 internal sealed class NetworkSynthesizer : ISynthesizer
 {
+    /// <summary>Each thread of analysis holds some seconds of audio, so there are only so many.</summary>
+    private const int MostAnalysts = 8;
+
     // The model without its weights, which the back end has.
     private readonly Model model;
     private readonly Inference inference;
@@ -28,7 +31,7 @@ internal sealed class NetworkSynthesizer : ISynthesizer
             backend.Dispose();
             throw;
         }
-        owner = new Owner(backend, inference);
+        owner = new Owner(backend, inference) { SpareThreads = device is CpuDevice cpu ? cpu.Threads - 1 : 0 };
     }
 
     private NetworkSynthesizer(Model model, Owner owner)
@@ -67,8 +70,27 @@ internal sealed class NetworkSynthesizer : ISynthesizer
         : Recipe.Network.IsCausal ? In(FeatureSettings.OfLiveVoice(TrainedRange.Nearest(recording.SampleRate)))
         : In(RecordingConvention.Of(recording, cancellation));
 
-    public Features Analyse(ISampleSource audio, CancellationToken cancellation) =>
-        FeatureExtractor.Analyse(audio, Recipe.Features, cancellation);
+    /// <summary>One caller at a time is lent the device's other threads.</summary>
+    public Features Analyse(ISampleSource audio, CancellationToken cancellation)
+    {
+        int spare = Interlocked.Exchange(ref owner.SpareThreads, 0);
+        try
+        {
+            return FeatureExtractor.Analyse(audio, Recipe.Features, Math.Min(spare + 1, MostAnalysts), cancellation);
+        }
+        finally
+        {
+            Interlocked.Add(ref owner.SpareThreads, spare);
+        }
+    }
+
+    public Task WarmUp() => owner.SpareThreads == 0 || Interlocked.Exchange(ref owner.IsWarm, true)
+        ? Task.CompletedTask
+        : Task.Run(() =>
+        {
+            using Use use = Enter(typeof(Vocoder));
+            inference.WarmUp();
+        });
 
     public Features WithOwnF0(Features features, CancellationToken cancellation)
     {
@@ -141,6 +163,9 @@ internal sealed class NetworkSynthesizer : ISynthesizer
     /// <summary>What a model's synthesizers for all conventions share.</summary>
     private sealed class Owner(IBackend backend, Inference inference) : IDisposable
     {
+        public int SpareThreads;
+        public bool IsWarm;
+
         public Inference Inference => inference;
 
         /// <summary>

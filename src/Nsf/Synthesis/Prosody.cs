@@ -37,6 +37,17 @@ internal static class Prosody
         return features.With(logMels, f0, ownF0: f0);
     }
 
+    /// <summary>
+    /// A recording's features with an F0 in every frame, unless none is voiced. A model that reads voicing from the
+    /// log-mels then need not run its own estimator to fill the gaps, which takes a seventh of its time.
+    /// </summary>
+    public static Features FillGaps(Features features)
+    {
+        float[] f0 = features.F0.ToArray();
+        Engine.FillGaps.Apply(f0);
+        return features.With(f0: f0, ownF0: f0);
+    }
+
     /// <summary>The number of frames that <see cref="ChangeSpeed"/> gives.</summary>
     public static long FramesAt(int frames, double speed) => (long)Math.Ceiling(frames / speed);
 

@@ -69,8 +69,8 @@ internal static class RecordingConvention
             return double.PositiveInfinity;
         float[] voiced = Array.FindAll(
             PitchTracker.Track(
-                new Waveform(samples, TrackingRate), FrameGrid.FromZero(samples.Length, TrackingRate / 50),
-                PitchTracker.DefaultLowestHz, PitchTracker.DefaultHighestHz, cancellation),
+                new Waveform(samples, TrackingRate), FrameCentres.FromZero(samples.Length, TrackingRate / 50),
+                cancellation: cancellation),
             hertz => hertz > 0);
         return voiced.Length > 0 ? voiced.Order().ElementAt(voiced.Length / 2) : double.PositiveInfinity;
     }

@@ -13,7 +13,7 @@ namespace Nsf;
 /// </remarks>
 public sealed class StreamingSynthesis : IDisposable
 {
-    private readonly Lock turn = new();
+    private readonly Lock mutex = new();
     private readonly NetworkSynthesizer owner;
     private readonly ulong seed;
     private readonly int dimensions;
@@ -35,7 +35,7 @@ public sealed class StreamingSynthesis : IDisposable
     public float[] Push(Features frames)
     {
         Vocoder.RequireFit(frames, owner.Recipe);
-        lock (turn)
+        lock (mutex)
             return Push(frames.AsFrames()).ToArray();
     }
 
@@ -56,14 +56,14 @@ public sealed class StreamingSynthesis : IDisposable
         }
         if ((FeatureChecks.FindNonFinite(spectral, dimensions) ?? FeatureChecks.FindBadF0(f0)) is { } problem)
             throw new ArgumentException($"In these features, {problem}.");
-        lock (turn)
+        lock (mutex)
         {
             if (this.f0.Length < count)
                 (this.spectral, this.f0) = (new float[spectral.Length], new float[count]);
             spectral.CopyTo(this.spectral);
             for (int frame = 0; frame < f0.Length; frame++)
                 this.f0[frame] = f0[frame] < FeatureChecks.LowestF0 ? 0 : f0[frame];
-            return Push(new Frames(this.spectral.AsMemory(0, spectral.Length), this.f0.AsMemory(0, count))
+            return Push(new FeatureFrames(this.spectral.AsMemory(0, spectral.Length), this.f0.AsMemory(0, count))
             {
                 Source = f0.IsEmpty ? F0Source.Estimated : F0Source.Imposed,
             });
@@ -75,7 +75,7 @@ public sealed class StreamingSynthesis : IDisposable
     /// <exception cref="InvalidOperationException">The stream is finished or disposed.</exception>
     public float[] Finish()
     {
-        lock (turn)
+        lock (mutex)
         {
             using NetworkSynthesizer.Use use = Enter();
             isFinished = true;
@@ -104,7 +104,7 @@ public sealed class StreamingSynthesis : IDisposable
     /// <summary>Frees the stream's memory. Disposing its vocoder does so too.</summary>
     public void Dispose()
     {
-        lock (turn)
+        lock (mutex)
         {
             isDisposed = true;
             if (stream is not null)
@@ -112,7 +112,7 @@ public sealed class StreamingSynthesis : IDisposable
         }
     }
 
-    private ReadOnlySpan<float> Push(Frames frames)
+    private ReadOnlySpan<float> Push(FeatureFrames frames)
     {
         using NetworkSynthesizer.Use use = Enter();
         bool givesF0 = frames.Source != F0Source.Estimated;

@@ -164,7 +164,9 @@ public sealed class Vocoder : IDisposable
             return new Vocoder(suited).Resynthesize(audio, options, cancellation);
         long longer = Math.Max(audio.Length, Resampler.Length(audio.Length, audio.SampleRate, Recipe.SampleRate));
         RequireRoom(longer / options.Speed);
+        Task warming = synthesizer.WarmUp();
         AnalysedAudio recording = Analyse(audio, options, cancellation);
+        warming.GetAwaiter().GetResult();
         options = options with { PitchShift = 0 };
         using SampleStore generated = Generate(
             recording.Features, recording.Features.FrameCount, options, !audio.IsInMemory, cancellation).Speech;
@@ -202,6 +204,8 @@ public sealed class Vocoder : IDisposable
         Features features = synthesizer.Analyse(samples, cancellation);
         if (options.PitchShift != 0)
             features = Prosody.ShiftRecording(features, samples, Recipe, options, cancellation);
+        else if (Recipe.Network is { EstimatesF0: true, IsCausal: false })
+            features = Prosody.FillGaps(features);
         return AnalysedAudio.Of(features, prepared, Recipe, cancellation);
     }
 
@@ -221,7 +225,7 @@ public sealed class Vocoder : IDisposable
         {
             synthesizer.Generate(changed, options, speech, cancellation);
             speech.FillWithSilence();
-            Levels levels = Levels.Of(speech, cancellation);
+            SampleStatistics levels = SampleStatistics.Of(speech, cancellation);
             return levels.Rms <= uint.MaxValue ? (speech, levels.Peak) : throw new InvalidDataException(
                 $"The model {Recipe.Name} overflowed on these features. Check that they were made for it.");
         }

@@ -24,7 +24,7 @@ internal sealed class WorldSynthesizer : ISynthesizer
 
     public Features Analyse(ISampleSource audio, CancellationToken cancellation)
     {
-        Features features = FeatureExtractor.Analyse(audio, Recipe.Features, cancellation);
+        Features features = FeatureExtractor.Analyse(audio, Recipe.Features, threads: 1, cancellation);
         return features.With(
             aperiodicity: FrameBlocks.Analyse(
                 audio, features.F0, Recipe.Hop, world.Bands, world.Aperiodicity, cancellation));

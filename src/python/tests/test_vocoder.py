@@ -104,13 +104,6 @@ def test_its_options_reach_the_engine(
     assert np.array_equal(nsf.Vocoder(mel="hifigan", threads=3)(mel), spoken)
 
 
-def test_fast_precision_changes_the_samples_slightly(root: Path, speech: np.ndarray) -> None:
-    vocoder = nsf.Vocoder(root / "recipes/nsf-slt.safetensors", threads=1)
-    features = vocoder.extract(speech[4000:6000], 16000)
-    exact = vocoder(*features)
-    assert 0 < np.std(vocoder(*features, precision="fast") - exact) < 0.01 * exact.std()
-
-
 def test_it_extracts_from_any_form_of_audio(
     vocoder: nsf.Vocoder, speech: np.ndarray, mel: np.ndarray, f0: np.ndarray
 ) -> None:

@@ -1,4 +1,5 @@
 // The driver API, as far as the product calls it. Every GPU is the same one, with one primary context.
+#include <chrono>
 #include <cstdlib>
 #include <cstring>
 #include <map>
@@ -12,6 +13,11 @@ namespace simulator {
 struct Stream {
     std::vector<std::function<void()>> work;
     std::optional<Failure> failure;  // sticks, as it does to a real context
+};
+
+struct Event {
+    Stream* stream = nullptr;
+    std::optional<std::chrono::steady_clock::time_point> time;  // once the stream has reached it
 };
 
 struct Function {
@@ -161,6 +167,30 @@ EXPORT Result cuStreamDestroy_v2(Stream* stream) {
 EXPORT Result cuStreamSynchronize(Stream* stream) {
     count("synchronisations");
     return inContext([&] { drain(stream); });
+}
+
+EXPORT Result cuEventCreate(Event** event, unsigned) {
+    return acquire([&] { *event = new Event; });
+}
+
+EXPORT Result cuEventDestroy_v2(Event* event) {
+    return giveBack([&] { delete event; });
+}
+
+EXPORT Result cuEventRecord(Event* event, Stream* stream) {
+    return inContext([&] {
+        *event = {stream, {}};
+        enqueue(stream, [=] { event->time = std::chrono::steady_clock::now(); });
+    });
+}
+
+EXPORT Result cuEventSynchronize(Event* event) { return cuStreamSynchronize(event->stream); }
+
+EXPORT Result cuEventElapsedTime(float* milliseconds, Event* start, Event* end) {
+    return inContext([&] {
+        require(start->time && end->time, INVALID_HANDLE, "an event that the stream has not reached");
+        *milliseconds = std::chrono::duration<float, std::milli>(*end->time - *start->time).count();
+    });
 }
 
 EXPORT Result cuMemGetInfo_v2(size_t* free, size_t* total) {

@@ -59,7 +59,7 @@ internal static class ReferenceDiscriminators
         foreach ((int s, int place) in op.Output.Places())
         {
             int t = Math.Abs(place % op.Rows * op.Period + place / op.Rows - op.Before);
-            op.Output.Row(s, place)[0] = op.Input.Row(s, op.Margin + Math.Min(t, 2 * (op.StretchLength - 1) - t))[0];
+            op.Output.Row(s, place)[0] = op.Input.Row(s, op.Trim + Math.Min(t, 2 * (op.StretchLength - 1) - t))[0];
         }
     }
 

@@ -8,27 +8,45 @@ internal static class ReferenceFormulas
     {
         foreach ((int s, int t) in op.Output.Places())
         {
-            double At(Operand operand, int c) =>
-                operand.Tensor is { } tensor ? RowOf(tensor, s, t)[c % tensor.Channels] : operand.Number;
+            double At(Operand operand, int c) => operand.Number
+                * (operand.Tensor is { } tensor ? RowOf(tensor, s, t)[operand.FirstChannel + c % operand.Channels] : 1);
 
             for (int c = 0; c < op.Output.Channels; c++)
             {
-                (double a, double b) = (At(op.A, c), At(op.B, c));
-                op.Output.Row(s, t)[c] = op.Function switch
+                double result = At(op.Start, c);
+                foreach (PointwiseStep step in op.Steps)
                 {
-                    Function.Add => a + b,
-                    Function.Subtract => a - b,
-                    Function.Multiply => a * b,
-                    Function.Divide => a / b,
-                    Function.Min => Math.Min(a, b),
-                    Function.Max => Math.Max(a, b),
-                    Function.Greater => a > b ? 1 : 0,
-                    Function.Else => a > 0 ? a : b,
-                    Function.Exp => Math.Exp(a),
-                    Function.Log => Math.Log(a),
-                    _ => Math.Tanh(a),
-                };
+                    double operand = At(step.Operand, c);
+                    (double a, double b) = step.IsSwapped ? (operand, result) : (result, operand);
+                    result = step.Function switch
+                    {
+                        Function.Add => a + b,
+                        Function.Subtract => a - b,
+                        Function.Multiply => a * b,
+                        Function.Divide => a / b,
+                        Function.Min => Math.Min(a, b),
+                        Function.Max => Math.Max(a, b),
+                        Function.Greater => a > b ? 1 : 0,
+                        Function.Else => a > 0 ? a : b,
+                        Function.Exp => Math.Exp(a),
+                        Function.Log => Math.Log(a),
+                        _ => Math.Tanh(a),
+                    };
+                }
+                op.Output.Row(s, t)[c] = result;
             }
+        }
+    }
+
+    public static void Concatenate(Concatenate op)
+    {
+        foreach ((int s, int t) in op.Output.Places())
+        {
+            IEnumerable<double> Read(Operand part) =>
+                RowOf(part.Tensor.Value, s, t).Skip(part.FirstChannel).Take(part.Channels).Select(x => x * part.Number);
+
+            double[] row = [.. Enumerable.Range(0, op.Count).SelectMany(i => Read(op[i]))];
+            row.CopyTo(op.Output.Row(s, t)[op.FirstChannel..]);
         }
     }
 

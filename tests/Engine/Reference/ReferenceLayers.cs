@@ -27,6 +27,17 @@ internal static class ReferenceLayers
         }
     }
 
+    /// <summary>Both convolutions run over the whole sequence, halo and all.</summary>
+    public static void ResidualBlock(ResidualBlock op)
+    {
+        Tensor all = op.First.Input.Including(op.First.Halo);
+        Tensor Fresh() => all with { Buffer = new ReferenceBuffer(all.Length), Offset = 0 };
+        (Tensor middle, Tensor result) = (Fresh() with { Channels = op.MiddleChannels }, Fresh());
+        Convolve(op.First with { Input = all, Halo = default, Output = middle });
+        Convolve(op.Second with { Input = middle, Residual = all, Output = result });
+        result.Slice(op.First.Halo.Before, op.First.Input.Time).Values().CopyTo(op.Second.Output.Values());
+    }
+
     public static void GatedLayer(GatedLayer op)
     {
         Weights dilated = op.Weights.Dilated;

@@ -13,7 +13,7 @@ internal static class ReferenceRows
             for (int c = 0; c < op.Channels; c++)
             {
                 ref double value = ref target[row * op.Target.Channels + op.TargetChannel + c];
-                double kept = op.Keep == 0 ? 0 : op.Keep * value;
+                double kept = op.TargetScale == 0 ? 0 : op.TargetScale * value;
                 value = kept + op.Scale * source[row * op.Source.Channels + op.SourceChannel + c];
             }
         }
@@ -60,13 +60,6 @@ internal static class ReferenceRows
     {
         foreach ((int s, int t) in op.Output.Places())
             op.Input.FrameAt(s, t, op.Output).CopyTo(op.Output.Row(s, t));
-    }
-
-    public static void LeakyRelu(LeakyRelu op)
-    {
-        Span<double> input = op.Input.Values(), output = op.Output.Values();
-        for (int i = 0; i < input.Length; i++)
-            output[i] = input[i] > 0 ? input[i] : op.Slope * input[i];
     }
 
     public static void Polar(Polar op)

@@ -53,7 +53,7 @@ internal static class ReferenceStft
                 .Select(power => Math.Sqrt(power + Engine.MelError.LeastPower)));
             for (int band = 0, cell = t * pooled.Length; band < pooled.Length; band++, cell++)
             {
-                double error = op.Target.Row(s, cell)[0] - Math.Log(Math.Max(pooled[band], op.Floor));
+                double error = (op.Target?.Row(s, cell)[0] ?? 0) - Math.Log(Math.Max(pooled[band], op.Floor));
                 op.Output.Row(s, cell)[0] = Math.Clamp(error, -op.Limit, op.Limit);
             }
         }
@@ -80,7 +80,7 @@ internal static class ReferenceStft
     }
 
     /// <summary>The gradient is checked against this loss's finite differences, so none is written here.</summary>
-    public static void EnergyDistance(EnergyDistance op)
+    public static void SpectralDistance(SpectralDistance op)
     {
         double[] Cells(Tensor spectra, int s) =>
         [
@@ -90,7 +90,7 @@ internal static class ReferenceStft
                 .Select(power => power + op.Floor),
         ];
 
-        double sum = 0;
+        double sum = 0, count = 0;
         for (int s = 0; s < op.Generated.Batch; s++)
         {
             double[] natural = Cells(op.Natural, s);
@@ -98,15 +98,25 @@ internal static class ReferenceStft
             double Level(double power) => Math.Log(power) / 2 + op.Loudness * Math.Pow(power, 0.25) / meanRoot;
             double Largest(int cell, int reach) => Enumerable.Range(0, Math.Abs(reach) * op.OnsetFrames + 1)
                 .Max(frames => natural.ElementAtOrDefault(cell + Math.Sign(reach) * frames * op.Cells));
-            double[] generated = Cells(op.Generated, s), second = Cells(op.SecondDraw, s);
+            double[] generated = Cells(op.Generated, s), second = Cells(op.SecondDraw ?? op.Natural, s);
             for (int i = 0; i < natural.Length; i++)
             {
                 double rise = Math.Log(Largest(i, 1) / Largest(i, -3)) / 2, level = Level(generated[i]);
-                sum += (op.OnsetFrames > 0 ? Math.Clamp(rise - 1, 0, 3) : 1)
-                    * (Math.Abs(level - Level(natural[i])) - op.Repulsion * Math.Abs(level - Level(second[i])));
+                (int t, int k) = Math.DivRem(i, op.Cells);
+                double distance = op.Distance switch
+                {
+                    Distance.Phase =>
+                        DirectDistance.OfPhases(Bin(op.Generated, s, t, k), Bin(op.Natural, s, t, k)).Distance,
+                    Distance.AbsoluteLogAmplitude =>
+                        Math.Abs(level - Level(natural[i])) - op.Repulsion * Math.Abs(level - Level(second[i])),
+                    _ => DirectDistance.OfPowers(op.Distance, generated[i], natural[i]).Distance,
+                };
+                int copies = op.CountsMirrors && k > 0 && k < op.Cells - 1 ? 2 : 1;
+                sum += distance * copies * (op.OnsetFrames > 0 ? Math.Clamp(rise - 1, 0, 3) : 1);
+                count += copies;
             }
         }
-        op.Loss.Values()[0] = op.Weight * sum / op.Generated.Rows / op.Cells;
+        op.Loss.Values()[0] = op.Weight * sum / count;
     }
 
     private static Complex Bin(Tensor spectra, int s, int t, int k) =>

@@ -27,7 +27,7 @@ internal sealed class CoarseSineTests
         Dictionary<string, float[]> inputs =
             new() { ["mel"] = speech.Spectral.ToArray(), ["f0"] = speech.F0.ToArray() };
         using var backend = Cpu.CpuBackend.Create(threads: 1);
-        var ours = new Recorded(kind, model, new Frames(speech.Spectral, speech.F0));
+        var ours = new Recorded(kind, model, new FeatureFrames(speech.Spectral, speech.F0));
         foreach (string draws in exact.Session.InputNames.Skip(2))
             inputs[draws] = ours.WithOutput(draws).Generate(backend, MemoryMode.Save);
 

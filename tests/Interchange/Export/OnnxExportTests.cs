@@ -45,7 +45,7 @@ internal sealed class OnnxExportTests : BackendFixture
             using var run = new OnnxRun(OnnxExporter.Export(model, new(form) { DrawsAsInputs = true }).ToByteArray());
             foreach ((int first, int count) in new[] { (0, speech.F0.Length), (voiced, 1), (voiced, 3), (0, 2) })
             {
-                var frames = new Frames(
+                var frames = new FeatureFrames(
                     speech.Spectral.Slice(first * speech.Dimensions, count * speech.Dimensions),
                     speech.F0.Slice(first, count));
                 Assert.That(Mismatch(model, run, frames), Is.LessThan(Tolerance), $"{form}, {count} frames");
@@ -63,12 +63,12 @@ internal sealed class OnnxExportTests : BackendFixture
     {
         Model model = Disturbed(TinyModel.Create(Recipe.Load(recipe, overrides.Split(' '))), spread: 0.1f);
         Features speech = FeatureExtractor.Extract(Audio.Load(TinyModel.Speech()).Waveform, model.Recipe.Features);
-        var whole = new Frames(speech.Spectral, speech.F0);
+        var whole = new FeatureFrames(speech.Spectral, speech.F0);
         foreach (OnnxForm form in Enum.GetValues<OnnxForm>())
         {
             using var run = new OnnxRun(OnnxExporter.Export(model, new(form) { DrawsAsInputs = true }).ToByteArray());
             int voiced = speech.F0.Span.IndexOfAnyExcept(0f);
-            foreach (Frames frames in new[] { whole, whole.Slice(0, 2), whole.Slice(voiced, 1) })
+            foreach (FeatureFrames frames in new[] { whole, whole.Slice(0, 2), whole.Slice(voiced, 1) })
                 Assert.That(Mismatch(model, run, frames), Is.LessThan(Tolerance), $"{form}, {frames.Count} frames");
         }
     }
@@ -82,7 +82,7 @@ internal sealed class OnnxExportTests : BackendFixture
         Model model = Synthesis.ModelChoice.Read(name, mel);
         Features speech = FeatureExtractor.Extract(Audio.Load(TinyModel.Speech()).Waveform, model.Recipe.Features);
         using var run = new OnnxRun(OnnxExporter.Export(model, new() { DrawsAsInputs = true }).ToByteArray());
-        Assert.That(Mismatch(model, run, new Frames(speech.Spectral, speech.F0)), Is.LessThan(10 * Tolerance));
+        Assert.That(Mismatch(model, run, new FeatureFrames(speech.Spectral, speech.F0)), Is.LessThan(10 * Tolerance));
     }
 
     [Test]
@@ -107,7 +107,7 @@ internal sealed class OnnxExportTests : BackendFixture
             "filter.channels=1", "filter.gate_channels=1", "filter.skip_channels=1", "filter.head_channels=1");
         float[] f0 = [.. Enumerable.Range(0, Count).Select(frame => 440.3f + 30 * MathF.Sin(frame / 50f))];
         using var run = new OnnxRun(OnnxExporter.Export(model, new() { DrawsAsInputs = true }).ToByteArray());
-        Assert.That(Mismatch(model, run, new Frames(new float[2 * Count], f0)), Is.LessThan(Tolerance));
+        Assert.That(Mismatch(model, run, new FeatureFrames(new float[2 * Count], f0)), Is.LessThan(Tolerance));
     }
 
     [TestCase("gaussian")]
@@ -115,7 +115,7 @@ internal sealed class OnnxExportTests : BackendFixture
     public void The_graph_draws_fresh_noise_of_our_strength(string noise)
     {
         Model model = TinyModel.Create($"source.noise={noise}");
-        var frames = new Frames(new float[200 * 80], new float[200]);
+        var frames = new FeatureFrames(new float[200 * 80], new float[200]);
         using var run = new OnnxRun(OnnxExporter.Export(model, new()).ToByteArray());
         float[] first = run.Generate(Inputs(model, frames)), second = run.Generate(Inputs(model, frames));
         Assert.That(Level.Rms(first), Is.EqualTo(Level.Rms(Generate(model, frames))).Within(3).Percent);
@@ -163,14 +163,14 @@ internal sealed class OnnxExportTests : BackendFixture
         return model;
     }
 
-    private static Dictionary<string, float[]> Inputs(Model model, Frames frames) => new()
+    private static Dictionary<string, float[]> Inputs(Model model, FeatureFrames frames) => new()
     {
         [OnnxExporter.SpectralName(model.Recipe)] = frames.Spectral.ToArray(),
         ["f0"] = frames.F0.ToArray(),
     };
 
     /// <summary>The largest difference from our waveform, when the runtime is given our random draws.</summary>
-    private double Mismatch(Model model, OnnxRun run, Frames frames)
+    private double Mismatch(Model model, OnnxRun run, FeatureFrames frames)
     {
         Dictionary<string, float[]> inputs = Inputs(model, frames);
         foreach (string draws in run.Session.InputNames.Skip(2))
@@ -178,7 +178,7 @@ internal sealed class OnnxExportTests : BackendFixture
         return Difference.Largest(Generate(model, frames), run.Generate(inputs));
     }
 
-    private float[] Generate(Model model, Frames frames, string value = null)
+    private float[] Generate(Model model, FeatureFrames frames, string value = null)
     {
         var ours = new Recorded(model.Recipe.Name, model, frames);
         return (value is null ? ours : ours.WithOutput(value)).Generate(Backend, MemoryMode.Save);

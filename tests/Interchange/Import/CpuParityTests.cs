@@ -67,15 +67,10 @@ internal sealed class CpuParityTests : TinyParityTests
             float[] Padded(string file) => [.. new float[length / 2], .. model[file], .. new float[length / 2]];
             float[] hann = [.. Enumerable.Range(0, length).Select(n => 0.5f - 0.5f * float.CosPi(2f * n / length))];
             (float[] output, float[] natural) = (Padded("output"), Padded("natural"));
-            var framing = new Framing(Upload(hann).WithChannels(length), analysis.Shift, analysis.Size);
-            Tensor loss = bench.Output("loss", (1, 1, 1));
-            Backend.Run(new SpectralDistance(Upload(output), Upload(natural), framing, Distance.LogAmplitude, loss)
-            {
-                Weight = 1,
-                Floor = OriginalAnalysis.Floor,
-            });
             OriginalAnalysis theirs = analysis with { Window = hann };
-            return theirs.Reported(Distance.LogAmplitude, Download(loss)[0], output, natural);
+            var term = new SpectralDistance(Upload(output), Upload(natural), Distance.LogAmplitude, default);
+            double mean = theirs.Measure(Backend, term with { Floor = OriginalAnalysis.Floor });
+            return theirs.Reported(Distance.LogAmplitude, mean, output, natural);
         });
 
         JsonNode manifest = JsonNode.Parse(File.ReadAllText(Repository.Shared($"{model.Folder}/manifest.json")));

@@ -8,7 +8,7 @@ using Nsf.Recipes;
 namespace Nsf.Tests;
 
 /// <summary>One of the authors' networks, imported, with the input and the signals that their code recorded.</summary>
-internal sealed record Recorded(string Folder, Model Model, Frames Frames)
+internal sealed record Recorded(string Folder, Model Model, FeatureFrames Frames)
 {
     public Network Network { get; init; } = new(Model.Recipe.Network, Model.Recipe.Features.Shape);
 
@@ -32,14 +32,14 @@ internal sealed record Recorded(string Folder, Model Model, Frames Frames)
     public static Recorded Currennt(string name, params string[] overrides) => new(
         $"reference/currennt/{name}",
         Importer.Read(CurrenntPath(name), overrides),
-        new Frames(
+        new FeatureFrames(
             Repository.SharedFloats("reference/currennt/input.mfbsp"),
             Repository.SharedFloats("reference/currennt/input.f0")));
 
     public static Recorded PyTorch(string name) => new(
         $"reference/pytorch/{name}",
         Importer.Read(PyTorchPath(name)),
-        new Frames(
+        new FeatureFrames(
             Repository.SharedFloats($"reference/pytorch/{name}/mel.f32"),
             Repository.SharedFloats($"reference/pytorch/{name}/f0.f32")));
 

@@ -73,18 +73,14 @@ internal sealed class RecordedTraining : IDisposable
         float[] waveform = Forward(step);
         double[] losses = Array.ConvertAll(OriginalAnalysis.All, analysis =>
         {
-            Tensor window = bench.Add("window", (1, 1, analysis.Length), CaseRole.Input, analysis.Window);
-            Tensor loss = bench.Output("loss", (1, 1, 1));
-            var framing = new Framing(window, analysis.Shift, analysis.Size);
-            float weight = analysis.Weight(Distance.LogAmplitude);
-            backend.Run(
-                new SpectralDistance(pass[graph.Output], pass[Value.Natural], framing, Distance.LogAmplitude, loss)
-                {
-                    Weight = weight,
-                    Floor = OriginalAnalysis.Floor,
-                    Gradient = pass.Gradient(graph.Output),
-                });
-            return analysis.Reported(Distance.LogAmplitude, backend.Download(loss)[0] / weight, waveform, natural);
+            var term = new SpectralDistance(pass[graph.Output], pass[Value.Natural], Distance.LogAmplitude, default);
+            double mean = analysis.Measure(backend, term with
+            {
+                Weight = analysis.Weight(Distance.LogAmplitude),
+                Floor = OriginalAnalysis.Floor,
+                Gradient = pass.Gradient(graph.Output),
+            });
+            return analysis.Reported(Distance.LogAmplitude, mean, waveform, natural);
         });
         pass.Backward();
 

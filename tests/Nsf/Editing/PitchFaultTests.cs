@@ -69,7 +69,7 @@ internal sealed class PitchFaultTests(string command)
     {
         const int Fine = 4 * FullRate, Hop = Fine / 100;
         float[] samples = Resampler.Resample(voice, Fine).Samples;
-        float[] f0 = PitchTracker.Track(voice, FrameGrid.FromZero(voice.Length, FullRate / 100));
+        float[] f0 = PitchTracker.Track(voice, FrameCentres.FromZero(voice.Length, FullRate / 100));
         return Enumerable.Range(50, f0.Length - 100).Average(frame =>
         {
             int period = (int)(Fine / f0[frame]), start = frame * Hop - period;

@@ -43,7 +43,7 @@ internal sealed class PitchCurveTests
     {
         float[] own = [.. Enumerable.Range(0, 800).Select(frame => frame == 250 ? 0f : 100)];
 
-        float[] f0 = F0File.Read(path, Assert.Fail).AtFrames(new FrameGrid(160, 0, 800), 16000, Assert.Fail, own);
+        float[] f0 = F0File.Read(path, Assert.Fail).AtFrames(new FrameCentres(160, 0, 800), 16000, Assert.Fail, own);
 
         foreach (double[] point in timesAndHz.Chunk(2))
             Assert.That(f0[(int)Math.Round(100 * point[0])], Is.EqualTo(point[1]).Within(0.01), $"at {point[0]} s");

@@ -56,6 +56,20 @@ internal sealed class LiveVoiceTests
     }
 
     [Test]
+    public void Hiss_gets_no_pulses()
+    {
+        var random = new Random(1);
+        float[] noise = [.. Enumerable.Range(0, Rate + 1).Select(_ => 0.1f * random.NextSingle())];
+        float[] hiss = [.. noise.Zip(noise.Skip(1), (now, next) => next - now)];
+
+        float[] output = Answer(hiss, Rate)[(Rate / 5)..^(Rate / 5)];
+
+        // Gaussian noise has a kurtosis of 3, and pulses raise it.
+        double power = output.Average(sample => Math.Pow(sample, 2));
+        Assert.That(output.Average(sample => Math.Pow(sample, 4)) / (power * power), Is.InRange(2.5, 3.5));
+    }
+
+    [Test]
     public void The_pitch_moves_by_the_shift([Values(-7, 7)] int semitones, [Values(110, 330)] int hertz)
     {
         float[] output = Answer(Vowel(_ => hertz, 0.7), Rate, voice => voice.PitchShift = semitones);
@@ -224,7 +238,7 @@ internal sealed class LiveVoiceTests
     /// <summary>In semitones, every 10 ms.</summary>
     private static float[] Pitches(float[] samples) => Array.ConvertAll(
         PitchTracker.Track(
-            new Waveform(samples, Rate), FrameGrid.FromZero(samples.Length, Rate / 100), 50, 1600, default),
+            new Waveform(samples, Rate), FrameCentres.FromZero(samples.Length, Rate / 100), 50, 1600, default),
         Semitones.FromHz);
 
     /// <summary>The mean frequency of the power from 500 Hz to 2 kHz.</summary>

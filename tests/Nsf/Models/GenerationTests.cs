@@ -25,10 +25,28 @@ internal abstract class GenerationTests : BackendFixture
 
     /// <summary>This is memory-save mode, with chunks far shorter than a back end asks for.</summary>
     [TestCaseSource(typeof(TinyNetwork), nameof(TinyNetwork.Variants))]
-    public void Chunks_give_the_samples_of_one_pass(string variant)
+    public void Chunks_give_the_samples_of_one_pass(string variant) =>
+        AssertChunks(new TinyNetwork(variant), network => ResidualBlockLayer.Fuse(network.ForGeneration().Graph));
+
+    [TestCaseSource(typeof(TinyNetwork), nameof(TinyNetwork.Variants))]
+    public void Fused_layers_give_the_samples_of_those_that_they_stand_for(string variant) =>
+        AssertChunks(new TinyNetwork(variant), network => network.Graph);
+
+    [TestCaseSource(typeof(TinyNetwork), nameof(TinyNetwork.Variants))]
+    public void Short_utterances_that_share_a_plan_give_the_samples_of_their_own(string variant)
     {
         var tiny = new TinyNetwork(variant);
-        Graph graph = Network.Bind(tiny.Network.ForGeneration().Graph, tiny.Statistics);
+        using Inference inference = tiny.Inference(Backend);
+        foreach (FeatureFrames utterance in new[] { tiny.Utterance(7), tiny.Utterance(5) })
+        {
+            float[] shared = inference.Generate(utterance, OnePass with { Memory = MemoryMode.Save });
+            Assert.That(Difference.Largest(inference.Generate(utterance, OnePass), shared), Is.LessThan(Tolerance));
+        }
+    }
+
+    private void AssertChunks(TinyNetwork tiny, Func<Network, Graph> graphOf)
+    {
+        Graph graph = Network.Bind(graphOf(tiny.Network), tiny.Statistics);
         var plan = new GenerationPlan(graph, Section.Of(graph), FrameCount, chunkFrames: 5);
         using var memory = new OwnedBuffers(Backend);
         var weights = new GraphWeights(graph, memory);
@@ -36,7 +54,7 @@ internal abstract class GenerationTests : BackendFixture
         Backend.Upload(tiny.Parameters, weights.Parameters);
         Backend.Fill(Tensor.Flat(arena), float.NaN);
         var io = new UtteranceIo(tiny);
-        var pass = new GenerationPass(Backend, graph.Output, weights, arena, io);
+        var pass = new GenerationPass(Backend, plan, weights, arena, io);
 
         foreach (SectionPlan section in plan.Sections)
         {
@@ -53,7 +71,7 @@ internal abstract class GenerationTests : BackendFixture
         [Values(1, 7, 30)] int framesAtOnce)
     {
         var tiny = new TinyNetwork(variant);
-        (Frames frames, int dimensions) = (tiny.Utterance(FrameCount), tiny.Recipe.Dimensions);
+        (FeatureFrames frames, int dimensions) = (tiny.Utterance(FrameCount), tiny.Recipe.Dimensions);
         using Inference inference = tiny.Inference(Backend);
         using InferenceStream stream = inference.OpenStream(OnePass.Seed);
         List<float> samples = [];
@@ -61,7 +79,8 @@ internal abstract class GenerationTests : BackendFixture
         for (int start = 0; start < FrameCount; start += framesAtOnce)
         {
             int end = Math.Min(start + framesAtOnce, FrameCount);
-            var next = new Frames(frames.Spectral[(start * dimensions)..(end * dimensions)], frames.F0[start..end]);
+            var next =
+                new FeatureFrames(frames.Spectral[(start * dimensions)..(end * dimensions)], frames.F0[start..end]);
             samples.AddRange(stream.Push(next));
             Assert.That(samples, Has.Count.EqualTo(Math.Max(end - tiny.Network.LookAhead.Value, 0) * tiny.Recipe.Hop));
         }
@@ -83,7 +102,7 @@ internal abstract class GenerationTests : BackendFixture
             Tensor initial = bench.Input("initial phase", (1, 1, Harmonics), cycles, cycles);
             Tensor noise = bench.Input("noise", (1, Hop, Harmonics));
             Tensor output = bench.Output("sines", (1, Hop, Harmonics));
-            Backend.Run(new Sines(end, initial, noise, new SourceLevels(1, 0, 0), output));
+            Backend.Run(new Sines(end, initial, noise, new SourceAmplitudes(1, 0, 0), output));
             return Download(output);
         }
 
@@ -106,7 +125,7 @@ internal abstract class GenerationTests : BackendFixture
 
     private sealed class UtteranceIo(TinyNetwork tiny) : IGraphIo
     {
-        private readonly Frames features = tiny.Utterance(FrameCount);
+        private readonly FeatureFrames features = tiny.Utterance(FrameCount);
 
         public float[] Samples { get; } = new float[FrameCount * tiny.Recipe.Hop];
 

@@ -32,9 +32,9 @@ internal sealed class NetworkTests
     public void Both_memory_modes_give_the_same_samples_for_an_utterance_of_several_chunks(string variant)
     {
         var tiny = new TinyNetwork(variant);
-        using IBackend backend = CpuBackend.Create(threads: 2);
+        using IBackend backend = CpuBackend.Create(threads: 1);
         using Inference inference = tiny.Inference(backend);
-        Frames frames = tiny.Utterance(2 * backend.ChunkSamples / tiny.Recipe.Hop + 3);
+        FeatureFrames frames = tiny.Utterance(2 * backend.LongChunkSamples / tiny.Recipe.Hop + 3);
 
         float[] saved = inference.Generate(frames, new GenerationOptions { Memory = MemoryMode.Save });
         float[] normal = inference.Generate(frames, new GenerationOptions { Memory = MemoryMode.Normal });
@@ -54,7 +54,7 @@ internal sealed class NetworkTests
             using IBackend backend = CpuBackend.Create(threads);
             using Inference inference = tiny.Inference(backend);
             var options = new GenerationOptions { Memory = memory, Precision = precision };
-            return inference.Generate(tiny.Utterance(17_000 / hop), options);
+            return inference.Generate(tiny.Utterance(66_000 / hop), options);
         }
 
         float[] whole = Generate(threads: 2, MemoryMode.Normal);

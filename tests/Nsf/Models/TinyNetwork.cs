@@ -134,10 +134,10 @@ internal sealed class TinyNetwork
         return new Batch(spectral, f0, Draw(frames * Recipe.Hop, 0, 0.3f)) { Seed = 1 };
     }
 
-    public Frames Utterance(int frames)
+    public FeatureFrames Utterance(int frames)
     {
         Batch batch = Batch(new BatchShape(1, frames));
-        return new Frames(batch.Spectral, batch.F0);
+        return new FeatureFrames(batch.Spectral, batch.F0);
     }
 
     public Inference Inference(IBackend backend) => new(Network, Statistics, backend, Parameters);

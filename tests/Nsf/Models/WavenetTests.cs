@@ -71,7 +71,7 @@ internal abstract class WavenetTests : BackendFixture
     /// <summary>Generates sample by sample, then gives the samples to the teacher-forced network at once.</summary>
     private Step[] Steps(TinyNetwork tiny)
     {
-        Frames frames = tiny.Utterance(FrameCount);
+        FeatureFrames frames = tiny.Utterance(FrameCount);
         float[] Run(Network network, Dictionary<string, float[]> fed = null)
         {
             using var inference = new Inference(network, tiny.Statistics, Backend, tiny.Parameters);

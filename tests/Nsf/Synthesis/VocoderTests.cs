@@ -41,7 +41,7 @@ internal sealed class VocoderTests
             var input = new Audio(samples[^length..], rate);
             Audio output = model.Resynthesize(input);
             Assert.That((output.Samples.Length, output.SampleRate), Is.EqualTo((length, rate)));
-            double expected = Levels.Of(input.Waveform).Deviation;
+            double expected = SampleStatistics.Of(input.Waveform).Deviation;
             Assert.That(Level.Rms(output.Samples), Is.EqualTo(expected).Within(0.01).Percent);
         }
     }

@@ -75,7 +75,7 @@ internal sealed class BatchTests
     {
         float[] plain = new float[200];
         plain.AsSpan(100..150).Fill(100);
-        float[] f0 = ClipAnalysis.F0AtSpeed(plain, speed: 2, FrameGrid.FromZero(8000, 80));
+        float[] f0 = ClipAnalysis.F0AtSpeed(plain, speed: 2, FrameCentres.FromZero(8000, 80));
 
         Assert.That(f0, Is.EqualTo(Enumerable.Range(0, 101).Select(frame => frame is >= 50 and < 75 ? 200 : 0)));
     }

@@ -279,6 +279,10 @@ internal sealed class MpiTests
         Assert.That(MpiLaunch.Detect(environment.GetValueOrDefault)?.Ranks, Is.EqualTo(ranks));
     }
 
+    [Test]
+    public void A_launch_by_MS_MPI_looks_for_its_library() =>
+        Assert.That(MpiLaunch.Detect(name => name == "PMI_SIZE" ? "2" : null).Libraries, Does.Contain("msmpi.dll"));
+
     /// <summary>
     /// For comparisons over many steps. Ranks add their gradients in another order than one process does, so their
     /// weights differ by rounding. The loss divides by each bin's power plus its floor, and with the usual floor a

@@ -25,10 +25,17 @@ internal abstract record BandCase(int Batch, int Frames, int Bins, int Bands) : 
 
 internal sealed record MelErrorCase(int Batch, int Frames, int Bins, int Bands) : BandCase(Batch, Frames, Bins, Bands)
 {
+    public bool NoTarget { get; init; }
+
     public static IEnumerable<OperationCase> ShortForm() => [new MelErrorCase(2, 3, 33, 9)];
 
     public static IEnumerable<MelErrorCase> All() =>
-        [new(1, 1, 3, 1), new(3, 17, 17, 20) { Unaligned = true }, new(2, 19, 1025, 128), new(1, 2, 513, 300)];
+    [
+        new(1, 1, 3, 1),
+        new(3, 17, 17, 20) { Unaligned = true },
+        new(2, 19, 1025, 128),
+        new(1, 2, 513, 300) { NoTarget = true },
+    ];
 
     public override CaseCalls Declare(Workbench bench)
     {
@@ -36,7 +43,7 @@ internal sealed record MelErrorCase(int Batch, int Frames, int Bins, int Bands) 
         var op = new MelError(
             DeclareSpectra(bench, "spectra"),
             DeclareMatrix(bench),
-            bench.Input("target", cells),
+            NoTarget ? null : bench.Input("target", cells),
             Floor: 0.4f,
             Limit: 1.5f,
             bench.Output("error", cells));
@@ -86,58 +93,5 @@ internal sealed record SpectralGainCase(int Batch, int Frames, int Bins, int Ban
             SpectraGradient = Adds ? null : bench.AddedGradient(spectra),
         };
         return new(backend => backend.Run(op), backend => backend.Run(backward));
-    }
-}
-
-/// <summary>An energy distance over bands, or over bins if the number of bands is 0.</summary>
-internal sealed record EnergyDistanceCase(int Batch, int Frames, int Bins, int Bands)
-    : BandCase(Batch, Frames, Bins, Bands)
-{
-    public bool LossOnly { get; init; }
-
-    public int IgnoredBins { get; init; }
-
-    public int OnsetFrames { get; init; }
-
-    public static IEnumerable<OperationCase> ShortForm() =>
-        [new EnergyDistanceCase(2, 3, 33, 0), new EnergyDistanceCase(2, 3, 33, 9)];
-
-    public static IEnumerable<EnergyDistanceCase> All() =>
-    [
-        new(1, 1, 3, 0),
-        new(3, 17, 17, 20) { Unaligned = true },
-        new(3, 40, 129, 0) { Unaligned = true },
-        new(2, 19, 1025, 128),
-        new(2, 9, 65, 8) { LossOnly = true },
-        new(2, 9, 65, 0) { IgnoredBins = 22 },
-        new(2, 30, 17, 0) { OnsetFrames = 1, IgnoredBins = 3 },
-        new(2, 70, 9, 11) { OnsetFrames = 1 },
-        new(1, 9, 9, 3) { OnsetFrames = 3 },
-    ];
-
-    public override CaseCalls Declare(Workbench bench)
-    {
-        Tensor generated = DeclareSpectra(bench, "generated spectra"), loss = bench.Output("loss", (1, 1, 1));
-        bench.Differentiate(loss);
-
-        // For onsets, every seventh natural frame is far louder than the others.
-        (int, int, int) extent = (Batch, Frames, 2 * Bins);
-        float[] natural =
-            [.. bench.Draw(extent).Select((x, i) => OnsetFrames > 0 && i / (2 * Bins) % 7 == 5 ? 40 * x : x)];
-        var op = new EnergyDistance(
-            generated, bench.Add("natural spectra", extent, CaseRole.Input, natural),
-            DeclareSpectra(bench, "second draw"), loss)
-        {
-            // The loss is a mean, so this weight brings each bin's gradient near 1.
-            Weight = Batch * Frames * Bins,
-            Floor = 1e-2f,
-            Loudness = 1.5f,
-            Repulsion = 0.3f,
-            IgnoredBins = IgnoredBins,
-            OnsetFrames = OnsetFrames,
-            Bands = Bands > 0 ? DeclareMatrix(bench) : null,
-            Gradient = LossOnly ? null : bench.AddedGradient(generated),
-        };
-        return new(backend => backend.Run(op));
     }
 }

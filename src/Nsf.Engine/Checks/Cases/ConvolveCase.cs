@@ -46,11 +46,14 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
 
     public bool FixedInput { get; init; }
 
-    /// <summary>The input goes through a leaky rectifier. There is then no backward pass.</summary>
+    /// <summary>The input goes through a leaky rectifier.</summary>
     public bool Rectified { get; init; }
 
     /// <summary>The index of row 0 in the whole sequence, or null to forbid a tiled convolution.</summary>
     public long? TiledFrom { get; init; }
+
+    /// <summary>The same, for a convolution that may be paired but not tiled.</summary>
+    public long? PairedFrom { get; init; }
 
     /// <summary>The input's further rows. There is then no backward pass.</summary>
     public Halo Halo { get; init; }
@@ -69,13 +72,13 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
 
     public static IEnumerable<ConvolveCase> All() =>
     [
-        .. OddSizes(), .. Options(), .. RecipeSizes(), .. Histories(), .. Tiles(),
+        .. OddSizes(), .. Options(), .. RecipeSizes(), .. Histories(), .. Tiles(), .. Pairs(),
         new(1, 5, 5, 3, 4) { Centred = true, Dilation = 2, Halo = new(4, 1) },
         new(1, 9, 7, 16, 16) { Centred = true, Dilation = 3, Rectified = true, TiledFrom = 31, Halo = new(18, 18) },
         .. CaseTable.Dilations.SelectMany(Dilated),
     ];
 
-    private bool HasBackward => Position is null && !Rectified && Halo == default;
+    private bool HasBackward => Position is null && Halo == default;
 
     public override CaseCalls Declare(Workbench bench)
     {
@@ -91,7 +94,8 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
             FirstTap = -reach,
             InputSlope = Rectified ? 0.1f : 1,
             Precision = Precision,
-            TiledFrom = TiledFrom,
+            Position = TiledFrom ?? PairedFrom,
+            IsTiled = TiledFrom is not null,
             Halo = Halo,
             Activation = Tanh ? Activation.Tanh : Activation.None,
             Residual = Residual switch
@@ -127,6 +131,7 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
         {
             Dilation = Dilation,
             FirstTap = op.FirstTap,
+            InputSlope = op.InputSlope,
             Scale = scale,
             Precision = Precision,
             Activated = Tanh ? op.Activated : null,
@@ -170,6 +175,8 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
             yield return plain with { Addend = AddendFrom.Another, Centred = true, Dilation = 2, NoBias = true };
             yield return plain with { FixedInput = true, Hop = 105, Scaled = true, Tanh = true };
             yield return plain with { FixedWeights = true, Scaled = true };
+            yield return plain with { Rectified = true, Addend = AddendFrom.InputGradient, Centred = true };
+            yield return plain with { Rectified = true, Taps = 1, Tanh = true, Scaled = true };
         }
     }
 
@@ -209,6 +216,17 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
         new(1, 300, 3, 32, 32) { Centred = true, Dilation = 128, Rectified = true, Fast = true },
         new(2, 99, 5, 17, 6) { Centred = true, Dilation = 12, TiledFrom = 1, Rectified = true, Unaligned = true },
         new(1, 50, 2, 512, 48) { Rectified = true, Fast = true },
+    ];
+
+    /// <summary>The bundled models' convolutions across frames: a whole chunk, and a stream's lone frame.</summary>
+    private static IEnumerable<ConvolveCase> Pairs() =>
+    [
+        new(2, 700, 3, 32, 32) { Centred = true, Dilation = 100, PairedFrom = 0, Residual = ResidualFrom.Another },
+        new(1, 100, 3, 32, 32) { Centred = true, Dilation = 100, PairedFrom = 137, Halo = new(100, 100) },
+        new(1, 192, 3, 16, 16) { Dilation = 384, PairedFrom = 960, Rectified = true, Halo = new(768, 0) },
+        new(1, 53, 3, 16, 32) { Centred = true, PairedFrom = 3, Rectified = true, Residual = ResidualFrom.Output },
+        new(1, 1, 3, 96, 32) { Centred = true, PairedFrom = 5_000_000_011, Halo = new(1, 1) },
+        new(1, 90, 3, 17, 19) { Centred = true, Dilation = 7, PairedFrom = 9, Tanh = true, Hop = 9, Unaligned = true },
     ];
 
     /// <summary>

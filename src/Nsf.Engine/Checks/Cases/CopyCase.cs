@@ -60,8 +60,26 @@ internal sealed record CopyCase(int Batch, int Time, int Channels) : OperationCa
             SourceChannel = SourceChannel,
             TargetChannel = TargetChannel,
             Scale = Scaled ? -0.7f : 1,
-            Keep = Accumulates ? (Scaled ? 0.4f : 1) : 0,
+            TargetScale = Accumulates ? (Scaled ? 0.4f : 1) : 0,
         };
+        return new(backend => backend.Run(op));
+    }
+}
+
+/// <summary>A concatenation of parts of 1, 4, 7 and more channels, which leaves a channel on each side.</summary>
+internal sealed record ConcatenateCase(int Batch, int Time, int Parts) : OperationCase
+{
+    public static IEnumerable<OperationCase> ShortForm() => [new ConcatenateCase(2, 30, Concatenate.MostParts)];
+
+    public static IEnumerable<ConcatenateCase> All() => [new(1, 1, 1), new(3, 2503, 3) { Unaligned = true }];
+
+    public override CaseCalls Declare(Workbench bench)
+    {
+        Operand Part(int i) =>
+            new(bench.Input($"part {i}", (Batch, Time, 4 * i + 1)), 1 - i) { FirstChannel = i, Channels = 3 * i + 1 };
+
+        Operand[] parts = [.. Enumerable.Range(0, Parts).Select(Part)];
+        var op = new Concatenate(bench.Updated("output", (Batch, Time, parts.Sum(p => p.Channels) + 2)), 1, parts);
         return new(backend => backend.Run(op));
     }
 }

@@ -4,10 +4,10 @@ internal sealed record FoldSignalCase(int Batch, int Time, int Period, int Rows)
 {
     public int Before { get; init; }
 
-    public int Margin { get; init; }
+    public int Trim { get; init; }
 
     public static IEnumerable<OperationCase> ShortForm() =>
-        [new FoldSignalCase(2, 50, 7, 8) { Before = 4, Margin = 3 }];
+        [new FoldSignalCase(2, 50, 7, 8) { Before = 4, Trim = 3 }];
 
     public static IEnumerable<FoldSignalCase> All() =>
     [
@@ -15,14 +15,14 @@ internal sealed record FoldSignalCase(int Batch, int Time, int Period, int Rows)
         new(3, 1001, 11, 91) { Unaligned = true },
         new(2, 1000, 11, 91),
         new(2, 9, 1, 25) { Before = 8 },
-        new(1, 20_000, 2, 9000) { Before = 500, Margin = 1500, Unaligned = true },
+        new(1, 20_000, 2, 9000) { Before = 500, Trim = 1500, Unaligned = true },
     ];
 
     public override CaseCalls Declare(Workbench bench)
     {
         Tensor input = bench.Input("input", (Batch, Time, 1));
         Tensor output = bench.Output("output", (Batch, Period * Rows, 1), CaseRole.ExactResult);
-        var op = new FoldSignal(input, output, Period) { Before = Before, Margin = Margin };
+        var op = new FoldSignal(input, output, Period) { Before = Before, Trim = Trim };
         FoldSignal gradients = op with { Input = bench.AddedGradient(input), Output = bench.OutputGradient(output) };
         return new(backend => backend.Run(op), backend => backend.Run(new FoldSignalBackward(gradients)));
     }

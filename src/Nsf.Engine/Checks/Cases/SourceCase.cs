@@ -82,7 +82,7 @@ internal sealed record SinesCase(int Batch, int Frames, int Hop, int Harmonics) 
             scan.Track,
             bench.Input("initial phase", (Batch, 1, Harmonics)),
             bench.Input("noise", (Batch, Frames * Hop, Harmonics)),
-            new SourceLevels(Amplitude: 0.9f, VoicedNoise: 0.1f, UnvoicedNoise: 0.3f),
+            new SourceAmplitudes(Amplitude: 0.9f, VoicedNoise: 0.1f, UnvoicedNoise: 0.3f),
             bench.Output("sines", (Batch, Frames * Hop, Harmonics)));
         return new(backend =>
         {

@@ -1,75 +1,75 @@
 namespace Nsf.Engine;
 
-internal sealed record SpectralDistanceCase(int Batch, int Time, int Length, int Shift, int DftSize, Distance Distance)
-    : OperationCase
+/// <summary>A distance over bands, or over bins if the number of bands is 0.</summary>
+internal sealed record SpectralDistanceCase(int Batch, int Frames, int Bins, int Bands, Distance Distance)
+    : BandCase(Batch, Frames, Bins, Bands)
 {
-    public int Bands { get; init; }
+    private const Distance Absolute = Distance.AbsoluteLogAmplitude;
+
+    /// <summary>Whether it has loudness and repulsion. Otherwise it is the paper's.</summary>
+    public bool Energy { get; init; }
 
     public bool LossOnly { get; init; }
 
-    /// <summary>The damped phase gradient is not that of the loss, so it counts as a result.</summary>
-    public bool Damped { get; init; }
-
-    /// <summary>The natural speech begins with silence, where only the floors keep the distance finite.</summary>
+    /// <summary>The first natural frames are silent, where only the floors keep the distance finite.</summary>
     public bool Silence { get; init; }
+
+    public int IgnoredBins { get; init; }
+
+    public int OnsetFrames { get; init; }
 
     public static IEnumerable<OperationCase> ShortForm() =>
     [
-        new SpectralDistanceCase(2, 800, 320, 80, 512, Distance.LogAmplitude),
-        new SpectralDistanceCase(1, 400, 80, 40, 128, Distance.Phase),
-        new SpectralDistanceCase(1, 400, 80, 40, 128, Distance.AbsoluteLogAmplitude) { Bands = 6 },
+        .. Enum.GetValues<Distance>().Select(distance => new SpectralDistanceCase(2, 3, 33, 0, distance)),
+        new SpectralDistanceCase(2, 3, 33, 9, Absolute) { Energy = true },
     ];
 
     public static IEnumerable<SpectralDistanceCase> All() =>
     [
         .. Enum.GetValues<Distance>().SelectMany(distance => new SpectralDistanceCase[]
         {
-            new(1, 4, 4, 1, 4, distance),
-            new(2, 11, 17, 5, 32, distance) { Unaligned = true },
-            new(3, 203, 63, 17, 64, distance) { Silence = true, Unaligned = true },
-            new(2, 101, 6, 9, 8, distance),
-            new(2, 333, 80, 40, 128, distance) { LossOnly = true },
+            new(1, 1, 3, 0, distance),
+            new(3, 9, 17, 0, distance) { Silence = true, Unaligned = true },
+            new(2, 7, 65, 0, distance) { LossOnly = true },
         }),
-        new(2, 4099, 80, 40, 128, Distance.LogAmplitude),
-        new(1, 2600, 1920, 640, 2048, Distance.LogAmplitude),
-        new(1, 700, 256, 64, 256, Distance.AmplitudeKld),
-        new(2, 333, 80, 40, 128, Distance.Phase) { Damped = true },
-        new(2, 700, 320, 80, 512, Distance.AbsoluteLogAmplitude) { Bands = 81 },
-        new(1, 203, 63, 17, 64, Distance.LogAmplitude) { Bands = 6, Silence = true, Unaligned = true },
-        new(2, 101, 17, 5, 32, Distance.AmplitudeKld) { Bands = 1 },
+        new(1, 2, 1025, 0, Distance.LogAmplitude),
+        new(2, 5, 257, 81, Absolute),
+        new(1, 9, 33, 6, Distance.LogAmplitude) { Silence = true, Unaligned = true },
+        new(2, 17, 17, 1, Distance.AmplitudeKld),
+        new(3, 17, 17, 20, Absolute) { Energy = true, Unaligned = true },
+        new(3, 40, 129, 0, Absolute) { Energy = true, Unaligned = true },
+        new(2, 19, 1025, 128, Absolute) { Energy = true },
+        new(2, 9, 65, 8, Absolute) { Energy = true, LossOnly = true },
+        new(2, 9, 65, 0, Absolute) { Energy = true, IgnoredBins = 22 },
+        new(2, 30, 17, 0, Absolute) { Energy = true, OnsetFrames = 1, IgnoredBins = 3 },
+        new(2, 70, 9, 11, Absolute) { OnsetFrames = 1 },
+        new(1, 9, 9, 3, Absolute) { Energy = true, OnsetFrames = 3 },
     ];
-
-    /// <summary>The gradient divides by each bin's amplitude, magnifying the DFT's rounding in weak bins.</summary>
-    public override double Tolerance() => LossOnly ? base.Tolerance() : 1e-4;
 
     public override CaseCalls Declare(Workbench bench)
     {
-        Tensor generated = bench.Input("generated speech", (Batch, Time, 1));
-        float[] natural = bench.Draw((Batch, Time, 1));
-        if (Silence)
-            natural.AsSpan(0, Time / 2).Clear();
-        var framing = new Framing(bench.Input("window", (1, 1, Length), 0.1f, 1), Shift, DftSize);
-        Tensor loss = bench.Output("loss", (1, 1, 1));
+        Tensor generated = DeclareSpectra(bench, "generated spectra"), loss = bench.Output("loss", (1, 1, 1));
         bench.Differentiate(loss);
-        var op = new SpectralDistance(
-            generated, bench.Add("natural speech", (Batch, Time, 1), CaseRole.Input, natural), framing, Distance, loss)
+
+        // For onsets, every seventh natural frame is far louder than the others.
+        float GainOf(int frame) => Silence && frame < Frames / 2 ? 0 : OnsetFrames > 0 && frame % 7 == 5 ? 40 : 1;
+        (int, int, int) extent = (Batch, Frames, 2 * Bins);
+        float[] natural = [.. bench.Draw(extent).Select((x, i) => GainOf(i / (2 * Bins)) * x)];
+        Tensor wanted = bench.Add("natural spectra", extent, CaseRole.Input, natural);
+        var op = new SpectralDistance(generated, wanted, Distance, loss)
         {
-            // The loss is a mean, so this weight brings each sample's gradient near 1.
-            Weight = Batch * Time,
-            Floor = 1e-3f,
-            PhaseDamping = Damped ? 0.5f : 0,
-            Bands = Bands > 0 ? DeclareBands(bench, framing.Bins) : null,
-            Gradient = LossOnly ? null
-                : Damped ? bench.Updated("damped gradient", (Batch, Time, 1))
-                : bench.AddedGradient(generated),
+            // The loss is a mean, so this weight brings each bin's gradient near 1.
+            Weight = Batch * Frames * Bins,
+            Floor = 1e-2f,
+            CountsMirrors = !Energy && Bands == 0,
+            Loudness = Energy ? 1.5f : 0,
+            Repulsion = Energy ? 0.3f : 0,
+            SecondDraw = Energy ? DeclareSpectra(bench, "second draw") : null,
+            IgnoredBins = IgnoredBins,
+            OnsetFrames = OnsetFrames,
+            Bands = Bands > 0 ? DeclareMatrix(bench) : null,
+            Gradient = LossOnly ? null : bench.AddedGradient(generated),
         };
         return new(backend => backend.Run(op));
-    }
-
-    /// <summary>Mostly zeros, as a mel filter bank is.</summary>
-    private Tensor DeclareBands(Workbench bench, int bins)
-    {
-        float[] weights = [.. bench.Draw((1, bins, Bands), -3, 1).Select(weight => Math.Max(weight, 0))];
-        return bench.Add("bands", (1, bins, Bands), CaseRole.Input, weights);
     }
 }

@@ -5,7 +5,8 @@ internal sealed record StftCase(int Batch, int Frames, int Length, int Shift, in
 {
     public bool Inverse { get; init; }
 
-    public static IEnumerable<OperationCase> ShortForm() => BothWays(new StftCase(2, 5, 24, 8, 32, -8));
+    public static IEnumerable<OperationCase> ShortForm() =>
+        [.. BothWays(new StftCase(2, 5, 24, 8, 32, -8)), .. BothWays(new StftCase(1, 40, 24, 8, 32, -8))];
 
     public static IEnumerable<StftCase> All() => new StftCase[]
     {
@@ -17,6 +18,9 @@ internal sealed record StftCase(int Batch, int Frames, int Length, int Shift, in
         new(2, 9, 500, 125, 512, -187) { Unaligned = true },
         new(1, 21, 400, 80, 1024, -200),
         new(1, 9, 2048, 512, 2048, -768),
+        new(1, 2, 3000, 700, 4096, -1150),
+        new(1, 2, 40, 16, 8192, -12),
+        new(1, 70, 50, 10, 128, 25) { Unaligned = true },
     }.SelectMany(BothWays);
 
     public override CaseCalls Declare(Workbench bench)

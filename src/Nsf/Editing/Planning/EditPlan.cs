@@ -24,15 +24,15 @@ internal sealed record EditPlan(VoiceChange Change, TimeMap Time, IReadOnlyList<
         if (take.Length == 0)
             throw new InvalidDataException("The audio has no samples. Record or copy it again.");
         var own = TakePitch.Unvoiced(take);
-        float[] reach = Reach(options.Ranges, own, take.Duration());
+        float[] shares = Shares(options.Ranges, own, take.Duration());
         PitchTarget? target = options.F0Path is null ? null : PitchTarget.Read(options.F0Path, take, options.OnNote);
         if (options.ChangesPitch || options.FormantShift != 0 || options.Speed != 1)
             own = TakePitch.Track(take, options.OnNote, x => options.Progress?.Report(ShareOfWork * x), cancellation);
 
         var pitch = new PitchPlan(own, target, options);
-        float[] pitchShift = [.. pitch.Shift.Zip(reach, (semitones, share) => semitones * share)];
-        float[] formantShift = Array.ConvertAll(reach, share => (float)options.FormantShift * share);
-        var time = TimeMap.Of(take, own.Grid, options.Speed, frame => reach[frame] == 1, cancellation);
+        float[] pitchShift = [.. pitch.Shift.Zip(shares, (semitones, share) => semitones * share)];
+        float[] formantShift = Array.ConvertAll(shares, share => (float)options.FormantShift * share);
+        var time = TimeMap.Of(take, own.Grid, options.Speed, frame => shares[frame] == 1, cancellation);
         bool Moves(int frame) => Math.Abs(pitchShift[frame]) >= LeastSemitones || formantShift[frame] != 0;
 
         return new EditPlan(
@@ -43,9 +43,9 @@ internal sealed record EditPlan(VoiceChange Change, TimeMap Time, IReadOnlyList<
     }
 
     /// <summary>How much of the change each frame gets: all of it within a range, and none far from one.</summary>
-    private static float[] Reach(IReadOnlyList<(double Start, double End)> ranges, TakePitch frames, double duration)
+    private static float[] Shares(IReadOnlyList<(double Start, double End)> ranges, TakePitch frames, double duration)
     {
-        float[] reach = new float[frames.Grid.Count];
+        float[] shares = new float[frames.Grid.Count];
         foreach ((double start, double end) in ranges.DefaultIfEmpty((0, duration)))
         {
             if (start >= duration)
@@ -54,13 +54,13 @@ internal sealed record EditPlan(VoiceChange Change, TimeMap Time, IReadOnlyList<
                     $"A range starts at {start} s, but the audio ends at {duration:0.###} s. Give times in seconds."));
             }
             int first = (int)Math.Round(start / frames.Step), fade = (int)(FadeSeconds / frames.Step);
-            int last = end >= duration ? reach.Length - 1 : (int)Math.Round(end / frames.Step);
-            for (int frame = Math.Max(first - fade, 0); frame <= Math.Min(last + fade, reach.Length - 1); frame++)
+            int last = end >= duration ? shares.Length - 1 : (int)Math.Round(end / frames.Step);
+            for (int frame = Math.Max(first - fade, 0); frame <= Math.Min(last + fade, shares.Length - 1); frame++)
             {
                 int outside = Math.Max(Math.Max(first - frame, frame - last), 0);
-                reach[frame] = Math.Max(reach[frame], (float)Windows.Hann(double.CosPi((double)outside / fade)));
+                shares[frame] = Math.Max(shares[frame], (float)Windows.Hann(double.CosPi((double)outside / fade)));
             }
         }
-        return reach;
+        return shares;
     }
 }

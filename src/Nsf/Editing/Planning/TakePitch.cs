@@ -3,7 +3,7 @@ using Nsf.Signal;
 namespace Nsf.Editing;
 
 /// <summary>A recording's F0, on the frames in which an edit is planned. Frame b is at sample b * hop.</summary>
-internal sealed record TakePitch(FrameGrid Grid, int SampleRate, float[] F0)
+internal sealed record TakePitch(FrameCentres Grid, int SampleRate, float[] F0)
 {
     private const int FramesPerSecond = 200;
 
@@ -14,7 +14,7 @@ internal sealed record TakePitch(FrameGrid Grid, int SampleRate, float[] F0)
     public static TakePitch Unvoiced(ISampleSource take)
     {
         int hop = take.SampleRate / FramesPerSecond;
-        var grid = new FrameGrid(hop, 0, 1 + (int)((take.Length + hop - 1L) / hop));
+        var grid = new FrameCentres(hop, 0, 1 + (int)((take.Length + hop - 1L) / hop));
         return new TakePitch(grid, take.SampleRate, new float[grid.Count]);
     }
 

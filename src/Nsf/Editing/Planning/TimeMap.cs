@@ -45,7 +45,7 @@ internal sealed class TimeMap
     /// <param name="isInRange">Whether a frame is to take that speed.</param>
     /// <param name="cancellation">Is checked between blocks.</param>
     public static TimeMap Of(
-        ISampleSource take, FrameGrid grid, double speed, Func<int, bool> isInRange, CancellationToken cancellation)
+        ISampleSource take, FrameCentres grid, double speed, Func<int, bool> isInRange, CancellationToken cancellation)
     {
         double[] factors = [.. Enumerable.Repeat(1.0, grid.Count - 1)];
         if (speed == 1)

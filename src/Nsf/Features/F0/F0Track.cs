@@ -54,7 +54,7 @@ internal sealed record F0Track(string Path, float[] Hz)
     /// <param name="own">
     /// The voice's own F0, if it is known. It stands where the track says nothing, and a drawn curve keeps its voicing.
     /// </param>
-    public float[] AtFrames(FrameGrid grid, int sampleRate, Action<string>? onNote, float[]? own = null)
+    public float[] AtFrames(FrameCentres grid, int sampleRate, Action<string>? onNote, float[]? own = null)
     {
         if (Seconds is not [_, ..] times)
             return Hz;

@@ -14,14 +14,14 @@ internal sealed record DiscriminatorInput(int Samples)
     private const double Transition = 3.1 / Taps;
 
     /// <summary>The samples at each end that are left out, as the generator cannot get them right.</summary>
-    public int Margin { get; init; }
+    public int Trim { get; init; }
 
     /// <summary>
     /// The frequency above which it cannot either, as a share of the sample rate; null if there is none.
     /// </summary>
     public double? Highest { get; init; }
 
-    private int Judged => Samples - 2 * Margin;
+    private int Judged => Samples - 2 * Trim;
 
     /// <summary>A signal without what lies above <see cref="Highest"/>.</summary>
     public Value BandLimited(GraphBuilder graph, Value signal)
@@ -42,7 +42,7 @@ internal sealed record DiscriminatorInput(int Samples)
     {
         var images = Images.Named(name, period, Convolve2d.HeightAfter(Judged, period), width: 1, channels: 1);
         CheckPadding(period * images.Height - Judged, $"{period} in adversarial.periods");
-        graph.Add(new FoldSignalLayer(signal, images.Value, new FoldSignal { Period = period, Margin = Margin }));
+        graph.Add(new FoldSignalLayer(signal, images.Value, new FoldSignal { Period = period, Trim = Trim }));
         return images;
     }
 
@@ -56,9 +56,9 @@ internal sealed record DiscriminatorInput(int Samples)
         int padding = (size - hop) / 2, length = Judged + 2 * padding;
         CheckPadding(padding, $"{size} in adversarial.resolutions");
         var padded = new Value($"{name}.padded", Rate.Utterance, 1, length);
-        graph.Add(new FoldSignalLayer(signal, padded, new() { Period = 1, Before = padding, Margin = Margin }));
+        graph.Add(new FoldSignalLayer(signal, padded, new() { Period = 1, Before = padding, Trim = Trim }));
 
-        var frames = new StftFrames(graph.Constant($"{name}.window", window, _ => 1), hop, size, (size - window) / 2);
+        var frames = new StftSettings(graph.Constant($"{name}.window", window, _ => 1), hop, size, (size - window) / 2);
         int count = 1 + Math.Max(length - size, 0) / hop;
         if ((long)count * size > int.MaxValue)
             throw new InvalidDataException($"The hop of {hop} in adversarial.resolutions gives too many frames.");

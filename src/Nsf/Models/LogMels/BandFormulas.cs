@@ -17,6 +17,8 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel, bool isC
     /// <summary>The step of the table that finds a frequency's place among the bands.</summary>
     private const double StepHz = 8;
 
+    private readonly Dictionary<Formula, Formula> knownLevels = [];
+
     public GraphBuilder Graph => graph;
 
     public MelSettings Mel => mel;
@@ -31,7 +33,7 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel, bool isC
     public Parameter Bank => field ??= graph.Constant("bank", Bands.Bank);
 
     /// <summary>The STFT that the features were made with.</summary>
-    public StftFrames Frames => field ??=
+    public StftSettings Frames => field ??=
         new(graph.Constant("frames.window", Bands.Window), mel.Hop, mel.DftSize, Centre - mel.WindowLength / 2);
 
     private Parameter Grid =>
@@ -55,8 +57,8 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel, bool isC
     public Parameter Row(string name, Func<int, double> valueOf) => graph.Constant(name, Bands.Count, valueOf);
 
     /// <summary>The levels, as <see cref="MelBands"/> defines them, of log-mels.</summary>
-    public Formula Levels(Formula logMels) =>
-        (logMels * Bands.LogOfBase - graph.Constant("bands.offsets", Bands.Offsets)).Max(MathF.Log(MelBands.Floor));
+    public Formula Levels(Formula logMels) => knownLevels.GetValueOrDefault(logMels) ?? (knownLevels[logMels] =
+        (logMels * Bands.LogOfBase - graph.Constant("bands.offsets", Bands.Offsets)).Max(MathF.Log(MelBands.Floor)));
 
     /// <summary>What is left of the levels when the harmonics of an F0 are smoothed away.</summary>
     public Formula Envelope(Formula levels, Formula f0) =>
@@ -81,13 +83,16 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel, bool isC
         return graph.FixedWeights(name, count, matrix);
     }
 
+    /// <summary>The nearest F0 that pulses can have.</summary>
+    public Formula InRange(Formula f0) => f0.Clamp(LowestHz, mel.SampleRate / 2.0);
+
     /// <summary>
     /// F0 for pulses, which never stop. An unvoiced frame takes that of the nearest voiced frame within half a window,
     /// or else a stand-in.
     /// </summary>
     public Formula Held(Formula f0, OperandSource standIn)
     {
-        Formula voiced = f0.Clamp(LowestHz, mel.SampleRate / 2.0) * f0.Above(0), held = voiced;
+        Formula voiced = InRange(f0) * f0.Above(0), held = voiced;
         for (int distance = 1; distance <= HalfWindowFrames; distance++)
         {
             held = held.Else(voiced.Shift(-distance, holds: false));
@@ -120,13 +125,10 @@ internal sealed class BandFormulas(GraphBuilder graph, MelSettings mel, bool isC
     /// <summary>
     /// How far the levels of spectra lie below a target, or below 0, within a limit. It has a row for each band.
     /// </summary>
-    public Value Error(string name, Value spectra, Value? target, float limit)
-    {
-        target ??= graph.Fill($"{name}.zero", graph.RateOf(Bands.Count), 1);
-        return graph.Add(new MelErrorLayer(spectra, Bank, target, new Value($"{name}.error", target.Rate, 1))
+    public Value Error(string name, Value spectra, Value? target, float limit) => graph.Add(
+        new MelErrorLayer(spectra, Bank, target, new Value($"{name}.error", graph.RateOf(Bands.Count), 1))
         {
             Floor = MelBands.Floor,
             Limit = limit,
         });
-    }
 }

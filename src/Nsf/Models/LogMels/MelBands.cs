@@ -30,6 +30,8 @@ internal sealed class MelBands
         Centres = new double[Count];
         for (int i = 0; i < bank.Length; i++)
         {
+            if (bank[i] == 0)
+                continue;
             bank[i] /= (float)sums[i % Count];
             Centres[i % Count] += bank[i] * (i / Count) * binHz;
         }

@@ -63,7 +63,7 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
     {
         Value summary = Blocks(name, Expand(name, signal), layers, ScaleOf(index));
         Value hidden = Head($"{name}.head0", summary, settings.HeadChannels, gain: 1);
-        return graph.Sum(name, Transform(name, signal, hidden));
+        return Transform(name, signal, hidden);
     }
 
     /// <summary>Begins a stage with the dense layer that widens its signal to the blocks' channels.</summary>
@@ -79,17 +79,14 @@ internal sealed class FilterModule(GraphBuilder graph, FilterSettings settings, 
             $"{stage}.scaled",
             new Slice(SimpleBlocks(stage, input, layers, isResidual: true), 0, settings.Channels, scale));
 
-    /// <summary>The terms whose sum is a stage's output.</summary>
-    private Slice[] Transform(string name, Value signal, Value hidden) => settings.Transform switch
+    /// <summary>A stage's output, which has its name.</summary>
+    private Value Transform(string name, Value signal, Value hidden) => settings.Transform switch
     {
-        StageTransform.Affine =>
-        [
-            graph.Add(new TransformLayer(
-                signal, Head($"{name}.head1", hidden, 2, HeadGain), new Value($"{name}.transform", Rate.Sample, 1))),
-        ],
-        StageTransform.Shift => [signal, Head($"{name}.head1", hidden, 1, HeadGain)],
-        StageTransform.Replace => [Head($"{name}.head1", hidden, 1, SignalGain)],
-        _ => [Head($"{name}.head2", Head($"{name}.head1", hidden, 2, gain: 1), 1, SignalGain)],
+        StageTransform.Affine => graph.Add(
+            new TransformLayer(signal, Head($"{name}.head1", hidden, 2, HeadGain), new Value(name, Rate.Sample, 1))),
+        StageTransform.Shift => graph.Sum(name, signal, Head($"{name}.head1", hidden, 1, HeadGain)),
+        StageTransform.Replace => graph.Sum(name, Head($"{name}.head1", hidden, 1, SignalGain)),
+        _ => graph.Sum(name, Head($"{name}.head2", Head($"{name}.head1", hidden, 2, gain: 1), 1, SignalGain)),
     };
 
     private Value GatedBlocks(string stage, Value hidden, int layers, float scale)

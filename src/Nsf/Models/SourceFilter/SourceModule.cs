@@ -51,7 +51,7 @@ internal sealed class SourceModule(GraphBuilder graph, SourceSettings settings)
     private Value Sines(PhaseValues phase)
     {
         int sines = settings.Harmonics + 1;
-        var levels = new SourceLevels(
+        var levels = new SourceAmplitudes(
             (float)settings.Amplitude, (float)settings.VoicedNoise, (float)settings.UnvoicedNoise);
         var output = new Value("source", Rate.Sample, sines);
         return graph.Add(new SineLayer(phase, InitialPhases(sines), Noise(sines), levels, output)

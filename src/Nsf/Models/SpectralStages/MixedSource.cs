@@ -32,7 +32,7 @@ internal sealed record MixedSource(Value Pulses, Value Noise, Value Bursts)
 
         // A sine peaks a quarter of a cycle after its phase is zero.
         Value burstPhase = graph.Formula(initial) + (0.25f - BurstDelayCycles);
-        var levels = new SourceLevels(BurstDepth, VoicedNoise: 0, UnvoicedNoise: 0);
+        var levels = new SourceAmplitudes(BurstDepth, VoicedNoise: 0, UnvoicedNoise: 0);
         Value sine = graph.Add(
             new SineLayer(phase, burstPhase, draws, levels, new Value("source.sine", Rate.Sample, 1)));
         return new MixedSource(pulses, noise, graph.Formula(sine).Exp() * noise);

@@ -9,11 +9,11 @@ namespace Nsf.Models;
 internal sealed class SpectralFilters
 {
     private readonly GraphBuilder graph;
-    private readonly StftFrames frames;
+    private readonly StftSettings frames;
     private readonly Parameter interpolation;
     private readonly Rate rate;
 
-    private SpectralFilters(GraphBuilder graph, string name, MelBands bands, StftFrames frames, int subframes)
+    private SpectralFilters(GraphBuilder graph, string name, MelBands bands, StftSettings frames, int subframes)
     {
         (this.graph, this.frames, rate) = (graph, frames, graph.RateOf(subframes));
         interpolation = graph.Constant($"{name}.interpolation", bands.Interpolation(frames.DftSize));
@@ -30,7 +30,7 @@ internal sealed class SpectralFilters
     {
         int shift = hop / subframes, length = 4 * shift;
         Parameter window = graph.Constant($"{name}.window", [.. Windows.PeriodicHann(length).Select(x => (float)x)]);
-        var frames = new StftFrames(window, shift, RealFft.SizeFor(length), (shift - length) / 2);
+        var frames = new StftSettings(window, shift, RealFft.SizeFor(length), (shift - length) / 2);
         return new SpectralFilters(graph, name, bands, frames, subframes);
     }
 

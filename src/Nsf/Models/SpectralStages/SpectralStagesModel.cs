@@ -66,6 +66,12 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// </summary>
     private const double IdleHz = 140;
 
+    /// <summary>
+    /// A causal model's pulses fade in between these log odds of voicing. Its losses do not teach it to keep them out
+    /// of sibilants, where they buzz.
+    /// </summary>
+    private const double MutedOdds = -1.5, WholeOdds = 1;
+
     /// <summary>A model for any convention sees each whole frame at these frequencies, from 74 Hz to 7.4 kHz.</summary>
     private static readonly double[] ContextHz =
         [.. Enumerable.Range(0, 48).Select(i => 700 * double.ExpM1(0.1 + 0.05 * i))];
@@ -79,16 +85,16 @@ internal sealed class SpectralStagesModel : ModelFamily
     private readonly Cells cells;
     private readonly float smoothing;
 
-    // The spectra above the last band, if the model fills them.
-    private Value? hiss;
-
     public SpectralStagesModel(SpectralStagesSettings settings, NetworkInputs inputs)
     {
         (this.settings, graph, bands) = (settings, inputs.Graph, inputs.Bands);
         estimator = settings.EstimatesF0 ? inputs.Estimator : null;
-        Formula f0 = inputs.F0Source is F0Source.Estimated or F0Source.Continuous
-            ? inputs.F0
-            : bands.Held(inputs.Voiced(inputs.F0), estimator is null ? IdleHz : (OperandSource)estimator.Hertz);
+        Formula f0 = inputs.F0Source switch
+        {
+            F0Source.Estimated => inputs.F0,
+            F0Source.Continuous => bands.InRange(inputs.F0),
+            _ => bands.Held(inputs.Voiced(inputs.F0), estimator is null ? IdleHz : (OperandSource)estimator.Hertz),
+        };
         cells = Cells.Of(bands, inputs.Spectral, f0, settings.AnyConvention);
         frames = SpectralFilters.OfFrames(bands);
         subframes = settings.Subframes > 0 ? SubframesOf(settings.Subframes) : null;
@@ -97,9 +103,11 @@ internal sealed class SpectralStagesModel : ModelFamily
 
         var mixed = MixedSource.Build(graph, bands.Phase("source", f0));
         Value pulses = frames.Analyse("pulses", mixed.Pulses), hidden = Condition(pulses, inputs, f0);
-        var estimate = new Estimate(Leave("mixture", Mixture(hidden, pulses, mixed)), Before: null);
+        (Value mixture, Value? hiss) = Mixture(hidden, pulses, mixed);
+        mixture = settings.Stages == 0 && hiss is not null ? graph.Sum("mixture.whole", mixture, hiss) : mixture;
+        var estimate = new Estimate(Leave("mixture", mixture), Before: null);
         for (int stage = 1; stage <= settings.Stages; stage++)
-            (hidden, estimate) = Stage(stage, hidden, estimate);
+            (hidden, estimate) = Stage(stage, hidden, estimate, stage == settings.Stages ? hiss : null);
         Value signal = settings.Causal ? frames.Synthesise("output", estimate.Signal) : estimate.Signal;
         Graph = graph.Build(settings.OnsetSubframes > 0 ? SharpenOnsets(hidden, signal) : signal);
     }
@@ -165,8 +173,11 @@ internal sealed class SpectralStagesModel : ModelFamily
         return [Rise((bands.HalfWindowFrames + 1) / 2), Rise(bands.HalfWindowFrames)];
     }
 
-    /// <summary>The spectra of the three sources' sum, each filtered by the envelope with a correction.</summary>
-    private Value Mixture(Value hidden, Value pulses, MixedSource source)
+    /// <summary>
+    /// The spectra of the three sources' sum, each filtered by the envelope with a correction; and any that are to fill
+    /// the bins above the last band.
+    /// </summary>
+    private (Value Spectra, Value? Hiss) Mixture(Value hidden, Value pulses, MixedSource source)
     {
         const int PulseGain = 0, NoiseGain = 1, BurstGain = 2, Phase = 3;
         Value head = Head("mixture", hidden, outputs: 4, MixtureScale);
@@ -177,29 +188,31 @@ internal sealed class SpectralStagesModel : ModelFamily
         Value minimum = cells.Envelope.Reshape(Bands.Count).Times(toPhase).Reshape(1);
         Value phase = graph.Sum("mixture.phase", minimum, Output(head, Phase));
 
+        if (settings.Causal && estimator is not null)
+            pulses = graph.Formula(pulses) * ((estimator.Voicing - MutedOdds) / (WholeOdds - MutedOdds)).Clamp(0, 1);
         Value sum = frames.Filter("pulses", pulses, Gain("pulses.gain", PulseGain), phase);
         Value noise = frames.Analyse("noise", source.Noise);
         sum = frames.Filter("noise", noise, Gain("noise.gain", NoiseGain), null, sum);
         Value bursts = frames.Analyse("bursts", source.Bursts);
         sum = frames.Filter("bursts", bursts, Gain("bursts.gain", BurstGain), phase, sum);
-        return settings.AnyConvention ? SplitAtLastBand(sum, noise) : sum;
+        return settings.AnyConvention ? SplitAtLastBand(sum, noise) : (sum, null);
     }
 
     /// <summary>
     /// Empties the bins above the last band, and makes noise for them that falls away from that band's level, as a
     /// voice does. The stages cannot measure those bins, so the last round adds the noise. Pulses there would buzz.
     /// </summary>
-    private Value SplitAtLastBand(Value spectra, Value noise)
+    private (Value Spectra, Value? Hiss) SplitAtLastBand(Value spectra, Value noise)
     {
         MelSettings mel = bands.Mel;
         double Above(int bin) => Math.Max((double)bin * mel.SampleRate / mel.DftSize - mel.HighestHz, 0);
         if (Above(mel.Bins - 1) == 0)
-            return spectra;
+            return (spectra, null);
         Parameter Gains(string name, Func<double, double> gain) =>
             graph.Constant(name, 2 * mel.Bins, i => gain(Above(i % mel.Bins)));
-        hiss = graph.Formula(frames.Filter("above", noise, cells.Envelope))
+        Value hiss = graph.Formula(frames.Filter("above", noise, cells.Envelope))
             * Gains("above.roll_off", hertz => hertz == 0 ? 0 : GainAbove * Math.Exp(-hertz / RollOffHz));
-        return graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0);
+        return (graph.Formula(spectra) * Gains("above.is_below", hertz => hertz == 0 ? 1 : 0), hiss);
     }
 
     /// <summary>
@@ -220,9 +233,10 @@ internal sealed class SpectralStagesModel : ModelFamily
     /// <summary>
     /// Adds one stage, which is several rounds of analysis, filtering and synthesis. The network sees the signal's
     /// log-mel error r once, and gives each round an offset a and a log scale b. A round filters the signal by the log
-    /// gains <c>r exp(b) + a</c>, with r measured afresh. The first round also shifts the phases.
+    /// gains <c>r exp(b) + a</c>, with r measured afresh. The first round also shifts the phases, and the last
+    /// adds any hiss.
     /// </summary>
-    private (Value Hidden, Estimate Estimate) Stage(int number, Value hidden, Estimate estimate)
+    private (Value Hidden, Estimate Estimate) Stage(int number, Value hidden, Estimate estimate, Value? hiss)
     {
         graph.BeginStage();
         string stage = $"stage{number}", name = $"{stage}.round1";
@@ -245,7 +259,7 @@ internal sealed class SpectralStagesModel : ModelFamily
             Value coefficients = graph.Concatenate($"{name}.coefficients", Output(head, 2 * round), logScale);
             Value gains = graph.Add(new TransformLayer(trusted, coefficients, error.Derive("gain")));
             Value? phases = round == 0 ? graph.Sum($"{name}.phase", Output(head, phase)) : null;
-            bool isLast = number == settings.Stages && round == settings.Rounds - 1;
+            bool isLast = round == settings.Rounds - 1;
             Value signal = Leave(name, frames.Filter(name, spectra, gains, phases, isLast ? hiss : null));
             if (round == 0 && subframeGains > 0)
                 signal = subframes!.Shape($"{stage}.subframes", signal, Output(head, phase + 1, subframeGains));
@@ -303,7 +317,8 @@ internal sealed class SpectralStagesModel : ModelFamily
     {
         // A tiled convolution across frames would be faster too, but would add three frames of look-ahead for each
         // block.
-        ConvolutionLayer first = AcrossBands($"{name}.bands", input, dilation);
+        ConvolutionLayer first =
+            AcrossBands($"{name}.bands", input, dilation, settings.Bottleneck > 0 ? settings.Bottleneck : null);
         Value acrossBands = graph.Add(first with { InputSlope = Leak, IsTiled = true });
         ConvolutionLayer second = Convolution($"{name}.frames", acrossBands, BranchGain);
         return graph.Add(bands.AcrossFrames(second, Bands.Count) with { InputSlope = Leak, Residual = input });
@@ -320,12 +335,13 @@ internal sealed class SpectralStagesModel : ModelFamily
         return (graph.Formula(graph.Multiply($"{name}.head", hidden, weights)) * (scale / LargestOutput)).Tanh();
     }
 
-    private ConvolutionLayer AcrossBands(string name, Value input, int dilation) =>
-        bands.AlongFrame(Convolution(name, input) with { Dilation = dilation }, Bands.Count);
+    private ConvolutionLayer AcrossBands(string name, Value input, int dilation, int? outputs = null) =>
+        bands.AlongFrame(Convolution(name, input, outputs: outputs) with { Dilation = dilation }, Bands.Count);
 
-    /// <summary>A convolution of three taps to the hidden channels, not yet added.</summary>
-    private ConvolutionLayer Convolution(string name, Value input, float gain = 1) =>
-        GraphBuilder.Convolution(name, input, graph.Weights(name, 3, input.Channels, settings.Channels, gain: gain));
+    /// <summary>A convolution of three taps, to the hidden channels unless told otherwise, not yet added.</summary>
+    private ConvolutionLayer Convolution(string name, Value input, float gain = 1, int? outputs = null) =>
+        GraphBuilder.Convolution(
+            name, input, graph.Weights(name, 3, input.Channels, outputs ?? settings.Channels, gain: gain));
 
     /// <summary>The signal after a round, and after the round before it if there was one.</summary>
     private sealed record Estimate(Value Signal, Value? Before);

@@ -45,7 +45,8 @@ internal sealed record LossSettings : RecipeTable
     public double OnsetMs { get; init; }
 
     /// <summary>
-    /// Whether this term is an <see cref="EnergyDistance"/>, and not a <see cref="SpectralDistance"/>.
+    /// Whether this term goes beyond the paper's. It then counts each bin once, and not with its mirror image, and it
+    /// leaves out the ends of a segment that the model cannot get right.
     /// </summary>
     public bool IsEnergyDistance => Loudness > 0 || Repulsion > 0 || OnsetMs > 0 || HighestHz is not null;
 

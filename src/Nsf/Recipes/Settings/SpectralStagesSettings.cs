@@ -9,6 +9,9 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
     /// <summary>The channels of the hidden state of each band of each frame.</summary>
     public int Channels { get; init; } = 32;
 
+    /// <summary>The channels between a residual block's two convolutions; 0 for the hidden state's.</summary>
+    public int Bottleneck { get; init; }
+
     /// <summary>The condition network has a residual block for each of these dilations across bands.</summary>
     public IReadOnlyList<int> Dilations { get; init; } = [1, 3, 9, 1];
 
@@ -63,6 +66,7 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
     public override SpectralStagesSettings Visit(KeyVisitor keys) => new()
     {
         Channels = keys.Of(Channels),
+        Bottleneck = keys.Of(Bottleneck),
         Dilations = keys.Of(Dilations),
         Stages = keys.Of(Stages),
         Rounds = keys.Of(Rounds),
@@ -80,6 +84,7 @@ internal sealed record SpectralStagesSettings : RecipeTable, IFamilySettings
         const string Table = "spectral_stages", Needs = $"[{Table}] needs";
         FeatureSettings features = recipe.Features;
         yield return Within($"{Table}.channels", Channels, 1, MostChannels);
+        yield return Within($"{Table}.bottleneck", Bottleneck, 0, MostChannels);
         yield return Within($"the length of {Table}.dilations", Dilations.Count, 0, 64);
         foreach (int dilation in Dilations)
             yield return Within($"an item of {Table}.dilations", dilation, 1, MostChannels);

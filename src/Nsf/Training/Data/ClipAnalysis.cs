@@ -31,7 +31,7 @@ internal static class ClipAnalysis
         if (audio.VoiceRms <= Level.Silence)
             throw new InvalidDataException($"{source.Audio} is silent.");
         if (source.Features is not { } path)
-            return FeatureExtractor.Analyse(audio.Samples, settings, cancellation);
+            return FeatureExtractor.Analyse(audio.Samples, settings, threads: 1, cancellation);
 
         int frames = FeatureExtractor.Grid(audio.Samples.Length, settings).Count;
         InvalidDataException Misaligned(int given) => new(
@@ -41,7 +41,7 @@ internal static class ClipAnalysis
         {
             if (Math.Abs(given - frames) > FeatureReader.MostFramesTrimmed)
                 throw Misaligned(given);
-            float[] f0 = FeatureExtractor.TrackF0(audio.Samples, settings, cancellation);
+            float[] f0 = FeatureExtractor.TrackF0(audio.Samples, settings, threads: 1, cancellation);
             Array.Resize(ref f0, given);
             return f0;
         }
@@ -64,10 +64,10 @@ internal static class ClipAnalysis
             return original;
 
         using var audio = SampleStore.Of(played, mayUseDisk: true, cancellation);
-        FrameGrid grid = FeatureExtractor.Grid(audio.Length, settings);
+        FrameCentres grid = FeatureExtractor.Grid(audio.Length, settings);
         float[] f0 = F0AtSpeed(original.ReadF0(), (float)playedRate / rate, grid);
-        var features = new Features(settings.Kind, FeatureExtractor.Spectral(audio, f0, settings, cancellation), f0);
-        return Clip.Write(path, settings.Shape, features, audio, cancellation);
+        float[] spectral = FeatureExtractor.Spectral(audio, f0, settings, threads: 1, cancellation);
+        return Clip.Write(path, settings.Shape, new Features(settings.Kind, spectral, f0), audio, cancellation);
     }
 
     /// <summary>
@@ -81,7 +81,7 @@ internal static class ClipAnalysis
         samples.CopyTo(target.Natural);
         LogMel.Extract(samples, to.Mel).AsSpan(0, target.Spectral.Length).CopyTo(target.Spectral.Span);
 
-        (FrameGrid before, FrameGrid after) = (LogMel.Grid(from.Mel, 0), LogMel.Grid(to.Mel, 0));
+        (FrameCentres before, FrameCentres after) = (LogMel.Grid(from.Mel, 0), LogMel.Grid(to.Mel, 0));
         for (int frame = 0; frame < target.F0.Length; frame++)
         {
             double sample = (double)after.Centre(frame) * original.SampleRate / to.Shape.SampleRate;
@@ -90,7 +90,7 @@ internal static class ClipAnalysis
     }
 
     /// <summary>F0 at the frames of speech that is played so many times faster.</summary>
-    public static float[] F0AtSpeed(float[] original, float speed, FrameGrid grid) =>
+    public static float[] F0AtSpeed(float[] original, float speed, FrameCentres grid) =>
     [
         .. Enumerable.Range(0, grid.Count)
             .Select(frame => ((double)grid.Centre(frame) * speed - grid.FirstCentre) / grid.Hop)

@@ -11,7 +11,7 @@ internal sealed record MpiLaunch(string Variable, int Ranks, IReadOnlyList<strin
     public const string LibraryVariable = "NSF_MPI_LIBRARY";
 
     private static readonly string[] OpenMpi = ["libmpi.so.40", "libmpi.40.dylib"];
-    private static readonly string[] Mpich = ["libmpich.so.12", "libmpi.so.12", "libmpi.12.dylib"];
+    private static readonly string[] Mpich = ["libmpich.so.12", "libmpi.so.12", "libmpi.12.dylib", "msmpi.dll"];
 
     // Slurm comes last, because mpirun inside an allocation starts its own daemons with srun.
     private static readonly (string Variable, string[] Libraries)[] Launchers =

@@ -8,7 +8,7 @@ namespace Nsf.Training;
 /// </summary>
 internal sealed class MpiLibrary
 {
-    // From MPICH's mpi.h. Intel MPI, MVAPICH and Cray's MPI share these values.
+    // From MPICH's mpi.h. Intel MPI, MVAPICH, MS-MPI and Cray's MPI share these values.
     private const int MpichWorld = 0x44000000, MpichFloat = 0x4C00040A, MpichSum = 0x58000003, MpichInPlace = -1;
     private const int OpenMpiInPlace = 1;
 
@@ -48,7 +48,8 @@ internal sealed class MpiLibrary
         throw new DeviceException(
             $"This process is one of {launch.Ranks} in an MPI job ({launch.Variable} says so), but no MPI library "
             + $"could be loaded as {string.Join(" or ", launch.Libraries)}. Put the launcher's library on "
-            + $"LD_LIBRARY_PATH, or set {MpiLaunch.LibraryVariable} to its path. For separate runs, give --no-mpi.");
+            + $"{(OperatingSystem.IsWindows() ? "PATH" : "LD_LIBRARY_PATH")}, or set {MpiLaunch.LibraryVariable} "
+            + "to its path. For separate runs, give --no-mpi.");
     }
 
     public (int Rank, int Count) Start()

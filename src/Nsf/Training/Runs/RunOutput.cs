@@ -154,7 +154,8 @@ internal sealed class RunOutput(TrainingJob job, Corpus corpus, Checkpoint start
         };
         if (job.Options.InitialModel is { } initial)
             provenance["fine_tuned_from"] = NameOf(initial);
-        if (string.Join(' ', new[] { job.InheritedCredit, job.Options.Credit }.Distinct()).Trim() is { Length: > 0 } credit)
+        string credit = string.Join(' ', new[] { job.InheritedCredit, job.Options.Credit }.Distinct()).Trim();
+        if (credit.Length > 0)
             provenance["credit"] = credit;
         return provenance;
     }

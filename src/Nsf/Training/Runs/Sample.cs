@@ -11,7 +11,7 @@ internal sealed record Sample(string Name, Waveform Natural, Waveform Synthetic)
 
     /// <summary>Speech that is lowered, if need be, so that it does not clip.</summary>
     public static ISampleSource Audible(Waveform speech) =>
-        speech.Amplified((float)Headroom.Gain(Levels.Of(speech).Peak, null));
+        speech.Amplified((float)Headroom.Gain(SampleStatistics.Of(speech).Peak, null));
 
     /// <summary>
     /// Generates samples from utterances spread over the validation data, so that they cover several voices.
@@ -25,7 +25,8 @@ internal sealed record Sample(string Name, Waveform Natural, Waveform Synthetic)
         {
             Utterance utterance = corpus.Validation[i * corpus.Validation.Count / count];
             Excerpt excerpt = utterance.Original.ReadStart(MostSeconds * rate / job.Recipe.Hop + 1);
-            float[] synthetic = inference.Generate(new Frames(excerpt.Spectral, excerpt.F0), new GenerationOptions());
+            float[] synthetic =
+                inference.Generate(new FeatureFrames(excerpt.Spectral, excerpt.F0), new GenerationOptions());
             samples.Add(new Sample(
                 $"{i + 1}-{Path.GetFileNameWithoutExtension(utterance.Source.Audio)}",
                 new Waveform(excerpt.Natural.ToArray(), rate),

@@ -1,9 +1,7 @@
-using System.Runtime.CompilerServices;
-
 namespace Nsf.Signal;
 
 /// <summary>The mean, RMS and largest magnitude of some audio. A NaN or infinite sample shows in the RMS.</summary>
-internal sealed record Levels(double Mean, double Rms, double Peak)
+internal sealed record SampleStatistics(double Mean, double Rms, double Peak)
 {
     /// <summary>
     /// Float audio may exceed 1 a little. With a peak above this, it is taken to be on the scale of integers.
@@ -22,20 +20,15 @@ internal sealed record Levels(double Mean, double Rms, double Peak)
         _ => 1L << 31,
     };
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Levels Of(ISampleSource source, CancellationToken cancellation = default)
+    public static SampleStatistics Of(ISampleSource source, CancellationToken cancellation = default)
     {
         double sum = 0, squares = 0, peak = 0;
         foreach (ReadOnlyMemory<float> block in source.Blocks(cancellation))
         {
-            foreach (double sample in block.Span)
-            {
-                sum += sample;
-                squares += sample * sample;
-                peak = double.MaxNative(peak, Math.Abs(sample));
-            }
+            (double Sum, double Squares, float Peak) part = Vectors.Moments(block.Span);
+            (sum, squares, peak) = (sum + part.Sum, squares + part.Squares, Math.Max(peak, part.Peak));
         }
         int count = Math.Max(source.Length, 1);
-        return new Levels(sum / count, Math.Sqrt(squares / count), peak);
+        return new SampleStatistics(sum / count, Math.Sqrt(squares / count), peak);
     }
 }

@@ -6,18 +6,23 @@ namespace Nsf.Cpu;
 internal static unsafe class Spectrum<T>
     where T : unmanaged, IFloats<T>
 {
-    /// <summary>The number of spectra in a task: enough to outweigh the cost of setting up the band matrix.</summary>
-    public static int TaskFrames(int bins) => Math.Max(8192 / bins, 1);
+    /// <summary>The number of spectra in a task: a few microseconds of work.</summary>
+    public static int TaskFrames(int bins) => Math.Max(5200 / bins, 1);
 
     /// <summary>Sets each bin's power plus a constant, in whole vectors.</summary>
     [MethodImpl(Jit.Optimize)]
     public static void Powers(float* spectrum, int bins, float offset, float* powers)
     {
         for (int k = 0; k < bins; k += T.Width)
-        {
-            T real = T.Load(spectrum + k, bins - k), imaginary = T.Load(spectrum + bins + k, bins - k);
-            T.MultiplyAdd(real, real, T.MultiplyAdd(imaginary, imaginary, offset)).Store(powers + k);
-        }
+            Power(spectrum, bins, k, offset).Store(powers + k);
+    }
+
+    /// <summary>The same for one vector of bins.</summary>
+    [MethodImpl(Jit.Inline)]
+    public static T Power(float* spectrum, int bins, int k, T offset)
+    {
+        T real = T.Load(spectrum + k, bins - k), imaginary = T.Load(spectrum + bins + k, bins - k);
+        return T.MultiplyAdd(real, real, T.MultiplyAdd(imaginary, imaginary, offset));
     }
 
     /// <summary>Adds each bin, times a real factor of its own, to a target.</summary>

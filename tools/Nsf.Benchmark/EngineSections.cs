@@ -2,59 +2,43 @@ using System.Diagnostics;
 using Nsf.Cli;
 using Nsf.Cpu;
 using Nsf.Engine;
-using Nsf.Interchange;
 using Nsf.Models;
+using static Nsf.Benchmark.Rows;
 
 namespace Nsf.Benchmark;
 
-/// <summary>The comparisons. Within each, the contenders and the FMA peak take turns.</summary>
-internal sealed class Sections(Workload workload, int threads, double seconds, InterleavedTimer timer)
+/// <summary>nsf's own modes beside each other. Within each comparison, they and the FMA peak take turns.</summary>
+internal sealed class EngineSections(Workload workload, int threads, double seconds, InterleavedTimer timer)
 {
     /// <summary>With the usual five seconds, these make one minute and ten.</summary>
     private const int ShortInUtterances = 12, LongInShorts = 10;
 
-    /// <summary>Our generation beside each form of the same network in ONNX Runtime.</summary>
-    public void Peer()
+    /// <summary>Where the time goes, by operation, in generation with no F0 and in a training step.</summary>
+    public void Profile()
     {
-        Heading($"{seconds} s beside ONNX Runtime {PeerTrial.Version}, which picks its own vector width");
-        Frames utterance = workload.Utterance(seconds) with { Source = F0Source.Imposed };
-        using IBackend backend = CpuBackend.Create(threads);
-        using var ours = new GenerationTrial(workload, backend, utterance);
-        OnnxForm[] forms = Enum.GetValues<OnnxForm>();
-        PeerTrial[] peers = Array.ConvertAll(forms, form => new PeerTrial(workload, form, threads, utterance, backend));
-        float[] expected = ours.Generate(MemoryMode.Auto);
-        Row("largest difference", $"{peers.Max(peer => Largest(expected, peer.Generate())):0.0e+0}");
+        using var backend = new ProfiledBackend(CpuBackend.Create(threads));
+        void Report(string title, Func<double> run)
+        {
+            List<Dictionary<string, (int Calls, TimeSpan Time)>> runs = [];
+            timer.Medians(() =>
+            {
+                backend.Totals.Clear();
+                double rate = run();
+                runs.Add(new(backend.Totals));
+                return rate;
+            });
+            Dictionary<string, double> least =
+                runs[^1].Keys.ToDictionary(name => name, name => runs.Min(one => one[name].Time.TotalMilliseconds));
+            Heading($"{title}: {least.Values.Sum():F2} ms, with each operation's fastest run");
+            foreach ((string name, double time) in least.OrderByDescending(pair => pair.Value).Take(30))
+                Row(name, $"{time,7:F2} ms {time / least.Values.Sum(),7:P1} in {runs[^1][name].Calls} calls");
+        }
 
-        double[] rates = timer.Medians(
-        [
-            Peak(threads), () => ours.Run(MemoryMode.Auto), () => ours.Run(MemoryMode.Auto, Precision.Fast),
-            .. peers.Select(peer => (Func<double>)peer.Run),
-        ]);
-        PeakRow(rates[0]);
-        Row("nsf, exact", Generating(rates[1], rates[0]));
-        Row("nsf, fast", Generating(rates[2], rates[0]));
-        foreach ((OnnxForm form, double rate) in forms.Zip(rates[3..]))
-            Row($"ONNX Runtime, {form}", Generating(rate, rates[0]));
-        Row("nsf / the peer's best", $"{rates[1] / rates[3..].Max():F2} exact, {rates[2] / rates[3..].Max():F2} fast");
-        Array.ForEach(peers, peer => peer.Dispose());
-    }
-
-    /// <summary>
-    /// Our generation in chunks, beside a full-size PC-NSF-HiFiGAN in ONNX Runtime, in seconds of sound.
-    /// </summary>
-    public void BesideHifiGan()
-    {
-        Heading($"{seconds} s beside PC-NSF-HiFiGAN in ONNX Runtime {PeerTrial.Version}");
-        var large = new Workload(Recipe.Load("pc-nsf-hifigan"));
-        using IBackend backend = CpuBackend.Create(threads);
-        using var ours = new GenerationTrial(workload, backend, workload.Utterance(seconds));
-        using PeerTrial flat = new(large, OnnxForm.Conv, threads, large.Utterance(seconds), backend);
-        using PeerTrial blocked = new(large, OnnxForm.Conv2d, threads, large.Utterance(seconds), backend);
-        double[] rates = timer.Medians(() => ours.Run(MemoryMode.Save), flat.Run, blocked.Run);
-        double own = rates[0] / workload.Recipe.SampleRate, peer = rates[1..].Max() / large.Recipe.SampleRate;
-        Row("nsf", $"{own:F1} x real time");
-        Row("the peer's best", $"{peer:F2} x real time");
-        Row("nsf / the peer's best", $"{own / peer:F1}");
+        FeatureFrames utterance = workload.Utterance(seconds) with { Source = F0Source.Estimated };
+        using (var trial = new GenerationTrial(workload, backend, utterance))
+            Report($"Generating {seconds} s", () => trial.Run(MemoryMode.Auto));
+        using (var trial = new TrainingTrial(workload, backend, MemoryMode.Normal))
+            Report("A training step", trial.Run);
     }
 
     /// <summary>Generation in the two memory modes.</summary>
@@ -67,8 +51,8 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
         double[] rates = timer.Medians(
             Peak(threads), () => trial.Run(MemoryMode.Normal), () => trial.Run(MemoryMode.Save));
         PeakRow(rates[0]);
-        Row("normal", Generating(rates[1], rates[0]));
-        Row("save", Generating(rates[2], rates[0]));
+        Row("normal", Generating(workload, rates[1], rates[0]));
+        Row("save", Generating(workload, rates[2], rates[0]));
         Row("save / normal", $"{rates[2] / rates[1]:F2}");
     }
 
@@ -80,7 +64,7 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
         using var inference = new Inference(workload.Network, workload.Statistics, backend, workload.Parameters);
         foreach (F0Source source in new[] { F0Source.Imposed, F0Source.Estimated })
         {
-            Frames utterance = workload.Utterance(seconds) with { Source = source };
+            FeatureFrames utterance = workload.Utterance(seconds) with { Source = source };
             double Rate(Action work) => InterleavedTimer.Rate((long)utterance.Count * workload.Recipe.Hop, work);
             void Push(InferenceStream stream, int count)
             {
@@ -157,44 +141,12 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
         Row("save / normal", $"{(double)save.ActivationBytes / normal.ActivationBytes:F2} of the memory");
     }
 
-    /// <summary>
-    /// A whole step of HiFi-GAN V2 against the published discriminators, beside each memory format of PyTorch. Only the
-    /// batch size is the recipe's.
-    /// </summary>
-    public void Adversarial()
-    {
-        var v2 = Recipe.Load(
-            "nsf-hifigan", "features.preset=hifigan", "adversarial={}",
-            "hifigan={excitation='none', channels=128, upsample_rates=[8,8,2,2], upsample_taps=[16,16,4,4]}",
-            "loss=[{distance='absolute-log-amplitude', dft_size=1024, frame_length=1024, frame_shift=256}]",
-            "loss.1.mel_bands=80",
-            $"training={{batch_size={workload.BatchShape.Sequences}, segment_length=8192}}");
-        Heading($"HiFi-GAN V2 against the published discriminators, on {v2.Training.BatchSize} x 8192 samples");
-        using IBackend backend = CpuBackend.Create(threads);
-        using var ours = new TrainingTrial(new Workload(v2), backend, MemoryMode.Normal);
-        using PyTorchTrial plain = new(v2.Settings, threads, "contiguous_format");
-        using PyTorchTrial channelsLast = new(v2.Settings, threads, "channels_last");
-        Func<double>[] TimesOf(Func<Duration> step)
-        {
-            Duration last = default;
-            return [() => (last = step()).Wall, () => last.Processor];
-        }
-
-        Func<Duration>[] steps = [() => Duration.Of(ours.Step), plain.Step, channelsLast.Step];
-        double[][] times = [.. timer.Medians([.. steps.SelectMany(TimesOf)]).Chunk(2)];
-        foreach ((double[] time, string name) in times.Zip(["nsf", "PyTorch", "PyTorch, channels last"]))
-            Row(name, $"{time[0]:F2} s, and {time[1]:F2} s of the processor's");
-        double Gain(int clock) => times[1..].Min(time => time[clock]) / times[0][clock];
-        Row("the peer's best / nsf", $"{Gain(0):F2}, and {Gain(1):F2} by the processor's time");
-        Row("activations", $"{ours.ActivationBytes / 1e6:N0} MB");
-    }
-
     /// <summary>What more threads gain, beside what they gain for the peak.</summary>
     public void Threads()
     {
         Heading($"1 thread against {threads}");
         using IBackend one = CpuBackend.Create(1), all = CpuBackend.Create(threads);
-        Frames utterance = workload.Utterance(seconds);
+        FeatureFrames utterance = workload.Utterance(seconds);
         using (GenerationTrial alone = new(workload, one, utterance), together = new(workload, all, utterance))
             GainRow("generation", () => alone.Run(MemoryMode.Auto), () => together.Run(MemoryMode.Auto));
         using (TrainingTrial alone = new(workload, one, MemoryMode.Normal))
@@ -228,21 +180,6 @@ internal sealed class Sections(Workload workload, int threads, double seconds, I
         double before = Report(brief), longer = Report(LongInShorts * brief), after = Report(brief);
         Row("long / short", $"{longer / ((before + after) / 2):F2} times as long");
     }
-
-    private static Func<double> Peak(int threads) => () => FmaPeak.Measure(threads);
-
-    /// <summary>Infinite if a sample is NaN.</summary>
-    private static float Largest(float[] expected, float[] actual) =>
-        expected.Zip(actual, (a, b) => float.IsNaN(a - b) ? float.PositiveInfinity : Math.Abs(a - b)).Max();
-
-    private static void Heading(string title) => Console.WriteLine($"\n{title}");
-
-    private static void Row(string label, object text) => Console.WriteLine($"  {label,-24}{text}");
-
-    private static void PeakRow(double peak) => Row("FMA peak", $"{peak / 1e9:F0} GFLOP/s");
-
-    private Speed Generating(double rate, double peak) =>
-        Speed.Of(rate, workload.Recipe, workload.GenerationFlopsPerSample, peak);
 
     private void GainRow(string label, Func<double> alone, Func<double> together)
     {

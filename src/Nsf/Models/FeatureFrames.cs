@@ -21,7 +21,7 @@ internal enum F0Source
 /// <summary>Acoustic features, not normalised.</summary>
 /// <param name="Spectral">[count, dimensions]</param>
 /// <param name="F0">[count], in Hz, 0 where unvoiced or unknown.</param>
-internal readonly record struct Frames(ReadOnlyMemory<float> Spectral, ReadOnlyMemory<float> F0)
+internal readonly record struct FeatureFrames(ReadOnlyMemory<float> Spectral, ReadOnlyMemory<float> F0)
 {
     public F0Source Source { get; init; }
 
@@ -30,7 +30,7 @@ internal readonly record struct Frames(ReadOnlyMemory<float> Spectral, ReadOnlyM
 
     public int Count => F0.Length;
 
-    public Frames Slice(int start, int count)
+    public FeatureFrames Slice(int start, int count)
     {
         int dimensions = Spectral.Length / Count;
         return this with

@@ -29,6 +29,9 @@ internal sealed class PitchEstimator
     /// <summary>A candidate's inputs: the teeth, the frame's loudness, and four constants that describe it.</summary>
     private const int Inputs = CombTeeth + LevelTeeth + 5;
 
+    /// <summary>No constant is further from zero than this. They are the logarithms of modest ratios.</summary>
+    private const float RampEnd = 16;
+
     private const int Channels = 16;
     private const float Leak = 0.1f;
 
@@ -141,34 +144,29 @@ internal sealed class PitchEstimator
         float[] widths = [.. bands.Edges.Zip(bands.Edges.Skip(1), (low, high) => (float)((high - low) / 1000))];
         Formula loudness = (levels * 2).Exp().Times(graph.FixedWeights("pitch.power", bands.Count, widths)).Log() * 0.5;
 
-        // One row to read from: the fine structure, the levels, the loudness, and a zero for what lies beyond the
-        // bands.
+        // One row to read from: a ramp, the fine structure, the levels and the loudness. A constant is read at its
+        // place on the ramp, which saves a pass over the network's largest value to add it.
+        Value one = graph.Fill("pitch.one", Rate.Frame, 1, number: 1);
         Value all = graph.Concatenate(
-            "pitch.curves", fine, (levels - loudness) * (1 / 3.0), (loudness + 4) * (1 / 3.0),
-            graph.Fill("pitch.zero", Rate.Frame, 1));
-        int zero = all.Channels - 1;
-        double PlaceOf(double hertz, int input) => input switch
-        {
-            < CombTeeth => hertz * (input + 1) / 2 > bands.Edges[^1] ? zero : bands.PlaceOf(hertz * (input + 1) / 2),
-            < CombTeeth + LevelTeeth => bands.Count + bands.PlaceOf(hertz * (input - CombTeeth + 1) / 2),
-            CombTeeth + LevelTeeth => zero - 1,
-            _ => zero,
-        };
+            "pitch.curves", new(one, 0, 1, -RampEnd), new(one, 0, 1, RampEnd), fine, (levels - loudness) * (1 / 3.0),
+            (loudness + 4) * (1 / 3.0));
+        static double OnRamp(double constant) => (constant / RampEnd + 1) / 2;
+        double InBands(double hertz) => 2 + bands.PlaceOf(hertz);
         double LogWidth(double hertz, int harmonic) =>
             Math.Log(1000 * widths[bands.Locate(hertz * harmonic).Below] / hertz);
-        double Describe(double hertz, int input) => (Inputs - input) switch
+        double PlaceOf(double hertz, int input) => input switch
         {
-            4 => Math.Log(hertz / UsualHz),
-            3 => Math.Log(hertz * bands.WindowSeconds / 6),
-            2 => LogWidth(hertz, 1) + 2,
-            1 => LogWidth(hertz, 6) + 1.5,
-            _ => 0,
+            < CombTeeth => hertz * (input + 1) / 2 > bands.Edges[^1] ? OnRamp(0) : InBands(hertz * (input + 1) / 2),
+            < CombTeeth + LevelTeeth => bands.Count + InBands(hertz * (input - CombTeeth + 1) / 2),
+            CombTeeth + LevelTeeth => all.Channels - 1,
+            Inputs - 4 => OnRamp(Math.Log(hertz / UsualHz)),
+            Inputs - 3 => OnRamp(Math.Log(hertz * bands.WindowSeconds / 6)),
+            Inputs - 2 => OnRamp(LogWidth(hertz, 1) + 2),
+            _ => OnRamp(LogWidth(hertz, 6) + 1.5),
         };
-        Parameter Table(string name, Func<double, int, double> valueOf) =>
-            graph.Constant(name, Candidates * Inputs, i => valueOf(HertzOf(i / Inputs), i % Inputs));
-
-        return (graph.Formula(all).At(Table("pitch.places", PlaceOf)) + Table("pitch.constants", Describe)).Reshape(
-            Inputs);
+        Parameter places =
+            graph.Constant("pitch.places", Candidates * Inputs, i => PlaceOf(HertzOf(i / Inputs), i % Inputs));
+        return graph.Formula(all).At(places).Reshape(Inputs);
     }
 
     private ConvolutionLayer Convolution(string name, Value input, int taps, int outputs, float gain = 1)

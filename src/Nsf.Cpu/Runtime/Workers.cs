@@ -14,12 +14,15 @@ internal delegate TReady Prepare<TJob, out TReady>(in TJob job, Scratch scratch)
 /// <summary>
 /// A thread pool that forks and joins in about a microsecond, with no allocation. The caller is worker 0. Each worker
 /// starts on its own block of tasks, whose rows its cache already holds, and then steals from the others. A worker that
-/// the operating system has descheduled therefore holds up one task at most.
+/// the operating system has descheduled therefore holds up only the few that it has claimed.
 /// </summary>
 internal sealed unsafe class Workers : IDisposable
 {
     /// <summary>Keeps each worker's counter on cache lines of its own.</summary>
     private const int CounterSpacing = 32;
+
+    /// <summary>The most tasks in a claim. Brief tasks feel each claim, which waits for the core's stores.</summary>
+    private const int MostClaimed = 16;
 
     /// <summary>
     /// How long an idle worker spins before it sleeps. It is longer than the gaps between the operations of a step, so
@@ -151,25 +154,26 @@ internal sealed unsafe class Workers : IDisposable
     }
 
     /// <summary>
-    /// Claims a task from the block of the worker <paramref name="distance"/> places after this one, moving on to the
-    /// next worker's when a block is used up.
+    /// Claims tasks from the block of the worker <paramref name="distance"/> places after this one, moving on to the
+    /// next worker's when a block is used up. Claims shrink towards a block's end, so that the workers end together.
     /// </summary>
     [MethodImpl(Jit.Optimize)]
-    private bool TryClaim(int worker, ref int distance, out RowRange range)
+    private bool TryClaim(int worker, ref int distance, out (int First, int End) claim)
     {
         long tasks = split.Tasks;
         for (; distance < Count; distance++)
         {
             int owner = (worker + distance) % Count;
             int first = (int)(tasks * owner / Count), end = (int)(tasks * (owner + 1) / Count);
-            int place = first == end ? 0 : Interlocked.Increment(ref claimed[(owner + 1) * CounterSpacing]) - 1;
-            if (first + place < end)
+            ref int counter = ref claimed[(owner + 1) * CounterSpacing];
+            int left = end - first - Volatile.Read(ref counter), count = Math.Clamp(left / 4, 1, MostClaimed);
+            if (left > 0 && first + Interlocked.Add(ref counter, count) - count is var start && start < end)
             {
-                range = split[first + place];
+                claim = (start, Math.Min(start + count, end));
                 return true;
             }
         }
-        range = default;
+        claim = default;
         return false;
     }
 
@@ -229,14 +233,17 @@ internal sealed unsafe class Workers : IDisposable
         public static void Invoke(void* call, Workers workers, int worker)
         {
             int distance = 0;
-            if (!workers.TryClaim(worker, ref distance, out RowRange range))
+            if (!workers.TryClaim(worker, ref distance, out (int First, int End) claim))
                 return;
             ref Call<TJob, TReady> self = ref Unsafe.AsRef<Call<TJob, TReady>>(call);
             TReady ready = self.prepare(self.job, workers.jobScratch[worker].Reset());
             Work<TReady> work = self.work;
             do
-                work(ready, range, workers.taskScratch[worker].Reset());
-            while (workers.TryClaim(worker, ref distance, out range));
+            {
+                for (int task = claim.First; task < claim.End; task++)
+                    work(ready, workers.split[task], workers.taskScratch[worker].Reset());
+            }
+            while (workers.TryClaim(worker, ref distance, out claim));
         }
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nsf.Engine;
 
 /// <summary>Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011): four random words from a counter and a key.</summary>
@@ -10,6 +12,7 @@ internal static class Philox
     /// <param name="index">The first two counter words, low half first.</param>
     /// <param name="sequence">The third counter word.</param>
     /// <param name="stream">The fourth counter word.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (uint, uint, uint, uint) Block(ulong key, ulong index, uint sequence, uint stream)
     {
         (uint a, uint b, uint c, uint d) = ((uint)index, (uint)(index >> 32), sequence, stream);
@@ -25,5 +28,6 @@ internal static class Philox
     }
 
     /// <summary>A word as a number strictly between 0 and 1, exact in float32.</summary>
-    public static float ToUnit(uint word) => ((word >> 9) + 0.5f) * (1f / (1 << 23));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float ToUnit(uint word) => ((int)(word >> 9) + 0.5f) * (1f / (1 << 23));
 }

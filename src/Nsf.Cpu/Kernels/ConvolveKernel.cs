@@ -111,14 +111,17 @@ internal static unsafe class ConvolveKernel<T>
             return;
         }
 
-        // Among consecutive rows, whole vectors may spill into those that are yet to be written.
-        int spilled = (Product<T>.Padded(channels) - 1) / channels;
-        for (int i = 0; i < tile.Count; i++)
+        // Among short consecutive rows, a whole vector may spill into those that are yet to be written.
+        int spilled = (T.Width - 1) / channels;
+        int spilling = tile.IsConsecutive && channels < T.Width ? Math.Max(tile.Count - spilled, 0) : 0;
+        float* whole = tile.Sums.Data, packed = rows[tile.Times[0]];
+        for (int i = 0; i < spilling; i++, whole += T.Width, packed += channels)
+            *(T*)packed = *(T*)whole;
+        for (int i = spilling; i < tile.Count; i++)
         {
-            bool maySpill = tile.IsConsecutive && i + spilled < tile.Count;
             float* sums = tile.Sums[i], target = rows[tile.Times[i]];
             for (int c = 0; c < channels; c += T.Width)
-                T.Load(sums + c).Store(target + c, maySpill ? T.Width : channels - c);
+                T.Load(sums + c).Store(target + c, channels - c);
         }
     }
 

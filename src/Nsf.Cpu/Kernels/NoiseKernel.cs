@@ -19,7 +19,7 @@ internal static unsafe class NoiseKernel<T>
         long first = (op.FirstRow + range.Start) * op.Output.Channels;
         int skipped = (int)(first % 4), count = range.Count * op.Output.Channels;
         int pairs = Product<T>.Padded((skipped + count + 1) / 2);
-        float* even = scratch.Take(pairs), odd = scratch.Take(pairs), output = op.Output.Row(range);
+        float* even = scratch.Take(pairs), odd = scratch.Take(pairs);
         for (int pair = 0; pair < pairs; pair += 2)
         {
             ulong block = (ulong)(first / 4 + pair / 2);
@@ -45,7 +45,9 @@ internal static unsafe class NoiseKernel<T>
             (x1 * op.Scale).Store(odd + pair);
         }
 
-        for (int i = 0, draw = skipped; i < count; i++, draw++)
-            output[i] = ((draw & 1) == 0 ? even : odd)[draw >> 1];
+        float* draws = scratch.Take(2 * pairs);
+        for (nint pair = 0; pair < pairs; pair++)
+            (draws[2 * pair], draws[2 * pair + 1]) = (even[pair], odd[pair]);
+        new Span<float>(draws + skipped, count).CopyTo(new Span<float>(op.Output.Row(range), count));
     }
 }

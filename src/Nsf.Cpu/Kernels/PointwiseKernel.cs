@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Nsf.Engine;
 
 namespace Nsf.Cpu;
@@ -47,6 +48,8 @@ internal static unsafe class PointwiseKernel<T>
         float* target = room, end = room + range.Count * channels;
         if (channels == 1)
         {
+            for (; target + 4 <= end; target += 4, row += 4 * stride)
+                Vector128.Create(*row, row[stride], row[2 * stride], row[3 * stride]).Store(target);
             for (; target < end; row += stride)
                 *target++ = *row;
         }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Nsf.Engine;
 
 namespace Nsf.Cpu;
@@ -85,8 +86,8 @@ internal readonly unsafe struct DilatedProduct<T>
         var sums = new Strided(scratch.Take(DirectRows * weights.Columns), weights.Columns);
         int* times = (int*)scratch.Take(DirectRows);
         Product<T>.Multiply(range.Count, Gather(rows, range, scratch), weights[0], weights.Bias, sums);
-        for (int i = 0; i < range.Count; i++)
-            times[i] = range.Start + i;
+        for (int i = 0; i < range.Count; i += Vector128<int>.Count)
+            Vector128.CreateSequence(range.Start + i, 1).Store(times + i);
         return new Tile(range.Count, times, sums) { IsConsecutive = true };
     }
 

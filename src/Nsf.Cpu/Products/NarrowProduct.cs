@@ -33,13 +33,26 @@ internal static unsafe class NarrowProduct
             Blocks<One>(left, right, start, result, threes, rows);
     }
 
+    /// <summary>Two terms' weights as each lane needs them: for its own column, and for its neighbour's.</summary>
+    [MethodImpl(Jit.Inline)]
+    public static (Vector512<float> Own, Vector512<float> Crossed) Cross(Vector512<float> even, Vector512<float> odd)
+    {
+        Vector512<float> isOdd = Vector512.Create(-1L << 32).AsSingle();
+        return (
+            Vector512.ConditionalSelect(isOdd, odd, even),
+            SwapNeighbours(Vector512.ConditionalSelect(isOdd, even, odd)));
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public static Vector512<float> SwapNeighbours(Vector512<float> x) =>
+        Vector512.Shuffle(x, Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14));
+
     [MethodImpl(Jit.Optimize)]
     private static void Blocks<TRows>(
         in Left left, in Right right, Strided start, Strided result, nint firstRow, nint endRow)
         where TRows : unmanaged
     {
         nint one = left.RowStride, two = 2 * one, rightStride = right.Rows.Stride;
-        Vector512<float> isOdd = Vector512.Create(-1L << 32).AsSingle();
         for (nint row = firstRow; row < endRow; row += sizeof(TRows))
         {
             if (left.Upcoming != null)
@@ -53,9 +66,8 @@ internal static unsafe class NarrowProduct
                 float* q = p + 3 * one, r = q + 3 * one, s = r + 3 * one;
                 for (float* end = p + right.Depth; p < end; p += 2, q += 2, r += 2, s += 2, weights += 2 * rightStride)
                 {
-                    Vector512<float> first = Vector512.Load(weights), second = Vector512.Load(weights + rightStride);
-                    Vector512<float> own = Vector512.ConditionalSelect(isOdd, second, first);
-                    Vector512<float> crossed = SwapNeighbours(Vector512.ConditionalSelect(isOdd, first, second));
+                    (Vector512<float> own, Vector512<float> crossed) =
+                        Cross(Vector512.Load(weights), Vector512.Load(weights + rightStride));
                     c0.Add(p, own, crossed);
                     if (sizeof(TRows) > 1)
                     {
@@ -98,10 +110,6 @@ internal static unsafe class NarrowProduct
             }
         }
     }
-
-    [MethodImpl(Jit.Inline)]
-    private static Vector512<float> SwapNeighbours(Vector512<float> x) =>
-        Vector512.Shuffle(x, Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14));
 
     /// <summary>
     /// One row's sums, in registers. An even lane has the even terms, and an odd lane the odd ones: of its own column,

@@ -23,6 +23,7 @@ internal readonly unsafe struct PairedProduct<T>
     private static readonly TapTransform Taps = new([[1, 0, 0], [0.5f, 0.5f, 0.5f], [0.5f, -0.5f, 0.5f], [0, 0, 1]]);
 
     private readonly PackedWeights<T> weights;
+    private readonly NarrowPairs<T>? narrow;
     private readonly float* zeros;
     private readonly int time, dilation, firstTap, origin;
     private readonly float slope;
@@ -31,6 +32,7 @@ internal readonly unsafe struct PairedProduct<T>
     {
         (time, dilation, firstTap, origin) = (op.Input.Time, op.Dilation, op.FirstTap, OriginOf(op));
         (weights, slope) = (PackedWeights<T>.Of(op.Weights, Taps, op.Precision, scratch), op.InputSlope);
+        narrow = NarrowPairs<T>.Suits(weights, dilation) ? new NarrowPairs<T>(weights, scratch) : null;
         zeros = scratch.TakeZeros(weights.Columns);
     }
 
@@ -67,6 +69,11 @@ internal readonly unsafe struct PairedProduct<T>
     {
         Span<RowRange> runs = new(scratch.Take(Pairs * sizeof(RowRange) / sizeof(float)), Pairs);
         runs = runs[..ListRuns(range, runs)];
+        if (narrow is not null && times == null)
+        {
+            ComputeNarrow(rows, runs, residual, output, scratch);
+            return 0;
+        }
 
         // Each product takes the place of the factor before its own, which keeps the task in the first-level cache.
         (int depth, int columns) = (weights.Depth, weights.Columns);
@@ -149,6 +156,29 @@ internal readonly unsafe struct PairedProduct<T>
                 (place, t) = (0, t + dilation);
         }
         return found;
+    }
+
+    /// <summary>Computes a range a run at a time, from its inputs to its outputs.</summary>
+    [MethodImpl(Jit.Optimize)]
+    private void ComputeNarrow(
+        in SequenceRows rows, ReadOnlySpan<RowRange> runs, float* residual, Strided output, Scratch scratch)
+    {
+        (int depth, NarrowPairs<T> blocks) = (weights.Depth, narrow.GetValueOrDefault());
+        nint stride = Pairs * depth + Blas.CacheLineFloats;
+        Strided factors = new(scratch.Take(4 * stride), stride);
+        Strided residuals = residual == null ? new(zeros, 0) : new(residual, weights.Columns);
+        foreach (RowRange run in runs)
+        {
+            TransformInputs(rows, run, factors);
+
+            // What the scratch space held before might be subnormal, which is slow to multiply.
+            for (int i = 0, spare = (Pairs - run.Count) % NarrowPairs<T>.BlockPairs; spare > 0 && i < 4; i++)
+                new Span<float>(factors[i] + run.Count * depth, spare * depth).Clear();
+            (int t, int later) = (run.Start, run.Start + dilation);
+            blocks.Multiply(
+                run.Count, factors, IsInside(t) ? new(residuals.From(t), output.From(t)) : default,
+                IsInside(later) ? new(residuals.From(later), output.From(later)) : default);
+        }
     }
 
     [MethodImpl(Jit.Optimize)]

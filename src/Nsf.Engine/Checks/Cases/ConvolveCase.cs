@@ -224,6 +224,8 @@ internal sealed record ConvolveCase(int Batch, int Time, int Taps, int Inputs, i
         new(2, 700, 3, 32, 32) { Centred = true, Dilation = 100, PairedFrom = 0, Residual = ResidualFrom.Another },
         new(1, 100, 3, 32, 32) { Centred = true, Dilation = 100, PairedFrom = 137, Halo = new(100, 100) },
         new(1, 192, 3, 16, 16) { Dilation = 384, PairedFrom = 960, Rectified = true, Halo = new(768, 0) },
+        new(2, 137, 3, 48, 16) { Centred = true, Dilation = 25, PairedFrom = 31, Residual = ResidualFrom.Output },
+        new(1, 211, 3, 16, 32) { Centred = true, Dilation = 59, PairedFrom = 4, NoBias = true, Unaligned = true },
         new(1, 53, 3, 16, 32) { Centred = true, PairedFrom = 3, Rectified = true, Residual = ResidualFrom.Output },
         new(1, 1, 3, 96, 32) { Centred = true, PairedFrom = 5_000_000_011, Halo = new(1, 1) },
         new(1, 90, 3, 17, 19) { Centred = true, Dilation = 7, PairedFrom = 9, Tanh = true, Hop = 9, Unaligned = true },

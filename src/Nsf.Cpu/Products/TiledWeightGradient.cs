@@ -56,6 +56,7 @@ internal readonly unsafe struct TiledWeightGradient<T>
         var sums = new Strided(job.partials[task.Start], outputs);
         new Span<float>(sums.Data, (int)job.partials.Stride).Clear();
         long all = job.ranges.Tasks;
+        Prefetcher upcoming = default;
         for (long i = all * task.Start / job.slices; i < all * (task.Start + 1) / job.slices; i++)
         {
             RowRange range = job.ranges[(int)i];
@@ -63,11 +64,13 @@ internal readonly unsafe struct TiledWeightGradient<T>
                 new SequenceRows(job.op.Input, range.Sequence, null, zeros), range.Start, range.Count, factors, spare);
             var gradients = new SequenceRows(job.op.OutputGradient, range.Sequence, null, zeros);
             job.TransformGradients(gradients, range, deltas, sums[Points * inputs]);
+            job.Prefetch(range, &upcoming);
             for (int point = 0; point < Points; point++)
             {
+                var left = new Left(factors[point], 1, inputs) { Upcoming = &upcoming };
                 Right right = Product<T>.InPlace(new Strided(deltas[point], outputs), range.Count, outputs);
                 Strided sum = sums.From(point * inputs);
-                Product<T>.Multiply(inputs, new Left(factors[point], 1, inputs), right, sum, sum);
+                Product<T>.Multiply(inputs, left, right, sum, sum);
             }
         }
     }
@@ -94,6 +97,16 @@ internal readonly unsafe struct TiledWeightGradient<T>
             job.Total(Points * inputs, sum);
             Blas.AddScaled<T>(bias.Start(), 1f, sum, outputs);
         }
+    }
+
+    /// <summary>Queues a range's worth of rows, beyond all that this range's tiles and their spans reach.</summary>
+    private void Prefetch(RowRange range, Prefetcher* upcoming)
+    {
+        int start = Math.Min(Convolve.TileRows * (range.End + tiling.Dilation), tiling.Time);
+        var rows = new RowRange(range.Sequence, start, Math.Min(Convolve.TileRows * range.Count, tiling.Time - start));
+        upcoming->Clear();
+        upcoming->Add(op.Input, rows);
+        upcoming->Add(op.OutputGradient, rows);
     }
 
     [MethodImpl(Jit.Optimize)]

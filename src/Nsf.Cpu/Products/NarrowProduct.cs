@@ -33,20 +33,6 @@ internal static unsafe class NarrowProduct
             Blocks<One>(left, right, start, result, threes, rows);
     }
 
-    /// <summary>Two terms' weights as each lane needs them: for its own column, and for its neighbour's.</summary>
-    [MethodImpl(Jit.Inline)]
-    public static (Vector512<float> Own, Vector512<float> Crossed) Cross(Vector512<float> even, Vector512<float> odd)
-    {
-        Vector512<float> isOdd = Vector512.Create(-1L << 32).AsSingle();
-        return (
-            Vector512.ConditionalSelect(isOdd, odd, even),
-            SwapNeighbours(Vector512.ConditionalSelect(isOdd, even, odd)));
-    }
-
-    [MethodImpl(Jit.Inline)]
-    public static Vector512<float> SwapNeighbours(Vector512<float> x) =>
-        Vector512.Shuffle(x, Vector512.Create(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14));
-
     [MethodImpl(Jit.Optimize)]
     private static void Blocks<TRows>(
         in Left left, in Right right, Strided start, Strided result, nint firstRow, nint endRow)
@@ -57,8 +43,8 @@ internal static unsafe class NarrowProduct
         {
             if (left.Upcoming != null)
                 left.Upcoming->Step();
-            Row c0 = default, c1 = default, c2 = default, c3 = default, c4 = default, c5 = default;
-            Row c6 = default, c7 = default, c8 = default, c9 = default, c10 = default, c11 = default;
+            NarrowRow<Two> c0 = default, c1 = default, c2 = default, c3 = default, c4 = default, c5 = default;
+            NarrowRow<Two> c6 = default, c7 = default, c8 = default, c9 = default, c10 = default, c11 = default;
             float* weights = right.Rows.Data;
             for (int segment = 0; segment < right.Segments; segment++)
             {
@@ -67,7 +53,7 @@ internal static unsafe class NarrowProduct
                 for (float* end = p + right.Depth; p < end; p += 2, q += 2, r += 2, s += 2, weights += 2 * rightStride)
                 {
                     (Vector512<float> own, Vector512<float> crossed) =
-                        Cross(Vector512.Load(weights), Vector512.Load(weights + rightStride));
+                        NarrowRow<Two>.Weights(weights, weights + rightStride);
                     c0.Add(p, own, crossed);
                     if (sizeof(TRows) > 1)
                     {
@@ -109,26 +95,5 @@ internal static unsafe class NarrowProduct
                 c11.End(from + start.Stride, to + result.Stride);
             }
         }
-    }
-
-    /// <summary>
-    /// One row's sums, in registers. An even lane has the even terms, and an odd lane the odd ones: of its own column,
-    /// and of its neighbour's.
-    /// </summary>
-    private struct Row
-    {
-        private Vector512<float> ownSums, crossedSums;
-
-        [MethodImpl(Jit.Inline)]
-        public void Add(float* terms, Vector512<float> own, Vector512<float> crossed)
-        {
-            Vector512<float> pair = Vector512.Create(*(double*)terms).AsSingle();
-            ownSums = Vector512.MultiplyAddEstimate(pair, own, ownSums);
-            crossedSums = Vector512.MultiplyAddEstimate(pair, crossed, crossedSums);
-        }
-
-        [MethodImpl(Jit.Inline)]
-        public readonly void End(float* start, float* result) =>
-            (Vector512.Load(start) + ownSums + SwapNeighbours(crossedSums)).Store(result);
     }
 }

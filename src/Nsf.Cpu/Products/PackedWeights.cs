@@ -40,6 +40,9 @@ internal readonly unsafe struct PackedWeights<T>
     /// <summary>The bias, as a row of stride 0; zeros if there is no bias.</summary>
     public Strided Bias { get; }
 
+    /// <summary>A row for each factor, which is its first panel.</summary>
+    public Strided FirstPanels => new(first.Rows.Data, factorStride);
+
     public Right this[int factor]
     {
         [MethodImpl(Jit.Inline)]

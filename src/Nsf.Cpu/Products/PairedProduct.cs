@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Nsf.Engine;
+using static Nsf.Cpu.Functions;
 
 namespace Nsf.Cpu;
 
@@ -23,7 +24,6 @@ internal readonly unsafe struct PairedProduct<T>
     private static readonly TapTransform Taps = new([[1, 0, 0], [0.5f, 0.5f, 0.5f], [0.5f, -0.5f, 0.5f], [0, 0, 1]]);
 
     private readonly PackedWeights<T> weights;
-    private readonly NarrowPairs<T>? narrow;
     private readonly float* zeros;
     private readonly int time, dilation, firstTap, origin;
     private readonly float slope;
@@ -32,7 +32,6 @@ internal readonly unsafe struct PairedProduct<T>
     {
         (time, dilation, firstTap, origin) = (op.Input.Time, op.Dilation, op.FirstTap, OriginOf(op));
         (weights, slope) = (PackedWeights<T>.Of(op.Weights, Taps, op.Precision, scratch), op.InputSlope);
-        narrow = NarrowPairs<T>.Suits(weights, dilation) ? new NarrowPairs<T>(weights, scratch) : null;
         zeros = scratch.TakeZeros(weights.Columns);
     }
 
@@ -69,7 +68,7 @@ internal readonly unsafe struct PairedProduct<T>
     {
         Span<RowRange> runs = new(scratch.Take(Pairs * sizeof(RowRange) / sizeof(float)), Pairs);
         runs = runs[..ListRuns(range, runs)];
-        if (narrow is not null && times == null)
+        if (times == null && NarrowPairs<T>.Suits(weights, dilation))
         {
             ComputeNarrow(rows, runs, residual, output, scratch);
             return 0;
@@ -114,8 +113,7 @@ internal readonly unsafe struct PairedProduct<T>
     }
 
     /// <summary>The time, at or before 0, of pair 0's earlier output.</summary>
-    private static int OriginOf(in Convolve op) =>
-        -(int)((op.Position ?? op.History?.Position ?? 0) % (2 * op.Dilation));
+    private static int OriginOf(in Convolve op) => op.GroupsOrigin(outputs: 2);
 
     /// <summary>The earlier output is m0 + m1 + m2, and the later m1 - m2 - m3.</summary>
     [MethodImpl(Jit.Optimize)]
@@ -163,7 +161,7 @@ internal readonly unsafe struct PairedProduct<T>
     private void ComputeNarrow(
         in SequenceRows rows, ReadOnlySpan<RowRange> runs, float* residual, Strided output, Scratch scratch)
     {
-        (int depth, NarrowPairs<T> blocks) = (weights.Depth, narrow.GetValueOrDefault());
+        int depth = weights.Depth;
         nint stride = Pairs * depth + Blas.CacheLineFloats;
         Strided factors = new(scratch.Take(4 * stride), stride);
         Strided residuals = residual == null ? new(zeros, 0) : new(residual, weights.Columns);
@@ -175,8 +173,8 @@ internal readonly unsafe struct PairedProduct<T>
             for (int i = 0, spare = (Pairs - run.Count) % NarrowPairs<T>.BlockPairs; spare > 0 && i < 4; i++)
                 new Span<float>(factors[i] + run.Count * depth, spare * depth).Clear();
             (int t, int later) = (run.Start, run.Start + dilation);
-            blocks.Multiply(
-                run.Count, factors, IsInside(t) ? new(residuals.From(t), output.From(t)) : default,
+            NarrowPairs<T>.Multiply(
+                weights, run.Count, factors, IsInside(t) ? new(residuals.From(t), output.From(t)) : default,
                 IsInside(later) ? new(residuals.From(later), output.From(later)) : default);
         }
     }
@@ -198,11 +196,11 @@ internal readonly unsafe struct PairedProduct<T>
             for (nint i = 0; i < length; i += T.Width)
             {
                 T x0 = *(T*)(row0 + i), x1 = *(T*)(row1 + i), x2 = *(T*)(row2 + i), x3 = *(T*)(row3 + i);
-                (x1, x2) = (T.Max(x1 * leak, x1), T.Max(x2 * leak, x2));
-                *(T*)(f0 + i) = T.Max(x0 * leak, x0) - x2;
+                (x1, x2) = (Rectified(x1, leak), Rectified(x2, leak));
+                *(T*)(f0 + i) = Rectified(x0, leak) - x2;
                 *(T*)(f1 + i) = x1 + x2;
                 *(T*)(f2 + i) = x2 - x1;
-                *(T*)(f3 + i) = x1 - T.Max(x3 * leak, x3);
+                *(T*)(f3 + i) = x1 - Rectified(x3, leak);
             }
         }
     }

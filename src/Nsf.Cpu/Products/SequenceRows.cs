@@ -60,10 +60,7 @@ internal readonly unsafe struct SequenceRows
         {
             float* source = this[start + i];
             for (int c = 0; c < length; c += T.Width)
-            {
-                T x = T.Load(source + c, length - c);
-                T.Max(x * leak, x).Store(target + c, length - c);
-            }
+                Functions.Rectified(T.Load(source + c, length - c), leak).Store(target + c, length - c);
         }
     }
 }

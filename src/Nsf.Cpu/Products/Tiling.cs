@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Nsf.Engine;
+using static Nsf.Cpu.Functions;
 
 namespace Nsf.Cpu;
 
@@ -11,8 +12,7 @@ internal readonly unsafe struct Tiling<T>(in Convolve op)
     where T : unmanaged, IFloats<T>
 {
     // The time, at or before 0, of tile 0's first output.
-    private readonly int origin =
-        -(int)((op.Position ?? op.History?.Position ?? 0) % (Convolve.TileRows * op.Dilation));
+    private readonly int origin = op.GroupsOrigin(Convolve.TileRows);
     private readonly int firstTap = op.FirstTap;
     private readonly float slope = op.InputSlope;
     private readonly bool hasInfinity = op.Weights.Taps > 3;
@@ -88,9 +88,6 @@ internal readonly unsafe struct Tiling<T>(in Convolve op)
             }
         }
     }
-
-    [MethodImpl(Jit.Inline)]
-    private static T Rectified(T x, T slope) => T.Max(x * slope, x);
 }
 
 /// <summary>Goes through the tiles in runs, within which they are evenly spaced.</summary>

@@ -11,6 +11,11 @@ internal static class Functions
     // ln 2 in two parts, the first short enough that its product with an exponent is exact.
     private const float Ln2High = 0.693359375f, Ln2Low = -2.12194440e-4f;
 
+    /// <summary>A leaky ReLU, whose slope below zero is at most 1.</summary>
+    [MethodImpl(Jit.Inline)]
+    public static T Rectified<T>(T x, T slope)
+        where T : unmanaged, IFloats<T> => T.Max(x * slope, x);
+
     /// <summary>The exponential, which saturates near the ends of float32's normal range.</summary>
     [MethodImpl(Jit.Inline)]
     public static T Exp<T>(T x)

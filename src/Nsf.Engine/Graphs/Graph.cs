@@ -30,6 +30,9 @@ internal sealed record Graph
 
     public double MultiplyAddsPerSample => Layers.Sum(l => (double)l.MultiplyAdds * l.Outputs[0].RowsIn(1, Hop)) / Hop;
 
+    /// <summary>How many times the layers read each value that they read at all.</summary>
+    public Dictionary<Value, int> CountReadings() => new(Layers.SelectMany(l => l.Inputs).CountBy(value => value));
+
     public float[] InitialParameters(ulong seed)
     {
         // Initialisation takes the last Philox stream, which no noise layer uses.

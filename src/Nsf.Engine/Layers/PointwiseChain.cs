@@ -15,7 +15,7 @@ internal sealed record PointwiseChain(OperandSource Start, PointwiseChain.Step[]
     /// </summary>
     public static Graph Fuse(Graph graph)
     {
-        Dictionary<Value, int> readings = new(graph.Layers.SelectMany(layer => layer.Inputs).CountBy(value => value));
+        Dictionary<Value, int> readings = graph.CountReadings();
         Dictionary<Value, Layer> writers = [];
         List<Layer> layers = [];
         foreach (Layer layer in graph.Layers)

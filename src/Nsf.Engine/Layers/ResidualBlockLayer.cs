@@ -21,7 +21,7 @@ internal sealed record ResidualBlockLayer(ConvolutionLayer First, ConvolutionLay
 
     public static Graph Fuse(Graph graph)
     {
-        Dictionary<Value, int> readings = new(graph.Layers.SelectMany(layer => layer.Inputs).CountBy(value => value));
+        Dictionary<Value, int> readings = graph.CountReadings();
         List<Layer> layers = [];
         foreach (Layer layer in graph.Layers)
         {

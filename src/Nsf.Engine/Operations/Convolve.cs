@@ -102,6 +102,12 @@ internal readonly record struct Convolve(Tensor Input, Weights Weights, Tensor O
     public History? History { get; init; }
 
     public Halo Halo { get; init; }
+
+    /// <summary>
+    /// The row, at or before 0, where groups of so many outputs a dilation apart begin, if they are aligned by the
+    /// <see cref="Position"/>.
+    /// </summary>
+    public int GroupsOrigin(int outputs) => -(int)((Position ?? History?.Position ?? 0) % (outputs * Dilation));
 }
 
 /// <summary>

@@ -51,11 +51,11 @@ internal static class Rumble
         double hertz, ISampleSource source, float offset, CancellationToken cancellation)
     {
         const int Oversampling = 20, MeansAtOnce = 512;
-        const double Margin = 1.25;
+        const double SafetyFactor = 1.25;
         int run = Math.Max((int)(source.SampleRate / (2 * hertz * Oversampling)), 1);
         float[] samples = new float[Math.Min(MeansAtOnce * run, source.Length)];
         var means = new SampleView(Oversampling, source.Length / run, source.IsInMemory, ReadMeans);
-        return Margin * Math.Pow(SampleStatistics.Of(Resampler.View(means, sampleRate: 1), cancellation).Rms, 2);
+        return SafetyFactor * Math.Pow(SampleStatistics.Of(Resampler.View(means, sampleRate: 1), cancellation).Rms, 2);
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         void ReadMeans(int start, Span<float> values)

@@ -58,10 +58,10 @@ internal static class SampleSources
     /// <summary>A view that several threads may read. They take turns.</summary>
     public static ISampleSource Synchronised(this ISampleSource source)
     {
-        var turn = new Lock();
+        var mutex = new Lock();
         return source.View(source.Length, (start, samples) =>
         {
-            lock (turn)
+            lock (mutex)
                 source.Read(start, samples);
         });
     }

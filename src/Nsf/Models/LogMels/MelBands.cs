@@ -73,21 +73,6 @@ internal sealed class MelBands
         && new MelBands(mel).Centres is var centres
         && centres.Zip(centres.Skip(1)).All(pair => pair.Second - pair.First > 1);
 
-    /// <summary>The levels of one frame of log-mels.</summary>
-    public void ToLevels(ReadOnlySpan<float> features, Span<float> levels)
-    {
-        (float logOfBase, float lowest) = (LogOfBase, MathF.Log(Floor));
-        for (int band = 0; band < levels.Length; band++)
-            levels[band] = Math.Max(features[band] * logOfBase - Offsets[band], lowest);
-    }
-
-    /// <summary>The log-mels of one frame of levels.</summary>
-    public void ToFeatures(ReadOnlySpan<float> levels, Span<float> features)
-    {
-        for (int band = 0; band < levels.Length; band++)
-            features[band] = (levels[band] + Offsets[band]) / LogOfBase;
-    }
-
     /// <summary>Linear interpolation from the centres to the bins of a DFT, as a packed matrix.</summary>
     public float[] Interpolation(int dftSize)
     {
